@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+DUNES := $(BIN)/dunes
+
+.PHONY: demo test lint sample-data bench bench-accuracy bench-paper clean
+
+demo: .venv/installed
+	@mkdir -p build
+	$(DUNES) simulate --precision sample_data/lab.csv --seed 1 -o build/demo.parquet
+	$(DUNES) recover build/demo.parquet --format table
+	$(DUNES) recover build/demo.parquet --quiet \
+		| $(DUNES) evaluate - --precision sample_data/lab.csv --format table --require-exact
+
+test: .venv/installed-dev
+	$(BIN)/pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+sample-data: .venv/installed
+	$(BIN)/python sample_data/rebuild.py
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks.speed
+
+bench-accuracy: .venv/installed-dev
+	$(BIN)/python -m benchmarks.accuracy
+
+bench-paper: .venv/installed-dev
+	$(BIN)/python -m benchmarks.paper
+
+clean:
+	rm -rf .venv build dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ .venv/installed

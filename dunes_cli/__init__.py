@@ -1,0 +1,61 @@
+"""Learn a network from one trajectory of Gaussian Glauber dynamics.
+
+The names in `__all__` are the public API. Every other module is internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from dunes_cli.core.errors import DunesError, InputError, TooLittleDataError
+from dunes_cli.version import __version__
+
+if TYPE_CHECKING:
+    from dunes_cli.api.evaluation import evaluate
+    from dunes_cli.api.recovery import recover
+    from dunes_cli.api.simulation import simulate
+    from dunes_cli.core.model import Precision
+    from dunes_cli.core.recovery import Recovery
+    from dunes_cli.core.scoring import Evaluation
+    from dunes_cli.core.trajectory import Trajectory
+    from dunes_cli.io.matrices import read_precision
+    from dunes_cli.io.trajectories import read_trajectory
+
+__all__ = [
+    "DunesError",
+    "Evaluation",
+    "InputError",
+    "Precision",
+    "Recovery",
+    "TooLittleDataError",
+    "Trajectory",
+    "__version__",
+    "evaluate",
+    "read_precision",
+    "read_trajectory",
+    "recover",
+    "simulate",
+]
+
+# Loaded on first use, so that `dunes --help` does not wait for NumPy, Numba and PyArrow.
+_HOMES = {
+    "Evaluation": "core.scoring",
+    "Precision": "core.model",
+    "Recovery": "core.recovery",
+    "Trajectory": "core.trajectory",
+    "evaluate": "api.evaluation",
+    "read_precision": "io.matrices",
+    "read_trajectory": "io.trajectories",
+    "recover": "api.recovery",
+    "simulate": "api.simulation",
+}
+
+if not TYPE_CHECKING:  # a type checker would accept any name on seeing `__getattr__`
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The public functions. They validate, read paths and call the core."""

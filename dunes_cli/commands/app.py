@@ -1,0 +1,55 @@
+"""The `dunes` command."""
+
+import signal
+import sys
+from types import FrameType
+from typing import Annotated
+
+import typer
+
+from dunes_cli.version import __version__
+
+app = typer.Typer(
+    name="dunes",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # Rich would take square brackets in help for markup
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"dunes {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def dunes(
+    version: Annotated[
+        bool,
+        typer.Option("--version", is_eager=True, callback=_print_version, help="Show the version."),
+    ] = False,
+) -> None:
+    """Learn a network from one trajectory of single-site updates.
+
+    \b
+    Example:
+      dunes generate grid --nodes 25 -o theta.npy
+      dunes simulate --precision theta.npy
+      dunes recover traj.parquet | dunes evaluate - --precision theta.npy
+    """
+
+
+for command in ():
+    app.command()(command)
+
+
+def _unwind(number: int, _: FrameType | None) -> None:
+    sys.exit(128 + number)
+
+
+def main() -> None:
+    # Unwinding, as on Ctrl-C, lets writers remove their unfinished files.
+    signal.signal(signal.SIGTERM, _unwind)
+    app(prog_name="dunes")

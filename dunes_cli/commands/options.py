@@ -1,0 +1,102 @@
+"""The flags that several commands share, and their parsers."""
+
+import sys
+from decimal import Decimal, InvalidOperation
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+_LARGEST_COUNT = 2**62
+
+
+def parse_count(text: str | int) -> int:
+    """Read a positive whole number written as 200000, 2e5 or 200_000."""
+    try:
+        number = Decimal(text)
+        if 1 <= number <= _LARGEST_COUNT and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise typer.BadParameter(
+        f"{text!r} is not a positive whole number. Write it as 200000, 2e5 or 200_000."
+    )
+
+
+def count_option(help: str, metavar: str = "N") -> Any:
+    """An option that takes a count."""
+    return typer.Option(parser=parse_count, metavar=metavar, help=help)
+
+
+class Method(StrEnum):
+    LS = "ls"
+    AU = "au"
+
+
+class Layout(StrEnum):
+    EVENTS = "events"
+    DENSE = "dense"
+
+
+class ReportFormat(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+def wants_table(chosen: ReportFormat | None) -> bool:
+    """A table if asked for, or at a terminal when nothing was."""
+    return sys.stdout.isatty() if chosen is None else chosen is ReportFormat.TABLE
+
+
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+Seed = Annotated[
+    int | None, typer.Option(min=0, metavar="S", help="The random seed. Default: draw one.")
+]
+Delta = Annotated[float, typer.Option(metavar="D", help="Bounds the chance of any false edge.")]
+MethodOption = Annotated[
+    Method, typer.Option(help="ls needs the least data. au withstands a drifting mean.")
+]
+LayoutOption = Annotated[
+    Layout, typer.Option(help="events stores the new value, dense the whole state.")
+]
+ReportFormatOption = Annotated[
+    ReportFormat | None,
+    typer.Option("--format", help="Default: a table at a terminal, otherwise JSON."),
+]
+PrecisionFile = Annotated[
+    str, typer.Option(metavar="FILE", help="The precision matrix: .npy, .npz, .mtx, .csv or .tsv.")
+]
+Plot = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")
+]
+Jobs = Annotated[int | None, count_option("Threads to use. Default: one a core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+TrajectoryFile = Annotated[
+    str,
+    typer.Argument(
+        metavar="TRAJECTORY",
+        help="An event log, a state table or sampler output. - is standard input.",
+    ),
+]
+
+
+def _column_option(what: str) -> Any:
+    return typer.Option(metavar="NAME", help=f"The column that {what}.")
+
+
+LabelColumn = Annotated[str | None, _column_option("names the updated node")]
+StateColumn = Annotated[str | None, _column_option("holds the new value")]
+TimeColumn = Annotated[str | None, _column_option("orders the rows")]
+Sweeps = Annotated[
+    bool,
+    typer.Option("--sweeps", help="Each row is a sweep of a fixed-order sampler."),
+]
+Order = Annotated[
+    str,
+    typer.Option(
+        metavar="ORDER",
+        help="The update order in a sweep: auto, file, reverse, or a file of names.",
+    ),
+]

@@ -1,0 +1,30 @@
+"""What can go wrong: errors stop a job, caveats travel with its result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+class DunesError(Exception):
+    """The base of every error that dunes raises on purpose."""
+
+
+class InputError(DunesError, ValueError):
+    """A bad call or bad input. The message gives the place, the cause and the remedy."""
+
+
+class TooLittleDataError(DunesError):
+    """No answer is possible: the paper's UNDEF. The message says how much is short."""
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A warning: a stable `code` for scripts, and a `message` with a next step for people."""
+
+    code: str
+    message: str
+
+
+def name_some(names: Sequence[object], most: int = 6) -> str:
+    """List names for a message: "a, b, c and 12 more"."""
+    shown = ", ".join(str(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

@@ -1,0 +1,1 @@
+"""The dueling searches. They know a statistic only through its protocol."""

@@ -1,0 +1,1 @@
+"""The local statistics that decide a duel."""

@@ -1,0 +1,156 @@
+"""A trajectory: an initial state, and a log of single-site updates."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.errors import Caveat, InputError
+from dunes_cli.core.nodes import Nodes, as_nodes
+
+CHUNK_UPDATES = 1 << 18
+
+
+class Chunk(NamedTuple):
+    """Consecutive updates: node `labels[t]` (int32, from 0) took the value `values[t]`."""
+
+    labels: Ints
+    values: Floats
+
+
+class Trajectory:
+    """The paper's data (X^(0:N), I^(1:N)), kept as the N values that changed.
+
+    `initial` is the state of the p nodes at step 0. At step t + 1, the node at position
+    `labels[t]` took the value `values[t]`. `nodes` names the positions, and defaults to 0…p-1.
+    """
+
+    nodes: Nodes
+    initial: Floats
+    steps: int
+    provenance: Mapping[str, Any]
+    warnings: tuple[Caveat, ...]
+    _source: Callable[[], Iterable[Chunk]]
+
+    def __init__(
+        self,
+        initial: ArrayLike,
+        labels: ArrayLike,
+        values: ArrayLike,
+        nodes: Iterable[object] | None = None,
+    ) -> None:
+        self.initial = _finite_vector(initial, "initial")
+        self.nodes = as_nodes(nodes, len(self.initial))
+        log = Chunk(_positions(labels, len(self.initial)), _finite_vector(values, "values"))
+        if len(log.labels) != len(log.values):
+            raise InputError(
+                f"There are {len(log.labels):,} labels for {len(log.values):,} values. "
+                "Give one of each for every update."
+            )
+        self.steps = len(log.labels)
+        self.provenance = {}
+        self.warnings = ()
+        self._source = partial(iter, [log])
+
+    @property
+    def labels(self) -> Ints:
+        """I^(1:N): for each update, the position in `nodes` of the node that was redrawn."""
+        return whole_log(self).labels
+
+    @property
+    def values(self) -> Floats:
+        """For each update, the value that the node took."""
+        return whole_log(self).values
+
+    def __repr__(self) -> str:
+        return f"<Trajectory of {len(self.nodes):,} nodes and {self.steps:,} updates>"
+
+
+def streamed(
+    initial: Floats, nodes: Nodes, steps: int, source: Callable[[], Iterable[Chunk]]
+) -> Trajectory:
+    """A trajectory that is never held whole. Each call of `source` replays its checked updates.
+
+    Threads call `source` at the same time. A cluster's workers receive it pickled.
+    """
+    trajectory = Trajectory(initial, [], [], nodes)
+    trajectory.steps = steps
+    trajectory._source = source
+    return trajectory
+
+
+def annotated(
+    trajectory: Trajectory,
+    provenance: Mapping[str, Any] | None = None,
+    warnings: Iterable[Caveat] = (),
+) -> Trajectory:
+    """The same updates, with more provenance and more warnings."""
+    result = copy(trajectory)
+    result.provenance = {**trajectory.provenance, **(provenance or {})}
+    result.warnings = (*trajectory.warnings, *warnings)
+    return result
+
+
+def chunks(trajectory: Trajectory) -> Iterator[Chunk]:
+    """Replay the updates in order, a cache-sized piece at a time.
+
+    Every piece is contiguous, read-only and of one type, so that a kernel compiles once.
+    """
+    for labels, values in trajectory._source():
+        for start in range(0, len(labels), CHUNK_UPDATES):
+            piece = slice(start, start + CHUNK_UPDATES)
+            yield Chunk(_frozen(labels[piece], np.int32), _frozen(values[piece], np.float64))
+
+
+def whole_log(trajectory: Trajectory) -> Chunk:
+    """All the updates as one read-only chunk, at 12 bytes each."""
+    labels = np.empty(trajectory.steps, np.int32)
+    values = np.empty(trajectory.steps)
+    start = 0
+    for chunk in trajectory._source():
+        stop = start + len(chunk.labels)
+        if stop - start == trajectory.steps:
+            labels, values = chunk.labels, chunk.values  # type: ignore[assignment]
+        else:
+            labels[start:stop], values[start:stop] = chunk
+        start = stop
+    return Chunk(_frozen(labels, np.int32), _frozen(values, np.float64))
+
+
+def in_memory(trajectory: Trajectory) -> Trajectory:
+    """The same trajectory, held whole so that replaying it costs nothing."""
+    result = copy(trajectory)
+    result._source = partial(iter, [whole_log(trajectory)])
+    return result
+
+
+def _frozen(array: Any, dtype: type) -> Any:
+    view: Any = np.ascontiguousarray(array, dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def _finite_vector(data: ArrayLike, name: str) -> Floats:
+    array = np.asarray(data)
+    if array.ndim != 1 or array.dtype.kind not in "biuf":
+        raise InputError(f"`{name}` must be a one-dimensional array of real numbers.")
+    bad = np.flatnonzero(~np.isfinite(array))
+    if len(bad):
+        raise InputError(f"`{name}[{bad[0]}]` is {array[bad[0]]}. Every value must be finite.")
+    return np.array(array, np.float64)
+
+
+def _positions(data: ArrayLike, node_count: int) -> Ints:
+    array = np.asarray(data)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise InputError("`labels` must be a one-dimensional array of integers.")
+    bad = np.flatnonzero((array < 0) | (array >= node_count))
+    if len(bad):
+        raise InputError(
+            f"`labels[{bad[0]}]` is {array[bad[0]]}. Labels run from 0 to {node_count - 1}."
+        )
+    return array.astype(np.int32)

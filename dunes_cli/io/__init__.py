@@ -1,0 +1,1 @@
+"""Files and streams, one module a format."""

@@ -1,0 +1,73 @@
+"""Standard error, where people read, and the Rich console for tables on standard output.
+
+Everything is printed as `Text`, since Rich takes square brackets in a plain string for markup.
+"""
+
+import logging
+import re
+from collections.abc import Iterable
+
+from rich.console import Console
+from rich.text import Text
+
+from dunes_cli.core.errors import Caveat
+
+# Control codes, line separators and the marks that reverse the direction of text.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_log = logging.getLogger("dunes_cli")
+
+
+def printable(text: object) -> str:
+    """Spell out the characters that a terminal would obey instead of showing."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match.group())[1:-1], str(text))
+
+
+def plain(text: object, style: str = "") -> Text:
+    """Users' text, safe to hand to Rich."""
+    return Text(printable(text), style=style)
+
+
+def make_console(stderr: bool = False) -> Console:
+    """A console that leaves text as it is."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+class Messages(logging.Handler):
+    """One command's standard error. While it is open, it also shows what the library logs."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        super().__init__()
+        self.quiet = quiet
+        self.console = make_console(stderr=True)
+
+    def __enter__(self) -> "Messages":
+        _log.setLevel(logging.INFO)
+        _log.addHandler(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        _log.removeHandler(self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.say(record.getMessage(), style="dim")
+
+    def say(self, text: str, style: str = "") -> None:
+        """Print a line of the summary, unless the user asked for quiet."""
+        if not self.quiet:
+            self._print(plain(text, style))
+
+    def warn(self, caveats: Iterable[Caveat]) -> None:
+        for caveat in caveats:
+            self._print(Text.assemble(("Warning: ", "bold yellow"), plain(caveat.message)))
+
+    def error(self, text: str) -> None:
+        self._print(Text.assemble(("Error: ", "bold red"), plain(text)))
+
+    def _print(self, line: Text) -> None:
+        # In a log file a message stays on one line, where grep can find it.
+        self.console.print(line, soft_wrap=not self.console.is_terminal)
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun: "1 edge", "1,024 edges"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
