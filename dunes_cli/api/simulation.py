@@ -1,0 +1,72 @@
+"""Draw a trajectory from a precision matrix."""
+
+import secrets
+from numbers import Integral, Real
+from os import PathLike
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dunes_cli.core.arrays import Floats
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.glauber import glauber, stationary_state
+from dunes_cli.core.horizons import default_steps
+from dunes_cli.core.model import Precision, fingerprint
+from dunes_cli.core.trajectory import Trajectory, annotated, in_memory
+from dunes_cli.core.validation import dense_hint
+from dunes_cli.io.initial_state import read_initial_state
+from dunes_cli.io.matrices import read_precision
+from dunes_cli.version import __version__
+
+Start: TypeAlias = str | PathLike[str] | ArrayLike
+NAMED_STARTS = ("zero", "stationary")
+
+
+def simulate(
+    precision: Any, steps: float | None = None, *, seed: int | None = None, init: Start = "zero"
+) -> Trajectory:
+    """Run random-scan Gaussian Glauber dynamics, and return the trajectory in memory.
+
+    `precision` is whatever `read_precision` takes. Without `steps`, the run is long enough for the
+    default `recover`, up to 50 million updates. Without `seed` one is drawn, and the result's
+    `provenance` records it. `init` is "zero", "stationary", a value a node, or a file of them.
+    """
+    return in_memory(simulation(read_precision(precision), steps, seed, init))
+
+
+def simulation(
+    precision: Precision, steps: float | None, seed: int | None, init: Start
+) -> Trajectory:
+    """What `simulate` returns, but drawn piece by piece as it is read."""
+    warnings = dense_hint(precision)
+    if steps is None:
+        steps, too_short = default_steps(precision)
+        warnings += too_short
+    steps = _whole_number("steps", steps, least=1)
+    seed = secrets.randbits(32) if seed is None else _whole_number("seed", seed, least=0)
+    start, initial = _initial_state(precision, init, seed)
+    provenance = {
+        "dunes_version": __version__,
+        "numpy_version": np.__version__,
+        "parameters": {"steps": steps, "init": start},
+        "seed": seed,
+        "precision_sha256": fingerprint(precision),
+    }
+    return annotated(glauber(precision, steps, seed, initial), provenance, warnings)
+
+
+def _whole_number(name: str, value: Any, least: int) -> int:
+    whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+    if isinstance(value, bool) or not whole or value < least:
+        raise InputError(f"`{name}` is {value!r}. It must be a whole number, {least} or more.")
+    return int(value)
+
+
+def _initial_state(precision: Precision, init: Start, seed: int) -> tuple[str, Floats]:
+    """The kind of start, for the provenance, and the state itself."""
+    if not isinstance(init, str) or init not in NAMED_STARTS:
+        return "given", read_initial_state(init, precision.nodes)
+    if init == "stationary":
+        return init, stationary_state(precision, seed)
+    return init, np.zeros(len(precision.nodes))

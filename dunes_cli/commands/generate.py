@@ -1,0 +1,173 @@
+"""`dunes generate`."""
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dunes_cli.commands.exits import running
+from dunes_cli.commands.options import Quiet, count_option
+from dunes_cli.core.errors import InputError
+from dunes_cli.report.console import counted
+
+if TYPE_CHECKING:
+    from dunes_cli.core.model import Precision
+
+
+class Family(StrEnum):
+    CHAIN = "chain"
+    GRID = "grid"
+    REGULAR = "regular"
+    TREE = "tree"
+    STAR = "star"
+    HUB = "hub"
+    SMALL_WORLD = "small-world"
+    MASKED = "masked"
+    LAPLACIAN = "laplacian"
+
+
+_GRAPHS = [family.value for family in Family if family is not Family.LAPLACIAN]
+_MOST_EDGES = 10_000_000
+
+
+def generate(
+    family: Annotated[Family, typer.Argument(metavar="FAMILY", help="One of the families above.")],
+    output: Annotated[
+        str,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The file to write: .npy, .npz, .mtx, .csv, .tsv.",
+        ),
+    ],
+    nodes: Annotated[int | None, count_option("The number of nodes.", "P")] = None,
+    degree: Annotated[int | None, count_option("The neighbours of a node.", "D")] = None,
+    kappa: Annotated[
+        float | None,
+        typer.Option(metavar="K", help="The edges' strength. Default: 0.3, or less if need be."),
+    ] = None,
+    graph: Annotated[
+        str | None,
+        typer.Option(metavar="FAMILY|FILE", help="For laplacian: the graph. Default: grid."),
+    ] = None,
+    epsilon: Annotated[
+        float | None,
+        typer.Option(
+            metavar="E",
+            help="The distance from singular. Default: 1e-6 for laplacian, 1e-9 for masked.",
+        ),
+    ] = None,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="S", help="Decides the random graph and the signs.")
+    ] = 0,
+    quiet: Quiet = False,
+) -> None:
+    """Write a precision matrix from a family of models.
+
+    \b
+    Edges of strength K, with random signs:
+      chain        a path
+      grid         a square lattice
+      regular      a random graph with D neighbours a node (default 3)
+      tree         a random tree with at most D neighbours a node (default 3)
+      star         one node joined to all the others
+      hub          separate stars of D leaves (default 9)
+      small-world  a rewired ring with D neighbours a node on average (default 4)
+
+    \b
+    Nearly singular, so that the chain hardly mixes:
+      masked       groups whose members hide each other: pairs (D=3, default), triples (D=5), ...
+      laplacian    the Laplacian of a family's graph or of your edge list, plus E times I
+
+    \b
+    Examples:
+      dunes generate regular --nodes 20 --degree 3 --kappa 0.3 -o theta.npy
+      dunes generate laplacian --graph grid --nodes 36 --epsilon 1e-9 -o prior.mtx
+      dunes generate laplacian --graph edges.csv -o prior.csv
+    """
+    with running(quiet) as messages:
+        from dunes_cli.io.atomic import check_outputs
+        from dunes_cli.io.matrices import check_matrix_output, write_precision
+
+        check_outputs([output], [None if graph in _GRAPHS else graph])
+        check_matrix_output(output, nodes)
+        if family is Family.LAPLACIAN:
+            _refuse_unused("the laplacian family", kappa=kappa)
+            precision = _prior(graph or Family.GRID, nodes, degree, epsilon, seed)
+        else:
+            _refuse_unused(f"the {family} family", graph=graph)
+            precision = _model(family, nodes, degree, kappa, epsilon, seed)
+        write_precision(precision, output)
+        messages.say(f"Wrote {output}: {_description(precision)}.")
+
+
+def _model(
+    family: Family,
+    nodes: int | None,
+    degree: int | None,
+    kappa: float | None,
+    epsilon: float | None,
+    seed: int,
+) -> "Precision":
+    from dunes_cli.core import families
+
+    if nodes is None or nodes < 2:
+        raise InputError(f"The {family} family needs --nodes, 2 or more.")
+    if nodes * min(degree or 2, nodes) > 2 * _MOST_EDGES:
+        raise InputError(
+            f"`generate` makes at most {_MOST_EDGES:,} edges. Lower --nodes or --degree."
+        )
+    if family is Family.MASKED:
+        if degree is not None and degree % 2 == 0:
+            raise InputError("A masked degree is odd: 3 for pairs, 5 for triples. Change --degree.")
+        shape = _given(group_size=degree and (degree + 1) // 2, epsilon=epsilon)
+        return families.masked(nodes, seed=seed, **shape, **_given(kappa=kappa))
+    _refuse_unused(f"the {family} family", epsilon=epsilon)
+    fixed = {Family.CHAIN: 2, Family.GRID: 4, Family.STAR: nodes - 1}.get(family)
+    if fixed is not None and degree not in (None, fixed):
+        raise InputError(f"This {family} has degree {fixed:,}. Leave out --degree.")
+    build = getattr(families, family.name.lower())
+    model: Precision = build(
+        nodes, seed=seed, kappa=kappa, **({} if fixed else _given(degree=degree))
+    )
+    return model
+
+
+def _prior(
+    graph: str, nodes: int | None, degree: int | None, epsilon: float | None, seed: int
+) -> "Precision":
+    import numpy as np
+
+    from dunes_cli.core import families
+
+    if graph in _GRAPHS:
+        model = _model(Family(graph), nodes, degree, None, None, seed)
+        return families.laplacian_on(model, **_given(epsilon=epsilon))
+
+    from dunes_cli.io.graphs import read_graph
+
+    _refuse_unused("a graph from a file", nodes=nodes, degree=degree)
+    own = read_graph(graph)
+    edges = np.column_stack([own.sources, own.targets])
+    return families.laplacian(edges, own.nodes, **_given(epsilon=epsilon))
+
+
+def _given(**flags: object) -> dict[str, Any]:
+    return {flag: value for flag, value in flags.items() if value is not None}
+
+
+def _refuse_unused(subject: str, **flags: object) -> None:
+    for flag in _given(**flags):
+        raise InputError(f"--{flag} does not apply to {subject}. Leave it out.")
+
+
+def _description(precision: "Precision") -> str:
+    from dunes_cli.core.model import true_edges
+
+    strengths = abs(true_edges(precision)[2])
+    size = f"{counted(len(precision.nodes), 'node')}, {counted(len(strengths), 'edge')}"
+    if not len(strengths):
+        return size
+    weakest, strongest = f"{strengths.min():.3g}", f"{strengths.max():.3g}"
+    return f"{size} of strength {weakest}" + ("" if weakest == strongest else f" to {strongest}")

@@ -1,0 +1,105 @@
+"""`dunes simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dunes_cli.commands.exits import running
+from dunes_cli.commands.options import (
+    Layout,
+    LayoutOption,
+    PrecisionFile,
+    Quiet,
+    Seed,
+    count_option,
+)
+from dunes_cli.core.errors import InputError
+from dunes_cli.report.bars import progress_bar
+from dunes_cli.report.console import counted
+
+_DEFAULT_OUTPUT = "traj.parquet"
+_LARGEST_UNASKED_BYTES = 2e9
+
+
+def simulate(
+    precision: PrecisionFile,
+    steps: Annotated[
+        int | None,
+        count_option("Updates to draw. Default: enough for `dunes recover`, up to 5e7."),
+    ] = None,
+    seed: Seed = None,
+    init: Annotated[
+        str,
+        typer.Option(
+            metavar="START", help="zero, stationary, or a .npy or CSV file with a value a node."
+        ),
+    ] = "zero",
+    layout: LayoutOption = Layout.EVENTS,
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help=f"The Parquet file to write. - is standard output. Default: {_DEFAULT_OUTPUT}.",
+        ),
+    ] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Draw a trajectory of Glauber dynamics from a precision matrix.
+
+    At each step one node, chosen at random, is redrawn given all the others.
+
+    \b
+    Examples:
+      dunes simulate --precision theta.npy
+      dunes simulate --precision theta.npy --steps 2e5 --seed 1 --init stationary -o run.parquet
+      dunes simulate --precision theta.npy -o - | dunes recover -
+    """
+    with running(quiet) as messages:
+        from dunes_cli.api.simulation import NAMED_STARTS, simulation
+        from dunes_cli.io.atomic import check_outputs, refuse_terminal
+        from dunes_cli.io.matrices import read_precision
+        from dunes_cli.io.trajectories import write_trajectory
+
+        path = _default_output() if output is None else output
+        refuse_terminal(path)
+        check_outputs([path], [precision, None if init in NAMED_STARTS else init])
+        trajectory = simulation(read_precision(precision), steps, seed, init)
+        node_count = len(trajectory.nodes)
+        if steps is None and layout is Layout.DENSE:
+            _refuse_huge_default(node_count, trajectory.steps)
+        messages.warn(trajectory.warnings)
+        if steps is None:
+            messages.say(
+                f"Chose {trajectory.steps:,} updates for this matrix. --steps sets another."
+            )
+        with progress_bar(messages) as progress:
+            write_trajectory(trajectory, path, layout.value, progress)
+        messages.say(
+            f"Wrote {counted(trajectory.steps, 'update')} of {counted(node_count, 'node')} to "
+            f"{'standard output' if path == '-' else path} (seed {trajectory.provenance['seed']})."
+        )
+
+
+def _default_output() -> str:
+    """The default name, unless it would replace a file that somebody else made."""
+    from dunes_cli.io.trajectories import written_by_dunes
+
+    existing = Path(_DEFAULT_OUTPUT)
+    if existing.is_file() and existing.stat().st_size and not written_by_dunes(_DEFAULT_OUTPUT):
+        raise InputError(
+            f"{_DEFAULT_OUTPUT} exists, and `dunes simulate` did not write it. "
+            f"Choose another name with -o, or give -o {_DEFAULT_OUTPUT} to replace it."
+        )
+    return _DEFAULT_OUTPUT
+
+
+def _refuse_huge_default(node_count: int, steps: int) -> None:
+    size = 8 * node_count * steps
+    if size > _LARGEST_UNASKED_BYTES:
+        raise InputError(
+            f"In the dense layout, the default {steps:,} updates could take {size / 1e9:,.0f} GB. "
+            "Use --layout events, or give --steps."
+        )
