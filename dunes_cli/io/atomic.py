@@ -1,0 +1,109 @@
+"""Output that appears whole or not at all, and never in place of an input."""
+
+import os
+import secrets
+import shutil
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from dunes_cli.core.errors import InputError
+
+_OPEN_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
+
+
+@contextmanager
+def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """A binary file that takes the name `path` only if the block ends without an error.
+
+    "-" is standard output. It, devices and named pipes cannot be renamed, and are written directly.
+    """
+    name = os.fspath(path)
+    try:
+        if name == "-":
+            sys.stdout.flush()
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif _is_stream(name):
+            with Path(name).open("ab") as stream:
+                yield stream
+        else:
+            check_outputs([name], [])
+            with _replacing(Path(os.path.realpath(name))) as draft:
+                yield draft
+    except OSError as error:
+        if error.errno and (error.filename is None or str(error.filename).endswith(".part")):
+            error.filename = "standard output" if name == "-" else name
+        raise
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[BinaryIO]:
+    draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            yield file
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
+    """Refuse, before any work, outputs that cannot be written or would destroy something."""
+    read = {_identity(name, sys.stdin) for name in inputs if name is not None} - {None}
+    written: set[object] = set()
+    for name in outputs:
+        if name is None:
+            continue
+        shown = "Standard output" if name == "-" else name
+        identity = _identity(name, sys.stdout)
+        if identity in read:
+            raise InputError(f"{shown} is also an input, which would be lost. Name another file.")
+        if name != "-" and _is_stream(name):
+            continue
+        if name != "-":
+            _check_writable(name)
+        place = identity or os.path.realpath(name)
+        if place in written:
+            raise InputError(f"{shown} is named for two outputs. Give each its own file.")
+        written.add(place)
+
+
+def refuse_terminal(path: str | os.PathLike[str]) -> None:
+    """Refuse to send a binary format to the screen."""
+    if os.fspath(path) in ("-", "/dev/stdout") and sys.stdout.isatty():
+        raise InputError(
+            "This output is binary, and standard output is a terminal. "
+            "Name a file with -o, or pipe it to another command."
+        )
+
+
+def _is_stream(name: str) -> bool:
+    path = Path(name)
+    return name.startswith(_OPEN_STREAMS) or path.is_fifo() or path.is_char_device()
+
+
+def _identity(name: str, standard: TextIO | None) -> tuple[int, int] | None:
+    """The same pair for every name of one regular file, and None for anything else."""
+    try:
+        status = os.fstat(standard.fileno()) if name == "-" and standard else Path(name).stat()
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def _check_writable(name: str) -> None:
+    target = Path(os.path.realpath(name))
+    if target.is_dir() or name.endswith(os.sep):
+        raise InputError(f"{name or 'The empty name'} is a folder. Name a file to write.")
+    if not target.parent.is_dir():
+        raise InputError(f"{name}: The folder {target.parent} does not exist. Create it first.")
+    if not os.access(target.parent, os.W_OK | os.X_OK):
+        raise InputError(f"{name}: The folder {target.parent} is read-only. Write elsewhere.")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"{name} is read-only. Name another file, or change its permissions.")

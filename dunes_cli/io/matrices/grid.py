@@ -1,0 +1,100 @@
+"""A matrix typed out in full, with or without names above and beside it."""
+
+import numpy as np
+import pyarrow as pa
+
+from dunes_cli.core.arrays import Floats
+from dunes_cli.core.errors import InputError, name_some
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.delimited import Sheet
+from dunes_cli.io.formula_guard import unguard
+from dunes_cli.io.names import typed_nodes
+from dunes_cli.io.numbers import is_number, read_numbers
+
+
+def read_grid(sheet: Sheet) -> tuple[Floats, Nodes | None]:
+    """The entries, and the names. Since a matrix is square, an extra row or column holds names."""
+    top, side = sheet.row(0), sheet.cells.column(0).to_pylist()
+    if len(side) > 1 and _is_index(top, side) and not any(map(is_number, sheet.row(1)[1:2])):
+        return read_grid(sheet.without_first_column())
+    if len(top) == len(side) > 1 and _has_corner(top, side):
+        entries = finite_cells(sheet.without_first_row().without_first_column())
+        return _aligned(entries, _names(top[1:]), _names(side[1:]))
+    if len(side) == len(top) + 1 and _could_name(top, sheet.row(1)):
+        return finite_cells(sheet.without_first_row()), _unless_automatic(_names(top))
+    if len(top) == len(side) + 1 and _could_name(side, sheet.cells.column(1).to_pylist()):
+        return finite_cells(sheet.without_first_column()), _names(side)
+    if not any(map(is_number, top)) and len(side) > 1:
+        sheet = sheet.without_first_row()
+    if not any(map(is_number, side[1:])) and len(top) > 1 < len(side):
+        sheet = sheet.without_first_column()
+    return finite_cells(sheet), None
+
+
+def finite_cells(sheet: Sheet) -> Floats:
+    """Every cell as a number, or an error that names the first one that is not."""
+    cells = pa.chunked_array([chunk for column in sheet.cells.columns for chunk in column.chunks])
+    values = read_numbers(cells, sheet.decimal_comma).values.reshape(sheet.cells.num_columns, -1).T
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0].tolist()
+        cell = sheet.row(row)[column]
+        raise InputError(
+            f"line {sheet.lines[row]:,} has {repr(cell[:40]) if cell else 'an empty cell'} where "
+            "a finite number belongs. Fill in every entry, zeros too."
+        )
+    return values
+
+
+def _is_index(top: list[str], side: list[str]) -> bool:
+    """Whether the first column only counts rows, beside a column of names."""
+    return len(top) == len(side) + 1 and not top[0] and all(map(str.isdigit, side[1:]))
+
+
+def _has_corner(top: list[str], side: list[str]) -> bool:
+    if is_number(top[0]):
+        return False
+    return not top[0] or sorted(top[1:]) == sorted(side[1:]) or not all(map(is_number, side[1:]))
+
+
+def _could_name(cells: list[str], beside: list[str]) -> bool:
+    """Numbers pass for names only if they cannot well be entries of a matrix that is not square."""
+    if not any(map(is_number, cells)):
+        return True
+    if len(set(cells)) < len(cells):
+        return False
+    if not all(map(is_number, cells)) or cells in (_counting(0, cells), _counting(1, cells)):
+        return True
+    return all(map(str.isdigit, cells)) and not all(map(str.isdigit, beside))
+
+
+def _counting(start: int, cells: list[str] | Nodes, prefix: str = "") -> list[str]:
+    return [f"{prefix}{start + position}" for position in range(len(cells))]
+
+
+def _names(cells: list[str]) -> Nodes:
+    if not all(cells):
+        raise InputError(f"Node {cells.index('') + 1:,} has no name. Name every node, or none.")
+    return typed_nodes([unguard(cell) for cell in cells])
+
+
+def _unless_automatic(names: Nodes) -> Nodes | None:
+    """R calls the columns of a matrix with no names V1, V2, …"""
+    return None if list(names) == _counting(1, names, "V") else names
+
+
+def _aligned(entries: Floats, top: Nodes, side: Nodes) -> tuple[Floats, Nodes | None]:
+    """Put the rows in the order of the columns."""
+    if set(top) == set(side):
+        rows = {name: row for row, name in enumerate(side)}
+        return entries[[rows[name] for name in top]], top
+    if list(map(str, side)) in (_counting(0, side), _counting(1, side)):
+        return entries, _unless_automatic(top)
+    if list(map(str, top)) in (_counting(0, top), _counting(1, top, "V")):
+        return entries, side
+    if [str(name).casefold() for name in top] == [str(name).casefold() for name in side]:
+        return entries, side
+    strangers = sorted(map(str, set(top) ^ set(side)))
+    raise InputError(
+        f"The rows and the columns name different nodes ({name_some(strangers)}). "
+        "Use the same names for both."
+    )

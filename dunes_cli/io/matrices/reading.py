@@ -1,0 +1,112 @@
+"""Reading a square matrix, whatever its format."""
+
+import logging
+import os
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from dunes_cli.core.errors import InputError, name_some
+from dunes_cli.core.model import Precision
+from dunes_cli.core.nodes import Nodes, as_nodes
+from dunes_cli.core.validation import checked_precision
+from dunes_cli.io.delimited import read_delimited
+from dunes_cli.io.limits import MAX_NODES, check_count
+from dunes_cli.io.matrices.grid import read_grid
+from dunes_cli.io.matrices.market import is_market, read_market
+from dunes_cli.io.numpy_files import read_arrays
+from dunes_cli.io.source import Source, damaged, reading
+from dunes_cli.io.text import read_text
+
+
+def read_precision(source: Any) -> Precision:
+    """Read and check a precision matrix.
+
+    `source` is a path (.npy, .npz, .mtx, .csv or .tsv), "-" for standard input, an array or a
+    SciPy sparse matrix. Raises InputError unless it is symmetric and positive definite.
+    """
+    if isinstance(source, Precision):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return checked_precision(source)
+    with reading(source) as opened:
+        return checked_precision(*_stored_matrix(opened))
+
+
+def read_matrix(path: str | os.PathLike[str]) -> tuple[Any, Nodes | None]:
+    """Any square, finite matrix as a CSR array, with its nodes if the file names them."""
+    with reading(path) as source:
+        return matrix_from(source)
+
+
+def matrix_from(source: Source) -> tuple[Any, Nodes | None]:
+    """`read_matrix` for a file that is already open."""
+    stored, nodes = _stored_matrix(source)
+    matrix = sparse.csr_array(stored.astype(np.float64))
+    if not np.isfinite(matrix.data).all():
+        entries = matrix.tocoo()
+        bad = np.argmin(np.isfinite(entries.data))
+        raise InputError(
+            f"The entry in row {entries.row[bad] + 1:,}, column {entries.col[bad] + 1:,} is "
+            f"{entries.data[bad]}. Every entry must be finite."
+        )
+    return matrix, nodes
+
+
+def _stored_matrix(source: Source) -> tuple[Any, Nodes | None]:
+    """The matrix in its stored type, which says how much rounding to forgive."""
+    if source.kind in ("npy", "npz"):
+        matrix, names = _from_arrays(read_arrays(source))
+    elif source.kind == "text":
+        text = read_text(source)
+        for caveat in text.caveats:
+            logging.getLogger("dunes_cli").info(caveat.message)
+        matrix, names = read_market(text) if is_market(text) else read_grid(read_delimited(text))
+    else:
+        raise InputError(
+            "It is a Parquet or Arrow table, such as a trajectory, and a matrix is needed. "
+            "Give a .npy, .npz, .mtx, .csv or .tsv file."
+        )
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"Its entries are of type {matrix.dtype}. Save a matrix of real numbers.")
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        raise InputError(
+            f"Its shape is {matrix.shape}, which is not square. "
+            "Give a matrix with one row and one column for each node."
+        )
+    return matrix, None if names is None else as_nodes(names, matrix.shape[0])
+
+
+def _from_arrays(arrays: dict[str, Any]) -> tuple[Any, list[object] | None]:
+    names = arrays.pop("nodes").ravel().tolist() if "nodes" in arrays else None
+    if {"format", "shape", "data"} <= arrays.keys():
+        return _sparse_matrix(arrays), names
+    matrices = [name for name, array in arrays.items() if array.ndim == 2 or len(arrays) == 1]
+    if len(matrices) != 1:
+        raise InputError(
+            f"It holds {len(matrices)} matrices among its arrays ({name_some(list(arrays))}). "
+            "Save the one matrix alone, with numpy.save."
+        )
+    return arrays[matrices[0]], names
+
+
+def _sparse_matrix(arrays: dict[str, Any]) -> Any:
+    """What `scipy.sparse.load_npz` builds, but with the shape and the indices checked."""
+    try:
+        shape = tuple(int(size) for size in arrays["shape"])
+        check_count(max(shape), MAX_NODES, "rows")
+        layout, data = arrays["format"].astype(str).item(), arrays["data"]
+        if layout == "coo":
+            coords = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
+            return sparse.coo_array((data, tuple(coords)), shape=shape)
+        if layout == "dia":
+            return sparse.dia_array((data, arrays["offsets"]), shape=shape).tocsr()
+        build = {"csr": sparse.csr_array, "csc": sparse.csc_array, "bsr": sparse.bsr_array}[layout]
+        matrix = build((data, arrays["indices"], arrays["indptr"]), shape=shape, copy=True)
+        matrix.check_format(full_check=True)
+        return matrix
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise damaged(f"not a SciPy sparse matrix: {error}") from None

@@ -1,0 +1,144 @@
+"""The one way in: a path or "-" becomes a seekable file, with any compression undone."""
+
+import bz2
+import gzip
+import lzma
+import os
+import re
+import shutil
+import sys
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+
+from dunes_cli.core.errors import InputError
+from dunes_cli.io.limits import check_unpacked
+
+_BLOCK_BYTES = 1 << 20
+_UNPACKERS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_KINDS = {
+    b"PAR1": "parquet",
+    b"ARROW1": "arrow",
+    b"\xff\xff\xff\xff": "arrow stream",
+    b"\x93NUMPY": "npy",
+    b"PK\x03\x04": "npz",
+}
+_DAMAGE = (pa.ArrowException, OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError)
+
+
+class Source:
+    """An open input. It stays readable for as long as it is referred to, even if it is deleted.
+
+    `name` is for messages, and `path` is None for a pipe. `kind` is "parquet", "arrow",
+    "arrow stream", "npy", "npz" or "text", judged by content and never by extension.
+    """
+
+    def __init__(self, name: str, path: Path | None, file: Any) -> None:
+        self.name = name
+        self.path = path
+        self.file = file  # a pyarrow.OSFile, which threads can share
+        self.size: int = file.size()
+        self.head: bytes = file.read_at(16, 0)
+        kinds = (kind for magic, kind in _KINDS.items() if self.head.startswith(magic))
+        self.kind = next(kinds, "text")
+        self._version = self._current_version()
+
+    def check_unchanged(self) -> None:
+        """Refuse to go on if something has written into the file since it was opened."""
+        if self._current_version() != self._version:
+            raise InputError("It changed while it was being read. Run again once it is complete.")
+
+    def _current_version(self) -> tuple[int, int]:
+        status = os.fstat(self.file.fileno())
+        return status.st_size, status.st_mtime_ns
+
+
+@contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[Source]:
+    """Open `path`. Within the block, errors are `blamed` on it."""
+    given = os.fspath(path)
+    name = "standard input" if given == "-" else given
+    with blamed(name):
+        source = _unpacked(_opened(given, name))
+        if not source.size:
+            cause = "the command that feeds it" if source.path is None else "whatever wrote it"
+            raise InputError(f"It is empty. Check whether {cause} failed.")
+        yield source
+
+
+@contextmanager
+def blamed(name: str) -> Iterator[None]:
+    """Put a file's name before each InputError, and turn a library's complaint into one."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except _DAMAGE as error:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None):
+            raise
+        raise InputError(f"{name}: {damaged(error)}") from None
+
+
+def damaged(cause: object) -> InputError:
+    """The error for a file that is not what it says it is."""
+    detail = " ".join(str(cause).split())[:160].rstrip(".")
+    return InputError(f"It is cut short or corrupt ({detail}). Copy it or write it again.")
+
+
+def _opened(given: str, name: str) -> Source:
+    if given == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("Nothing is piped in. Name a file, or pipe one to this command.")
+        return Source(name, None, _spooled(partial(shutil.copyfileobj, sys.stdin.buffer)))
+    path = Path(given)
+    try:
+        stream = path.open("rb")
+    except OSError as error:
+        raise InputError(f"{error.strerror}. Check the path, which must name a file.") from None
+    with stream:
+        if path.is_file():
+            return Source(name, path, pa.OSFile(os.fsencode(path)))
+        if path.is_char_device() and not path.samefile(os.devnull):
+            raise InputError("It is a device. Name a file or a pipe.")
+        return Source(name, None, _spooled(partial(shutil.copyfileobj, stream)))
+
+
+def _unpacked(source: Source) -> Source:
+    unpack = next((how for magic, how in _UNPACKERS.items() if re.match(magic, source.head)), None)
+    if unpack is None:
+        return source
+
+    def fill(spool: IO[bytes]) -> None:
+        source.file.seek(0)
+        with unpack(source.file) as stream:
+            while block := stream.read(_BLOCK_BYTES):
+                check_unpacked(spool.tell() + len(block), source.size)
+                spool.write(block)
+
+    return Source(source.name, source.path, _spooled(fill))
+
+
+def _spooled(fill: Callable[[IO[bytes]], None]) -> Any:
+    """A temporary file with no name, so that not even a kill can leave it behind."""
+    try:
+        with tempfile.TemporaryFile() as spool:
+            fill(spool)
+            spool.flush()
+            return pa.OSFile(f"/dev/fd/{spool.fileno()}")
+    except OSError as error:
+        if not error.errno:
+            raise
+        raise InputError(
+            f"It could not be copied to {tempfile.gettempdir()} ({error.strerror}). "
+            "Set TMPDIR to a folder with room."
+        ) from None

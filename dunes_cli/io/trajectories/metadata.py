@@ -1,0 +1,98 @@
+"""What our Parquet files say of themselves, and the checksums that vouch for them.
+
+Parquet's page checksums leave out page headers and the footer. So the `dunes` key carries its own
+checksum, and a second key, the seal, carries one of the decoded updates. Tools that rewrite a file
+drop the seal, and such a file is read as anybody else's.
+"""
+
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.nodes import Nodes, as_nodes
+from dunes_cli.core.trajectory import Chunk, Trajectory
+from dunes_cli.io.source import damaged
+from dunes_cli.version import __version__
+
+KEY = b"dunes"
+SEAL_KEY = b"dunes.seal"
+FORMAT = "dunes-trajectory"
+MAJOR, MINOR = 1, 0
+
+
+@dataclass(frozen=True)
+class Metadata:
+    nodes: Nodes
+    steps: int
+    provenance: Mapping[str, Any]
+    seal: bytes | None
+
+
+class Seal:
+    """Running CRC-32s of the labels and of the values, however they are cut into chunks."""
+
+    def __init__(self, initial: Floats) -> None:
+        self._labels = 0
+        self._values = zlib.crc32(np.ascontiguousarray(initial, "<f8").data)
+
+    def add(self, chunk: Chunk) -> None:
+        self._labels = zlib.crc32(np.ascontiguousarray(chunk.labels, "<i4").data, self._labels)
+        self._values = zlib.crc32(np.ascontiguousarray(chunk.values, "<f8").data, self._values)
+
+    def digest(self) -> bytes:
+        return b"%08x%08x" % (self._labels, self._values)
+
+    def check(self, expected: bytes) -> None:
+        if self.digest() != expected:
+            raise damaged("the updates do not match their checksum")
+
+
+def encode_metadata(trajectory: Trajectory, layout: str) -> bytes:
+    fields = {
+        "format": FORMAT,
+        "version": f"{MAJOR}.{MINOR}",
+        "layout": layout,
+        "nodes": trajectory.nodes,
+        "steps": trajectory.steps,
+        "provenance": {
+            "dunes_version": __version__,
+            "numpy_version": np.__version__,
+            **trajectory.provenance,
+        },
+    }
+    return json.dumps({**fields, "checksum": _checksum(fields)}).encode()
+
+
+def decode_metadata(pairs: Mapping[bytes, bytes] | None) -> Metadata | None:
+    """Our metadata among a file's key-value pairs, or None if it has none."""
+    if not pairs or KEY not in pairs:
+        return None
+    try:
+        fields = json.loads(pairs[KEY])
+        _check_version(str(fields["version"]))
+        if fields.pop("checksum") != _checksum(fields):
+            raise damaged("its metadata do not match their checksum")
+        nodes = as_nodes(fields["nodes"], len(fields["nodes"]))
+        return Metadata(nodes, int(fields["steps"]), {**fields["provenance"]}, pairs.get(SEAL_KEY))
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError):
+        raise damaged("its `dunes` metadata cannot be read") from None
+
+
+def _check_version(version: str) -> None:
+    if int(version.partition(".")[0]) > MAJOR:
+        raise InputError(
+            f"It is in format {FORMAT} {version}, and dunes {__version__} reads version {MAJOR}. "
+            "Upgrade dunes to read it."
+        )
+
+
+def _checksum(fields: Mapping[str, Any]) -> str:
+    return f"{zlib.crc32(json.dumps(fields, sort_keys=True).encode()):08x}"
