@@ -1,13 +1,14 @@
 """Draw a trajectory from a precision matrix."""
 
 import secrets
-from numbers import Integral, Real
 from os import PathLike
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dunes_cli.core.arguments import whole_number
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.glauber import glauber, stationary_state
@@ -15,8 +16,7 @@ from dunes_cli.core.horizons import default_steps
 from dunes_cli.core.model import Precision, fingerprint
 from dunes_cli.core.trajectory import Trajectory, annotated, in_memory
 from dunes_cli.core.validation import dense_hint
-from dunes_cli.io.initial_state import read_initial_state
-from dunes_cli.io.matrices import read_precision
+from dunes_cli.io.matrices import read_precision, read_vector
 from dunes_cli.version import __version__
 
 Start: TypeAlias = str | PathLike[str] | ArrayLike
@@ -43,8 +43,8 @@ def simulation(
     if steps is None:
         steps, too_short = default_steps(precision)
         warnings += too_short
-    steps = _whole_number("steps", steps, least=1)
-    seed = secrets.randbits(32) if seed is None else _whole_number("seed", seed, least=0)
+    steps = whole_number("steps", steps, least=1)
+    seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
     start, initial = _initial_state(precision, init, seed)
     provenance = {
         "dunes_version": __version__,
@@ -56,17 +56,20 @@ def simulation(
     return annotated(glauber(precision, steps, seed, initial), provenance, warnings)
 
 
-def _whole_number(name: str, value: Any, least: int) -> int:
-    whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
-    if isinstance(value, bool) or not whole or value < least:
-        raise InputError(f"`{name}` is {value!r}. It must be a whole number, {least} or more.")
-    return int(value)
-
-
 def _initial_state(precision: Precision, init: Start, seed: int) -> tuple[str, Floats]:
     """The kind of start, for the provenance, and the state itself."""
-    if not isinstance(init, str) or init not in NAMED_STARTS:
-        return "given", read_initial_state(init, precision.nodes)
-    if init == "stationary":
-        return init, stationary_state(precision, seed)
-    return init, np.zeros(len(precision.nodes))
+    if isinstance(init, str) and init in NAMED_STARTS:
+        zero = np.zeros(len(precision.nodes))
+        return init, stationary_state(precision, seed) if init == "stationary" else zero
+    if isinstance(init, str | PathLike):
+        return "given", _read_state(init, precision)
+    state = np.asarray(init)
+    if state.shape != (len(precision.nodes),) or state.dtype.kind not in "iuf":
+        raise InputError(f"`init` must hold {len(precision.nodes):,} numbers, one for each node.")
+    return "given", state
+
+
+def _read_state(path: str | PathLike[str], precision: Precision) -> Floats:
+    if path != "-" and not Path(path).exists():
+        raise InputError(f"--init {path}: there is no such file. Give zero, stationary or a file.")
+    return read_vector(path, precision.nodes)

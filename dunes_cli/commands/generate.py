@@ -1,6 +1,7 @@
 """`dunes generate`."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,7 +9,7 @@ import typer
 from dunes_cli.commands.exits import running
 from dunes_cli.commands.options import Quiet, count_option
 from dunes_cli.core.errors import InputError
-from dunes_cli.report.console import counted
+from dunes_cli.report.console import Messages, counted
 
 if TYPE_CHECKING:
     from dunes_cli.core.model import Precision
@@ -94,7 +95,8 @@ def generate(
         check_matrix_output(output, nodes)
         if family is Family.LAPLACIAN:
             _refuse_unused("the laplacian family", kappa=kappa)
-            precision = _prior(graph or Family.GRID, nodes, degree, epsilon, seed)
+            precision = _prior(graph or Family.GRID, nodes, degree, epsilon, seed, messages)
+            check_matrix_output(output, len(precision.nodes))
         else:
             _refuse_unused(f"the {family} family", graph=graph)
             precision = _model(family, nodes, degree, kappa, epsilon, seed)
@@ -135,7 +137,12 @@ def _model(
 
 
 def _prior(
-    graph: str, nodes: int | None, degree: int | None, epsilon: float | None, seed: int
+    graph: str,
+    nodes: int | None,
+    degree: int | None,
+    epsilon: float | None,
+    seed: int,
+    messages: Messages,
 ) -> "Precision":
     import numpy as np
 
@@ -148,7 +155,12 @@ def _prior(
     from dunes_cli.io.graphs import read_graph
 
     _refuse_unused("a graph from a file", nodes=nodes, degree=degree)
+    if graph != "-" and not Path(graph).exists():
+        raise InputError(f"--graph {graph} is neither a file nor one of {', '.join(_GRAPHS)}.")
     own = read_graph(graph)
+    messages.warn(own.warnings)
+    if not own.nodes:
+        raise InputError(f"{graph}: It has no edges. List two node names on each line.")
     edges = np.column_stack([own.sources, own.targets])
     return families.laplacian(edges, own.nodes, **_given(epsilon=epsilon))
 

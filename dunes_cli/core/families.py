@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from dunes_cli.core import topologies
+from dunes_cli.core.arguments import number_between
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.model import ZERO_STRENGTH, Precision, normalised, true_edges
@@ -80,8 +81,8 @@ def masked(
             f"The masked family comes in blocks of {block} nodes. "
             f"Ask for a multiple of {block}, such as {nodes + block - nodes % block}."
         )
-    _require_between("kappa", kappa, ZERO_STRENGTH, 1)
-    _require_between("epsilon", epsilon, 0, 1)
+    number_between("kappa", kappa, ZERO_STRENGTH, 1)
+    number_between("epsilon", epsilon, 0, 1)
     pattern = (1 - epsilon) * np.kron([[1, kappa], [kappa, 1]], np.ones((group_size, group_size)))
     np.fill_diagonal(pattern, 1)
     signs = sparse.diags_array(np.random.default_rng(seed).choice([-1.0, 1.0], nodes))
@@ -94,7 +95,7 @@ def laplacian(edges: Ints, nodes: Iterable[object], epsilon: float = 1e-6) -> Pr
 
     `edges` has two columns of positions in `nodes`. Direction, repeats and loops are ignored.
     """
-    _require_between("epsilon", epsilon, 0, inf)
+    number_between("epsilon", epsilon, 0, inf)
     names = tuple(nodes)
     links = edges[edges[:, 0] != edges[:, 1]]
     adjacency = _symmetric(links, np.ones(len(links)), len(names)).sign()
@@ -112,7 +113,7 @@ def _signed(edges: Ints, nodes: int, kappa: float | None, rng: np.random.Generat
     signs = _symmetric(edges, rng.choice([-1.0, 1.0], len(edges)), nodes)
     identity = sparse.eye_array(nodes, format="csr")
     if kappa is not None:
-        _require_between("kappa", kappa, ZERO_STRENGTH, inf)
+        number_between("kappa", kappa, ZERO_STRENGTH, inf)
         if kappa < 1 and is_positive_definite(identity + kappa * signs):
             return _precision(identity + kappa * signs)
     limit = 1 / max(1 - smallest_eigenvalue(identity + signs), 1)
@@ -139,12 +140,6 @@ def _symmetric(edges: Ints, weights: Floats, nodes: int) -> Any:
 
 def _precision(matrix: Any, names: Iterable[object] | None = None) -> Precision:
     return Precision(sparse.csr_array(matrix).sorted_indices(), as_nodes(names, matrix.shape[0]))
-
-
-def _require_between(flag: str, value: float, low: float, high: float) -> None:
-    if not low < value < high:
-        ceiling = "finite" if high == inf else f"below {high:g}"
-        raise InputError(f"--{flag} is {value:g}. It must be above {low:g}, and {ceiling}.")
 
 
 def _clear_of_singular(precision: Precision, epsilon: float) -> Precision:

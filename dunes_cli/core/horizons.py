@@ -1,16 +1,15 @@
 """How long to record for the default search. The paper's horizons are in `paper.constants`."""
 
-from math import ceil, floor, log10, log1p
+from math import ceil, floor, log1p, log10
 
 import numpy as np
 
 from dunes_cli.core.errors import Caveat
 from dunes_cli.core.model import Precision, true_edges
-from dunes_cli.core.thresholds import critical_z
+from dunes_cli.core.thresholds import DEFAULT_DELTA, critical_z
 
 MOST_DEFAULT_STEPS = 50_000_000
 
-_DEFAULT_DELTA = 0.01
 _COMFORTABLE_MARGIN = 5.5
 _FEWEST_DEFAULT_ROWS = 1000
 
@@ -22,7 +21,7 @@ def default_steps(precision: Precision) -> tuple[int, tuple[Caveat, ...]]:
     rows = 0.0
     if len(correlations):
         degree = int(np.bincount(np.concatenate([sources, targets])).max())
-        z = critical_z(node_count, _DEFAULT_DELTA) + _COMFORTABLE_MARGIN
+        z = critical_z(node_count, DEFAULT_DELTA) + _COMFORTABLE_MARGIN
         rows = z**2 / (2 * log1p(np.abs(correlations).min() ** 2)) + 2 * degree
     steps = _rounded_up(node_count * max(rows, _FEWEST_DEFAULT_ROWS))
     if steps <= MOST_DEFAULT_STEPS:

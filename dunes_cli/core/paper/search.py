@@ -1,0 +1,147 @@
+"""Algorithm 1 on a trajectory: every node's neighbourhood, joined by the OR rule."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.errors import Caveat, InputError, name_some
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.paper.algorithm import Neighbourhood, neighbourhood, or_rule
+from dunes_cli.core.paper.alternating import Alternating, TooFewBlocksError
+from dunes_cli.core.paper.availability import require_rows, too_few_blocks
+from dunes_cli.core.paper.least_squares import LeastSquares
+from dunes_cli.core.paper.settings import Settings, checked_settings
+from dunes_cli.core.paper.workload import refuse_if_too_large
+from dunes_cli.core.progress import Progress, unreported
+from dunes_cli.core.thresholds import DEFAULT_DELTA
+from dunes_cli.core.trajectory import CHUNK_UPDATES, Chunk, Trajectory, whole_log
+from dunes_cli.core.workers import thread_map
+
+_STATISTICS = {"ls": LeastSquares, "au": Alternating}
+_LARGEST_VALUE = 1e140
+
+
+@dataclass(frozen=True)
+class PaperResult:
+    """Edge k joins the positions `sources[k]` < `targets[k]`. Its statistic is the larger end's.
+
+    `settings` records the constants used, and lists under "overridden" those that the user set.
+    """
+
+    sources: Ints
+    targets: Ints
+    statistics: Floats
+    warnings: tuple[Caveat, ...]
+    settings: Mapping[str, Any]
+
+
+def paper_search(
+    trajectory: Trajectory,
+    *,
+    method: str = "ls",
+    degree: int | None = None,
+    kappa: float | None = None,
+    threshold: float | None = None,
+    rows: int | None = None,
+    blocks: int | None = None,
+    delta: float = DEFAULT_DELTA,
+    force: bool = False,
+    jobs: int = 1,
+    progress: Progress = unreported,
+) -> PaperResult:
+    """LS-DuNeS or AU-DuNeS. UNDEF is raised as `TooLittleDataError`."""
+    settings = checked_settings(
+        len(trajectory.nodes),
+        trajectory.steps,
+        method=method,
+        degree=degree,
+        kappa=kappa,
+        threshold=threshold,
+        rows=rows,
+        blocks=blocks,
+        delta=delta,
+    )
+    if not force:
+        refuse_if_too_large(settings, trajectory.steps)
+    log = whole_log(trajectory)
+    _require_squarable(trajectory.initial, log.values)
+    updates, order = _attendance(log.labels, settings.nodes)
+    if settings.method == "ls":
+        require_rows(updates, trajectory.nodes, settings)
+    try:
+        found = _neighbourhoods(trajectory.initial, log, order, settings, jobs, progress)
+    except TooFewBlocksError as short:
+        raise too_few_blocks(short, trajectory.initial, log, trajectory.nodes, settings) from None
+    warnings = (*_noise_warning(settings), *_unaccepted_warning(found, trajectory.nodes))
+    return PaperResult(*or_rule(found), warnings, settings.record())
+
+
+def _require_squarable(*arrays: Floats) -> None:
+    largest = max(max(array.max(initial=0), -array.min(initial=0)) for array in arrays)
+    if largest > _LARGEST_VALUE:
+        raise InputError(
+            f"A value of {largest:.3g} is too large to square. Rescale it, or leave out --paper."
+        )
+
+
+def _attendance(labels: Ints, node_count: int) -> tuple[Ints, Ints]:
+    """Each node's number of updates, and the nodes in the order of their first ones.
+
+    A search that follows this order makes the same choices however the nodes are numbered.
+    """
+    updates, first = np.zeros(node_count, np.int64), np.full(node_count, len(labels))
+    for start in range(0, len(labels), CHUNK_UPDATES):
+        piece = labels[start : start + CHUNK_UPDATES]
+        if not updates.all():
+            np.minimum.at(first, piece, start + np.arange(len(piece)))
+        updates += np.bincount(piece, minlength=node_count)
+    return updates, np.argsort(first, kind="stable")
+
+
+def _neighbourhoods(
+    initial: Floats, log: Chunk, order: Ints, settings: Settings, jobs: int, progress: Progress
+) -> list[Neighbourhood | None]:
+    finished, abandoned = count(1), Event()
+
+    def search(node: int) -> Neighbourhood | None:
+        statistic = _STATISTICS[settings.method](initial, log, node, settings.budget)
+        others = order[order != node]
+        found = neighbourhood(statistic, others, settings.degree, settings.threshold, abandoned)
+        progress("Dueling", next(finished), settings.nodes)
+        return found
+
+    progress("Dueling", 0, settings.nodes)
+    try:
+        return thread_map(search, range(settings.nodes), jobs)
+    finally:
+        abandoned.set()
+
+
+def _noise_warning(settings: Settings) -> list[Caveat]:
+    needed = settings.budget_to_clear_noise
+    if settings.budget >= needed:
+        return []
+    message = (
+        f"The data are too few for the threshold {settings.threshold:.3g}: noise alone can pass it "
+        f"with {settings.budget:,} {settings.budget_flag}, and it takes about {needed:,.0f} to "
+        "stop that. Do not trust this graph. Leave out --paper: the default search needs far "
+        "fewer data."
+    )
+    return [Caveat("threshold_in_noise", message)]
+
+
+def _unaccepted_warning(found: Sequence[Neighbourhood | None], nodes: Nodes) -> list[Caveat]:
+    names = [name for name, result in zip(nodes, found, strict=True) if result is None]
+    if not names:
+        return []
+    message = (
+        f"No candidate was accepted for {len(names):,} of the {len(nodes):,} nodes: "
+        f"{name_some(names, most=20)}. They name no neighbours, so edges may be missing. "
+        "Raise --degree or --threshold, record more, or leave out --paper."
+    )
+    return [Caveat("no_accepted_candidate", message)]
