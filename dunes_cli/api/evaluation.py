@@ -1,0 +1,50 @@
+"""`evaluate`: score a graph against a precision matrix."""
+
+from os import PathLike
+from typing import Any
+
+import pyarrow as pa
+
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.graph import Graph, graph_of_names, graph_of_table
+from dunes_cli.core.recovery import Recovery
+from dunes_cli.core.scoring import Evaluation, check_min_strength, score
+from dunes_cli.io.graphs import read_graph
+from dunes_cli.io.matrices import read_precision
+
+
+def evaluate(
+    graph: Recovery | str | PathLike[str] | Any, precision: Any, *, min_strength: float = 0.0
+) -> Evaluation:
+    """Compare `graph` with the true graph of `precision`, matching nodes by their text.
+
+    `graph` is a `Recovery`, the path of a graph file ("-" is standard input), a NetworkX graph, or
+    a `pyarrow.Table` with the columns `source` and `target`. `precision` is anything that
+    `read_precision` takes. True edges weaker than `min_strength` are neither missed nor false.
+
+    Raises `InputError` if either cannot be read, or if the graph's nodes are not the matrix's.
+    """
+    check_min_strength(min_strength)
+    truth = read_precision(precision)
+    if not isinstance(graph, str | PathLike):
+        return score(_held_graph(graph), truth, min_strength)
+    claimed = read_graph(graph, truth.nodes)
+    try:
+        return score(claimed, truth, min_strength)
+    except InputError as error:
+        raise InputError(f"{'Standard input' if graph == '-' else graph}: {error}") from None
+
+
+def _held_graph(graph: Any) -> Graph:
+    if isinstance(graph, Recovery):
+        return graph_of_table(graph.edges, graph.nodes)
+    if isinstance(graph, pa.Table):
+        return graph_of_table(graph)
+    if hasattr(graph, "is_multigraph"):  # NetworkX's, told without importing it
+        edges = list(graph.edges(data="partial_correlation"))
+        sources, targets, correlations = ([edge[part] for edge in edges] for part in range(3))
+        return graph_of_names(sources, targets, correlations, graph.nodes)
+    raise InputError(
+        f"`graph` is of type {type(graph).__name__}. "
+        "Give a Recovery, a path, a NetworkX graph or a pyarrow.Table of edges."
+    )

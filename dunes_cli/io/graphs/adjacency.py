@@ -1,0 +1,96 @@
+"""Adjacency matrices, and other tools' estimates of Θ, as graphs."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from dunes_cli.core.arrays import Floats
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.graph import Graph, graph_of_positions
+from dunes_cli.core.model import ZERO_STRENGTH
+from dunes_cli.core.nodes import Nodes, as_nodes
+from dunes_cli.io.delimited import Sheet
+from dunes_cli.io.graphs import edge_list
+from dunes_cli.io.graphs.columns import headed_columns, respelled
+from dunes_cli.io.matrices.grid import read_grid
+from dunes_cli.io.numbers import is_number
+
+# An edge list with no known header may have row numbers, two ends and a weight.
+_WIDEST_PLAIN_LIST = 4
+
+
+def graph_of_matrix(matrix: Any, names: Nodes | None) -> Graph:
+    """An edge wherever either triangle is not zero.
+
+    With a positive diagonal the matrix is read as an estimate of Θ: that gives the edges their
+    strengths, and tells rounding dust from an edge.
+    """
+    entries = sparse.coo_array(matrix)
+    diagonal = entries.diagonal()
+    strengths = np.full(entries.nnz, np.nan)
+    if (diagonal > 0).all():
+        roots = np.sqrt(diagonal)
+        strengths = np.abs(entries.data) / roots[entries.row] / roots[entries.col]
+    real = (entries.data != 0) & ~(strengths < ZERO_STRENGTH)
+    strengths[strengths >= 1] = np.nan  # self-loops, not a precision matrix's diagonal
+    nodes = as_nodes(names, matrix.shape[0])
+    return graph_of_positions(nodes, entries.row[real], entries.col[real], strengths[real])
+
+
+def read(sheet: Sheet, expected: Nodes | None) -> Graph | None:
+    """The graph of a text table that is a matrix, or None if it is an edge list."""
+    rows, width = sheet.cells.shape
+    if abs(rows - width) > 1 or width < 2 or _has_edge_headings(sheet):
+        return None
+    try:
+        entries, names = read_grid(sheet)
+    except InputError:
+        if width > _WIDEST_PLAIN_LIST and is_number(sheet.row(rows - 1)[1]):
+            raise
+        return None
+    if entries.shape[0] != entries.shape[1]:
+        if width > _WIDEST_PLAIN_LIST:
+            raise InputError(
+                f"It has {entries.shape[0]:,} rows of {entries.shape[1]:,} numbers. Give a square "
+                "matrix, or an edge list with the header source,target."
+            )
+        return None
+    if width <= _WIDEST_PLAIN_LIST and not _is_small_matrix(sheet, entries, names, expected):
+        return None
+    return graph_of_matrix(entries, names)
+
+
+def _has_edge_headings(sheet: Sheet) -> bool:
+    """Headings such as x1 and x2 may as well be a matrix's first nodes, if more such follow."""
+    top = [cell for cell in sheet.row(0) if cell]
+    stems = {cell.rstrip("0123456789") for cell in top}
+    numbered = len(stems) == 1 and len(top) == len(sheet.lines) - 1 > 2
+    named_twice = set(top) >= set(sheet.cells.column(0).to_pylist()[1:]) and len(sheet.lines) > 1
+    return headed_columns(top) is not None and not numbered and not named_twice
+
+
+def _is_small_matrix(
+    sheet: Sheet, entries: Floats, names: Nodes | None, expected: Nodes | None
+) -> bool:
+    """A few rows of numbers can be read both ways."""
+    fits = expected is None or len(expected) == len(entries)
+    if len(entries) <= 2 and not (fits and entries.shape == (2, 2)):
+        return False
+    columns, body, _ = edge_list.layout(sheet, None)
+    sources, targets = (body.cells.column(end).to_pylist() for end in columns[:2])
+    ends = respelled(sources + targets, None).values()
+    if not all(map(str.isdigit, ends)) and any(map(is_number, ends)):
+        return True
+    if len(entries) == 2:
+        return not entries.diagonal().any() or isinstance((names or [0])[0], str)
+    if np.isin(entries, (0, 1)).all() or any(map(str.__eq__, sources, targets)):
+        return True
+    if not np.array_equal(entries, entries.T):
+        return False
+    if fits and entries.diagonal().any():
+        raise InputError(
+            "It may be an edge list or a symmetric matrix. Head an edge list with source,target, "
+            "or save a matrix as .npy or with its nodes' names."
+        )
+    return fits

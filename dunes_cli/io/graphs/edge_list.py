@@ -1,0 +1,122 @@
+"""Edge lists as other tools and people write them, with a header or without."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats
+from dunes_cli.core.errors import Caveat, InputError
+from dunes_cli.core.graph import Graph
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.delimited import Sheet
+from dunes_cli.io.graphs.columns import Columns, graph_of_cells, headed_columns, respelled
+from dunes_cli.io.numbers import is_number, read_numbers
+from dunes_cli.io.text import Text
+
+# The dictionary with which `networkx.write_edgelist` ends each line.
+_ATTRIBUTES = re.compile(rb"[ \t,;|]\{('[^\n]*)?\}[ \t]*$", re.MULTILINE)
+_TRUTH_VALUES = {"true": 1.0, "false": 0.0}
+
+
+def without_attributes(text: Text) -> Text:
+    return text._replace(data=_ATTRIBUTES.sub(b"", text.data))
+
+
+def read(sheet: Sheet, text: Text, expected: Nodes | None) -> Graph:
+    """Two ends a row. `text` is what `sheet` was split from."""
+    if sheet.cells.num_columns < 2:
+        raise InputError(
+            f"line {sheet.lines[0]:,} is not an edge. Give two nodes a line, parted by a comma, "
+            "a tab or a space, and check that the file is not cut short."
+        )
+    columns, body, caveats = layout(sheet, expected)
+    sources, targets = (body.cells.column(end).to_pylist() for end in columns[:2])
+    for line, source, target in zip(body.lines, sources, targets, strict=True):
+        if not source or not target:
+            raise InputError(f"line {line:,} lacks one end of its edge. Mend or remove it.")
+    if len(sources):
+        _check_no_edge_above(text, body.lines[0], {*sources, *targets, *map(str, expected or ())})
+    numbers = _numbers(body, columns.correlation), _numbers(body, columns.weight)
+    graph = graph_of_cells(sources, targets, *numbers, expected)
+    return replace(graph, warnings=(*caveats, *graph.warnings))
+
+
+def layout(sheet: Sheet, expected: Nodes | None) -> tuple[Columns, Sheet, list[Caveat]]:
+    """The columns, the rows of edges, and any doubt about whether the first row is a header."""
+    sheet = _without_comments(sheet)
+    top, below = sheet.row(0), sheet.without_first_row()
+    # pandas and R leave the cell above their row numbers empty.
+    start = int(len(top) > 2 and top[0].casefold() in ("", "unnamed: 0"))
+    ends = (start, start + 1)
+    named = headed_columns(top)
+    if named and not _are_nodes([top[end] for end in named[:2]], below, named[:2], expected):
+        return named, below, []
+    unheaded = Columns(*ends, weight=2 if len(top) == 3 else None)
+    if not start and (named or _are_nodes(top[:2], below, ends, expected, any_will_do=True)):
+        return unheaded, sheet, []
+    columns = headed_columns(top, ends) or unheaded
+    if start or _heads_numbers(top, below):
+        return columns, below, []
+    if all(map(is_number, top[:2])) or not len(below.lines):
+        return unheaded, sheet, []
+    doubt = f"The first row ({top[0]}, {top[1]}) was taken for"
+    remedy = "To be sure, head the columns source and target."
+    if expected is None:
+        return unheaded, sheet, [Caveat("header", f"{doubt} an edge, not a header. {remedy}")]
+    return columns, below, [Caveat("header", f"{doubt} a header, as it names no node. {remedy}")]
+
+
+def _are_nodes(
+    cells: list[str],
+    below: Sheet,
+    ends: tuple[int, ...],
+    expected: Nodes | None,
+    any_will_do: bool = False,
+) -> bool:
+    """Whether the cells are expected nodes or, with none expected, are named again below."""
+    if expected is None:
+        known = {cell for end in ends for cell in below.cells.column(end).to_pylist()}
+        return any(cell in known for cell in cells)
+    known = set(map(str, expected))
+    hits = [name in known for name in respelled(cells, expected).values()]
+    return any(hits) if any_will_do else all(hits)
+
+
+def _heads_numbers(top: list[str], below: Sheet) -> bool:
+    """Whether some column has a word above nothing but numbers."""
+    return len(below.lines) > 0 and any(
+        cell and not is_number(cell) and all(map(is_number, column.to_pylist()))
+        for cell, column in zip(top, below.cells.columns, strict=True)
+    )
+
+
+def _without_comments(sheet: Sheet) -> Sheet:
+    """A comment with as many words as there are columns has come through as a row."""
+    firsts = sheet.cells.column(0).to_pylist()
+    kept = np.array([not re.match(r"[#%]+( |$)", cell) for cell in firsts])
+    kept[0] = True
+    return replace(sheet, cells=sheet.cells.filter(kept), lines=sheet.lines[kept])
+
+
+def _check_no_edge_above(text: Text, first_line: int, names: set[str]) -> None:
+    """A first edge with fewer cells than the others would pass for a title or a header."""
+    above = text.data.split(b"\n", first_line - 1)[:-1]
+    for line, content in enumerate(above, 1):
+        cells = re.split(r"\s*[\s,;|]\s*", content.decode().strip(" ").replace('"', ""))
+        if len(cells) > 1 and names.issuperset(cells[:2]):
+            raise InputError(
+                f"line {line:,} looks like an edge, but has other columns than line "
+                f"{first_line:,}. Give every line the same columns."
+            )
+
+
+def _numbers(body: Sheet, position: int | None) -> Floats | None:
+    """A column's numbers, with NaN for whatever is not one."""
+    if position is None:
+        return None
+    column = body.cells.column(position)
+    cells = [cell.lower() for cell in column.to_pylist()]
+    if set(cells) <= _TRUTH_VALUES.keys():
+        return np.array([_TRUTH_VALUES[cell] for cell in cells])
+    return read_numbers(column, body.decimal_comma).values

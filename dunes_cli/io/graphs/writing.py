@@ -1,0 +1,52 @@
+"""Choosing a graph's format, and writing it."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import BinaryIO
+
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.recovery import Recovery
+from dunes_cli.io.atomic import atomic_output, refuse_terminal
+from dunes_cli.io.graphs import dot, edge_csv, graphml, node_link, parquet
+
+_WRITERS: dict[str, Callable[[Recovery, BinaryIO], None]] = {
+    "csv": partial(edge_csv.write, delimiter=","),
+    "tsv": partial(edge_csv.write, delimiter="\t"),
+    "json": node_link.write,
+    "parquet": parquet.write,
+    "graphml": graphml.write,
+    "dot": dot.write,
+}
+_FORMAT_OF_EXTENSION = {f".{name}": name for name in _WRITERS} | {".gv": "dot", ".pq": "parquet"}
+
+
+def choose_format(output: str | None, asked: str | None) -> str:
+    """The format asked for, or that of the extension, or what suits standard output.
+
+    "table" is the one answer that `write_graph` does not take: tables belong to `report`.
+    """
+    output = output or "-"
+    extension = Path(output).suffix.lower()
+    if asked is not None:
+        if asked == "parquet":
+            refuse_terminal(output)
+        return str(asked)
+    if output == "-":
+        return "table" if sys.stdout.isatty() else "csv"
+    if extension in _FORMAT_OF_EXTENSION:
+        return _FORMAT_OF_EXTENSION[extension]
+    if Path(output).is_char_device() or Path(output).is_fifo() or output == "/dev/stdout":
+        return "csv"
+    raise InputError(
+        f"{output}: the extension names no graph format. "
+        f"End the name with one of .{', .'.join(_WRITERS)}, or give --format."
+    )
+
+
+def write_graph(recovery: Recovery, path: str | PathLike[str], format: str) -> None:
+    """Write the whole file or none of it. "-" is standard output."""
+    with atomic_output(path) as file:
+        _WRITERS[format](recovery, file)

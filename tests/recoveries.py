@@ -1,0 +1,85 @@
+"""Recoveries built by hand, for the tests of what is done with one."""
+
+import numpy as np
+import pyarrow as pa
+
+from dunes_cli.core.errors import Caveat
+from dunes_cli.core.model import noise_scales, true_edges
+from dunes_cli.core.recovery import MEASURES, Recovery
+
+AWKWARD_NAMES = (
+    "007",
+    "7",
+    "NA",
+    "null",
+    "1e3",
+    "source",
+    "theta[1,2]",
+    "[/x]",
+    "[bold]b",
+    ":smile:",
+    "=1+1",
+    "'=quoted",
+    "-5",
+    "@cmd",
+    'say "hi"',
+    "a;b",
+    "#hash",
+    "%1",
+    " padded ",
+    "tab\there",
+    "two\nlines",
+    "carriage\rreturn",
+    "\x1b[31mred",
+    "\\x1b[31mred",
+    "back\\",
+    "\\N",
+    "<b>&amp;</b>",
+    "$x^$",
+    "a -- b",
+    "Zürich",
+    "Москва",
+    "温度",
+)
+
+
+def recovery_of(nodes, edges, scales=None, **columns):
+    """`edges` holds (i, j, partial correlation), by position. Keywords replace whole columns."""
+    name_type = pa.int64() if isinstance(nodes[0], int) else pa.string()
+    rho = np.array([edge[2] for edge in edges], float)
+    measures = {
+        "partial_correlation": rho,
+        "statistic": 40 * rho,
+        "p_value": np.exp(-800 * rho**2),
+        "ci_low": np.maximum(rho - 0.04, -1),
+        "ci_high": np.minimum(rho + 0.04, 1),
+        "beta_source": rho * np.sqrt(1.1),
+        "beta_target": rho / np.sqrt(1.1),
+    } | columns
+    table = {
+        "source": pa.array([nodes[edge[0]] for edge in edges], name_type),
+        "target": pa.array([nodes[edge[1]] for edge in edges], name_type),
+        **{name: pa.array(measures[name], pa.float64()) for name in MEASURES},
+    }
+    return Recovery(
+        tuple(nodes),
+        pa.table(table),
+        detectable_strength=0.12,
+        warnings=(Caveat("heavy_tails", "Residuals of <a> have heavy tails."),),
+        provenance={"method": "ls", "steps": np.int64(1000), "threshold": float("inf")},
+        _noise_scales=np.ones(len(nodes)) if scales is None else np.asarray(scales, float),
+    )
+
+
+def path_recovery(nodes, isolated=0):
+    """A path through all but the last `isolated` nodes, with edges of both signs."""
+    count = len(nodes) - 1 - isolated
+    return recovery_of(nodes, [(i, i + 1, (-1) ** i * (0.2 + i % 3 / 10)) for i in range(count)])
+
+
+def noisy_recovery(precision, noise=0.0, seed=0):
+    """The true graph, with normal noise on its partial correlations."""
+    sources, targets, rho = true_edges(precision)
+    rho = np.clip(rho + noise * np.random.default_rng(seed).standard_normal(len(rho)), -1, 1)
+    edges = list(zip(sources, targets, rho, strict=True))
+    return recovery_of(precision.nodes, edges, noise_scales(precision))
