@@ -7,6 +7,13 @@ from typing import Annotated
 
 import typer
 
+from dunes_cli.commands.convert import convert
+from dunes_cli.commands.evaluate import evaluate
+from dunes_cli.commands.generate import generate
+from dunes_cli.commands.inspect import inspect
+from dunes_cli.commands.recover import recover
+from dunes_cli.commands.simulate import simulate
+from dunes_cli.commands.sweep import sweep
 from dunes_cli.version import __version__
 
 app = typer.Typer(
@@ -41,7 +48,7 @@ def dunes(
     """
 
 
-for command in ():
+for command in (generate, simulate, recover, evaluate, sweep, inspect, convert):
     app.command()(command)
 
 

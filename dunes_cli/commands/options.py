@@ -100,3 +100,20 @@ Order = Annotated[
         help="The update order in a sweep: auto, file, reverse, or a file of names.",
     ),
 ]
+
+
+def reading(
+    label_column: str | None,
+    state_column: str | None,
+    time_column: str | None,
+    sweeps: bool,
+    order: str,
+) -> dict[str, Any]:
+    """The reading flags as the keywords of `read_trajectory`."""
+    return {
+        "label_column": label_column,
+        "state_column": state_column,
+        "time_column": time_column,
+        "sweeps": sweeps,
+        "order": order,
+    }

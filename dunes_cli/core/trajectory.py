@@ -13,6 +13,7 @@ from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.nodes import Nodes, as_nodes
 
 CHUNK_UPDATES = 1 << 18
+_MOST_HELD_UPDATES = 1 << 25  # 400 MB
 
 
 class Chunk(NamedTuple):
@@ -126,6 +127,10 @@ def in_memory(trajectory: Trajectory) -> Trajectory:
     result = copy(trajectory)
     result._source = partial(iter, [whole_log(trajectory)])
     return result
+
+
+def in_memory_if_small(trajectory: Trajectory) -> Trajectory:
+    return in_memory(trajectory) if trajectory.steps <= _MOST_HELD_UPDATES else trajectory
 
 
 def _frozen(array: Any, dtype: type) -> Any:

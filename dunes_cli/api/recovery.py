@@ -1,0 +1,147 @@
+"""Recover the graph from a trajectory."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from dunes_cli.api.requests import checked_jobs, checked_request
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.extras import require_extra
+from dunes_cli.core.learning import Request, learn
+from dunes_cli.core.progress import Progress, unreported
+from dunes_cli.core.recovery import Recovery
+from dunes_cli.core.thresholds import DEFAULT_DELTA
+from dunes_cli.core.trajectory import Trajectory, in_memory, in_memory_if_small
+from dunes_cli.core.workers import Threads, Workers
+from dunes_cli.io.trajectories import read_trajectory
+
+Source: TypeAlias = Trajectory | str | PathLike[str]
+
+
+def recover(
+    trajectory: Source,
+    method: Literal["ls", "au"] = "ls",
+    *,
+    delta: float = DEFAULT_DELTA,
+    degree: int | None = None,
+    kappa: float | None = None,
+    rule: Literal["pooled", "or", "and"] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    paper: bool = False,
+    threshold: float | None = None,
+    rows: int | None = None,
+    blocks: int | None = None,
+    force: bool = False,
+    label_column: str | None = None,
+    state_column: str | None = None,
+    time_column: str | None = None,
+    sweeps: bool = False,
+    order: str | PathLike[str] = "auto",
+) -> Recovery:
+    """Learn who the neighbours are, from a `Trajectory` or a path.
+
+    The keywords are the flags of `dunes recover`. `delta` bounds the chance of any false edge.
+    `degree` caps a neighbourhood, and `kappa` names the weakest edge of interest. `rule` joins the
+    two ends of an edge: by default "pooled", and "or" with `paper`, which runs Algorithm 1 exactly.
+
+    Raises `InputError` for a bad call or bad input, and `TooLittleDataError` if there is no answer.
+    """
+    job = RecoveryJob(
+        trajectory,
+        reading={
+            "label_column": label_column,
+            "state_column": state_column,
+            "time_column": time_column,
+            "sweeps": sweeps,
+            "order": order,
+        },
+        search={"method": method, "delta": delta, "degree": degree, "kappa": kappa, "rule": rule},
+        paper=paper,
+        paper_only={"threshold": threshold, "rows": rows, "blocks": blocks, "force": force},
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    return job.run(job.read())
+
+
+@dataclass(frozen=True)
+class RecoveryJob:
+    """A call of `recover` in three steps: it is checked when made, then `read`, then `run`."""
+
+    source: Source
+    reading: Mapping[str, Any]
+    search: Mapping[str, Any]
+    paper: bool
+    paper_only: Mapping[str, Any]
+    jobs: int | None
+    scheduler: str | None
+
+    def __post_init__(self) -> None:
+        checked_request(**self.search)
+        checked_jobs(self.jobs)
+        if self.paper:
+            self._check_paper_flags()
+        for flag, value in self.paper_only.items():
+            if not self.paper and value is not None and value is not False:
+                raise InputError(f"--{flag} belongs to --paper. Add that, or leave out --{flag}.")
+        if self.scheduler is not None:
+            require_extra("cluster", "--scheduler")
+            self._shared_path()
+
+    def read(self) -> Trajectory:
+        return read_trajectory(self.source, **self.reading)
+
+    def run(self, trajectory: Trajectory, progress: Progress = unreported) -> Recovery:
+        request, jobs = checked_request(**self.search), checked_jobs(self.jobs)
+        if self.paper:
+            return self._run_paper(trajectory, request, jobs, progress)
+        with self._workers(trajectory, jobs, progress) as workers:
+            return learn(trajectory, request, workers, jobs)
+
+    def _run_paper(
+        self, trajectory: Trajectory, request: Request, jobs: int, progress: Progress
+    ) -> Recovery:
+        from dunes_cli.core.paper.search import paper_search
+        from dunes_cli.core.paper_recovery import refitted
+
+        result = paper_search(
+            trajectory,
+            method=request.method,
+            degree=request.degree,
+            kappa=request.kappa,
+            delta=request.delta,
+            jobs=jobs,
+            progress=progress,
+            **self.paper_only,
+        )
+        return refitted(trajectory, result, Threads(in_memory(trajectory), jobs, progress))
+
+    @contextmanager
+    def _workers(self, trajectory: Trajectory, jobs: int, progress: Progress) -> Iterator[Workers]:
+        if self.scheduler is None:
+            yield Threads(in_memory_if_small(trajectory), jobs, progress)
+            return
+        from dunes_cli.cluster.connection import connected
+        from dunes_cli.cluster.shared_file import SharedFileWorkers
+
+        with connected(self.scheduler) as cluster:
+            yield SharedFileWorkers(cluster, self._shared_path(), self.reading, progress)
+
+    def _check_paper_flags(self) -> None:
+        if self.search["rule"] not in (None, "or"):
+            raise InputError("--paper joins the two ends by the OR rule. Leave out --rule.")
+        if self.scheduler is not None:
+            raise InputError("--paper runs on one machine. Leave out --scheduler.")
+
+    def _shared_path(self) -> Path:
+        source = self.source
+        if isinstance(source, Trajectory) or source == "-" or Path(source).is_fifo():
+            raise InputError(
+                "With --scheduler, the workers read the trajectory themselves. "
+                "Save it as a file that they all can see, and give its path."
+            )
+        return Path(source)

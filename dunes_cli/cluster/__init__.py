@@ -1,0 +1,1 @@
+"""Running on Dask distributed. Nothing here is imported without `--scheduler`."""

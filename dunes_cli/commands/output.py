@@ -1,0 +1,20 @@
+"""Where what `report` makes meets what `io` writes."""
+
+from rich.console import RenderableType
+
+from dunes_cli.io.atomic import atomic_output
+
+
+def write_bytes(content: bytes, path: str) -> None:
+    with atomic_output(path) as file:
+        file.write(content)
+
+
+def write_table(table: RenderableType, path: str) -> None:
+    """Fitted to the terminal, or whole in a file or a pipe."""
+    from dunes_cli.report.tables import show_table, table_bytes
+
+    if path == "-":
+        show_table(table)
+    else:
+        write_bytes(table_bytes(table), path)

@@ -1,0 +1,170 @@
+"""`dunes recover`."""
+
+import time
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dunes_cli.commands import options
+from dunes_cli.commands.exits import running
+from dunes_cli.commands.options import Method, count_option
+from dunes_cli.report.bars import progress_bar
+
+if TYPE_CHECKING:
+    from dunes_cli.core.recovery import Recovery
+
+
+class RuleName(StrEnum):
+    POOLED = "pooled"
+    OR = "or"
+    AND = "and"
+
+
+class GraphFormat(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    TSV = "tsv"
+    JSON = "json"
+    PARQUET = "parquet"
+    GRAPHML = "graphml"
+    DOT = "dot"
+
+
+def recover(
+    trajectory: options.TrajectoryFile,
+    method: options.MethodOption = Method.LS,
+    delta: options.Delta = 0.01,
+    degree: Annotated[int | None, count_option("Keep at most D edges at a node.", "D")] = None,
+    kappa: Annotated[
+        float | None,
+        typer.Option(metavar="K", help="The weakest edge of interest. Drops those below K/2."),
+    ] = None,
+    rule: Annotated[
+        RuleName | None, typer.Option(help="How an edge's two ends decide. Default: pooled.")
+    ] = None,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The extension picks the format."),
+    ] = None,
+    format: Annotated[
+        GraphFormat | None,
+        typer.Option(
+            metavar="FORMAT",
+            help="table, csv, tsv, json, parquet, graphml or dot. "
+            "Default: a table at a terminal, otherwise CSV.",
+        ),
+    ] = None,
+    precision_out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the estimated precision matrix.")
+    ] = None,
+    plot: options.Plot = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    label_column: options.LabelColumn = None,
+    state_column: options.StateColumn = None,
+    time_column: options.TimeColumn = None,
+    sweeps: options.Sweeps = False,
+    order: options.Order = "auto",
+    paper: Annotated[
+        bool,
+        typer.Option(
+            "--paper", help="Run Algorithm 1 exactly. Needs --degree, and --kappa or --threshold."
+        ),
+    ] = False,
+    threshold: Annotated[
+        float | None, typer.Option(metavar="T", help="With --paper: the threshold to use.")
+    ] = None,
+    rows: Annotated[int | None, count_option("With --paper: the rows that LS uses.", "M")] = None,
+    blocks: Annotated[
+        int | None, count_option("With --paper: the blocks that AU uses.", "N0")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="With --paper: run a search however large.")
+    ] = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Learn the graph from a trajectory.
+
+    \b
+    Examples:
+      dunes recover traj.parquet
+      dunes recover traj.parquet --method au -o graph.json --plot graph.png
+      dunes recover log.csv --label-column sensor --state-column reading
+      dunes recover traj.parquet --paper --degree 3 --threshold 0.15
+    """
+    with running(quiet) as messages:
+        from dunes_cli.api.recovery import RecoveryJob
+        from dunes_cli.io.atomic import check_outputs
+        from dunes_cli.io.graphs import choose_format
+        from dunes_cli.report.summaries import recovery_summary
+
+        job = RecoveryJob(
+            trajectory,
+            reading=options.reading(label_column, state_column, time_column, sweeps, order),
+            search={
+                "method": method,
+                "delta": delta,
+                "degree": degree,
+                "kappa": kappa,
+                "rule": rule,
+            },
+            paper=paper,
+            paper_only={"threshold": threshold, "rows": rows, "blocks": blocks, "force": force},
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+        graph_format = choose_format(output, format)
+        check_outputs([output or "-", precision_out, plot], [trajectory, order])
+        _check_extras(precision_out, plot)
+
+        updates = job.read()
+        _check_extras(precision_out, node_count=len(updates.nodes))
+        started = time.perf_counter()
+        with progress_bar(messages) as progress:
+            recovery = job.run(updates, progress)
+        seconds = time.perf_counter() - started
+        try:
+            _write(recovery, output or "-", graph_format, precision_out, plot)
+        except BrokenPipeError:
+            messages.warn(recovery.warnings)  # what `head` showed is no less in doubt
+            raise
+        for line in recovery_summary(recovery, seconds, [output, precision_out, plot]):
+            messages.say(line)
+        messages.warn(recovery.warnings)
+
+
+def _check_extras(
+    precision_out: str | None, plot: str | None = None, node_count: int | None = None
+) -> None:
+    if precision_out is not None:
+        from dunes_cli.io.matrices import check_matrix_output
+
+        check_matrix_output(precision_out, node_count)
+    if plot is not None:
+        from dunes_cli.report.plots import check_plot
+
+        check_plot(plot)
+
+
+def _write(
+    recovery: "Recovery", output: str, format: str, precision_out: str | None, plot: str | None
+) -> None:
+    """Make everything first, so that a failure in one part leaves no other written."""
+    from dunes_cli.commands.output import write_bytes, write_table
+    from dunes_cli.io.graphs import write_graph
+    from dunes_cli.report.plots import draw_recovery
+
+    picture = b"" if plot is None else draw_recovery(recovery, plot)
+    if precision_out is not None:
+        from dunes_cli.io.matrices import write_precision
+
+        write_precision(recovery.to_precision(), precision_out)
+    if plot is not None:
+        write_bytes(picture, plot)
+    if format == GraphFormat.TABLE:
+        from dunes_cli.report.tables import edge_table
+
+        write_table(edge_table(recovery), output)
+    else:
+        write_graph(recovery, output, format)

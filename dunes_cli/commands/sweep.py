@@ -1,0 +1,99 @@
+"""`dunes sweep`."""
+
+import secrets
+import sys
+from typing import Annotated
+
+import typer
+
+from dunes_cli.commands import options
+from dunes_cli.commands.exits import running
+from dunes_cli.commands.options import Method, count_option, parse_count
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.extras import require_extra
+from dunes_cli.report.bars import progress_bar
+from dunes_cli.report.console import counted
+from dunes_cli.version import __version__
+
+_MOST_TRIALS = 1_000_000
+
+
+def sweep(
+    precision: options.PrecisionFile,
+    steps: Annotated[str, typer.Option(metavar="N1,N2,...", help="The lengths to try.")],
+    trials: Annotated[int, count_option("Runs at each length.", "T")] = 20,
+    method: options.MethodOption = Method.LS,
+    delta: options.Delta = 0.01,
+    seed: options.Seed = None,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="FILE", help=".csv, .tsv, .json or .parquet."),
+    ] = None,
+    plot: options.Plot = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Measure how often the graph is recovered, at several lengths.
+
+    Each trial simulates from a start at zero, recovers, and scores.
+
+    \b
+    Examples:
+      dunes sweep --precision theta.npy --steps 2e3,5e3,1e4,2e4
+      dunes sweep --precision theta.npy --steps 1e5,1e6 --method au --seed 1 --plot rates.png
+    """
+    lengths = _lengths(steps)
+    with running(quiet) as messages:
+        from dunes_cli.api.requests import checked_jobs, checked_request
+        from dunes_cli.api.sweeping import run_sweep
+        from dunes_cli.commands.output import write_bytes
+        from dunes_cli.core.model import fingerprint
+        from dunes_cli.core.trials import plan_trials
+        from dunes_cli.core.validation import dense_hint
+        from dunes_cli.io.atomic import check_outputs
+        from dunes_cli.io.matrices import read_precision
+        from dunes_cli.io.sweep_files import check_sweep_output, write_sweep
+        from dunes_cli.report.plots import check_plot, draw_sweep
+        from dunes_cli.report.tables import show_table, sweep_table
+
+        request = checked_request(method, delta)
+        if trials * len(lengths) > _MOST_TRIALS:
+            raise InputError(f"A sweep runs at most {_MOST_TRIALS:,} trials. Lower --trials.")
+        check_sweep_output(output or "-")
+        check_outputs([output or "-", plot], [precision])
+        if plot is not None:
+            check_plot(plot)
+        if scheduler is not None:
+            require_extra("cluster", "--scheduler")
+        model = read_precision(precision)
+        messages.warn(dense_hint(model))
+
+        seed = secrets.randbits(32) if seed is None else seed
+        planned = plan_trials(model, request, lengths, trials, seed)
+        with progress_bar(messages) as progress:
+            table = run_sweep(planned, checked_jobs(jobs), scheduler, progress)
+
+        if plot is not None:
+            write_bytes(draw_sweep(table, plot), plot)
+        if output is None and sys.stdout.isatty():
+            show_table(sweep_table(table))
+        else:
+            provenance = {
+                "dunes_version": __version__,
+                "parameters": {"method": request.method, "delta": request.delta},
+                "seed": seed,
+                "precision_sha256": fingerprint(model),
+            }
+            write_sweep(table, provenance, output or "-")
+        messages.say(
+            f"Ran {counted(trials, 'trial')} at each of {counted(len(lengths), 'length')} "
+            f"({request.method.upper()}, seed {seed})."
+        )
+
+
+def _lengths(text: str) -> list[int]:
+    try:
+        return sorted({parse_count(part) for part in text.split(",")})
+    except typer.BadParameter as error:
+        raise typer.BadParameter(error.message, param_hint="'--steps'") from None
