@@ -12,7 +12,7 @@ from dunes_cli.core.arguments import whole_number
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.glauber import glauber, stationary_state
-from dunes_cli.core.horizons import default_steps
+from dunes_cli.core.horizons import default_steps, edges_of
 from dunes_cli.core.model import Precision, fingerprint
 from dunes_cli.core.trajectory import Trajectory, annotated, in_memory
 from dunes_cli.core.validation import dense_hint
@@ -41,7 +41,7 @@ def simulation(
     """What `simulate` returns, but drawn piece by piece as it is read."""
     warnings = dense_hint(precision)
     if steps is None:
-        steps, too_short = default_steps(precision)
+        steps, too_short = default_steps(edges_of(precision))
         warnings += too_short
     steps = whole_number("steps", steps, least=1)
     seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
@@ -54,6 +54,15 @@ def simulation(
         "precision_sha256": fingerprint(precision),
     }
     return annotated(glauber(precision, steps, seed, initial), provenance, warnings)
+
+
+def initial_potential(precision: Precision, init: Start) -> float:
+    """E₀ = xᵀΘx. For a stationary start this is its mean, p."""
+    if isinstance(init, str) and init == "stationary":
+        return float(len(precision.nodes))
+    state = _initial_state(precision, init, seed=0)[1]
+    with np.errstate(over="ignore", invalid="ignore"):
+        return max(float(state @ (precision.matrix @ state)), 0.0)
 
 
 def _initial_state(precision: Precision, init: Start, seed: int) -> tuple[str, Floats]:

@@ -11,6 +11,7 @@ from dunes_cli.commands.convert import convert
 from dunes_cli.commands.evaluate import evaluate
 from dunes_cli.commands.generate import generate
 from dunes_cli.commands.inspect import inspect
+from dunes_cli.commands.plan import plan
 from dunes_cli.commands.recover import recover
 from dunes_cli.commands.simulate import simulate
 from dunes_cli.commands.sweep import sweep
@@ -48,7 +49,7 @@ def dunes(
     """
 
 
-for command in (generate, simulate, recover, evaluate, sweep, inspect, convert):
+for command in (generate, simulate, recover, evaluate, plan, sweep, inspect, convert):
     app.command()(command)
 
 

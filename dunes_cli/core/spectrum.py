@@ -79,7 +79,7 @@ def _suits_dense(matrix: Any) -> bool:
 
 
 def _probe(matrix: Any) -> Floats:
-    return np.random.default_rng(0).standard_normal(matrix.shape[0])
+    return np.asarray(np.random.default_rng(0).standard_normal(matrix.shape[0]))
 
 
 def _norm(vector: Floats) -> float:
@@ -88,7 +88,7 @@ def _norm(vector: Floats) -> float:
 
 def _lanczos(matrix: Any, start: Floats) -> Iterator[tuple[Floats, float, float]]:
     """Each Lanczos vector, with its diagonal and off-diagonal entry of the tridiagonal T."""
-    previous, current, coupling = np.zeros(len(start)), start / _norm(start), 0.0
+    previous, current, coupling = np.zeros_like(start), start / _norm(start), 0.0
     while True:
         following = matrix @ current - coupling * previous
         diagonal = float((current * following).sum())

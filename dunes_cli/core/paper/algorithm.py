@@ -100,7 +100,8 @@ class _Tournament:
 
     def _favourites(self) -> Iterator[Ints]:
         """After each defeat, the d highest scorers of that duel, until they repeat."""
-        candidate, tried = self.others[: self.degree], []
+        candidate = self.others[: self.degree]
+        tried: list[set[int]] = []
         while set(candidate) not in tried and len(tried) <= 2 * self.degree + 2:
             tried.append(set(candidate))
             yield candidate
@@ -148,4 +149,4 @@ class _Tournament:
 
 
 def _without(nodes: Ints, removed: Ints) -> Ints:
-    return nodes[(nodes[:, None] != removed).all(axis=1)]
+    return np.compress((nodes[:, None] != removed).all(axis=1), nodes)

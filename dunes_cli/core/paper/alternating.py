@@ -20,9 +20,12 @@ from dunes_cli.core.trajectory import Chunk
 
 # A node's bit vectors. The last two hold its number of updates before the frame, modulo 4.
 _IN_FIRST_GAP, _IN_SECOND_GAP, _AGAIN_IN_SECOND_GAP, _COUNT_LOW, _COUNT_HIGH = range(5)
-# A probe's running regression of y on x.
-_SLOPE, _SPREAD, _RSS = range(3)
-_BATCH_WORDS = 1 << 24
+# A probe's sums of squares: RSS₀ - RSS₁, and RSS₁.
+_EXPLAINED, _RSS = range(2)
+_BATCH_FRAMES = 1 << 26
+# The bit vectors are cut into strips of this many words. The odd length keeps them from sharing
+# cache sets.
+_STRIP = 72
 
 
 class TooFewBlocksError(TooLittleDataError):
@@ -37,34 +40,36 @@ class Alternating:
     """The `LocalStatistic` of AU-DuNeS."""
 
     def __init__(self, initial: Floats, log: Chunk, node: int, blocks: int) -> None:
-        self._initial, self._log, self._node, self._blocks = initial.copy(), log, node, blocks
+        self._initial, self._log, self._node = initial.copy(), log, node
         self._updates = clock(log.labels, [node]) - 1  # positions in the log
+        self._blocks = min(blocks, len(self._updates) + 1)  # as far out of reach, and an int64
         frames = max(len(self._updates) - 2, 0)
-        self._bits = np.zeros((len(initial), -(-frames // 64), 5), np.uint64)
+        strips = -(-frames // (64 * _STRIP))
+        self._bits = np.zeros((strips, len(initial), 5, _STRIP), np.uint64)
         _index_frames(log.labels, self._updates, np.zeros(len(initial), np.uint64), self._bits)
 
     def scores(self, tested: Ints) -> Floats:
-        counts, fits = self._regressions(tested)
+        counts, sums = self._regressions(tested)
         if counts.min(initial=self._blocks) < self._blocks:
             row, place = np.argwhere(counts == counts.min())[0]
             raise TooFewBlocksError(self._node, tested[row], tested[row, place], int(counts.min()))
-        explained = fits[..., _SLOPE] ** 2 * fits[..., _SPREAD]
+        explained = sums[..., _EXPLAINED]
         with np.errstate(divide="ignore"):
-            return np.asarray(explained / np.where(explained > 0, fits[..., _RSS], 1.0))
+            return np.asarray(explained / np.where(explained > 0, sums[..., _RSS], 1.0))
 
     def unsettled(self, candidate: Ints, rivals: Ints, threshold: float) -> Iterator[Ints]:
         """Each tested set has blocks of its own, so no duel bounds another."""
-        return subsets(rivals, len(candidate), 1 + _BATCH_WORDS // (len(self._updates) + 1024))
+        return subsets(rivals, len(candidate), 1 + _BATCH_FRAMES // (len(self._updates) + 4096))
 
     def block_counts(self, tested: Ints) -> Ints:
         """N_(i,A,j) for each probe of each row A, counted no further than n₀."""
         return self._regressions(tested)[0]
 
     def _regressions(self, tested: Ints) -> tuple[Ints, Floats]:
-        counts, fits = np.zeros(tested.shape, np.int64), np.zeros((*tested.shape, 3))
+        counts, sums = np.zeros(tested.shape, np.int64), np.zeros((*tested.shape, 2))
         data = (self._initial, *self._log, self._updates, self._bits)
-        _regress(*data, self._node, np.ascontiguousarray(tested), self._blocks, counts, fits)
-        return counts, fits
+        _regress(*data, self._node, np.ascontiguousarray(tested), self._blocks, counts, sums)
+        return counts, sums
 
 
 @kernel
@@ -72,21 +77,21 @@ def _index_frames(labels: Ints, updates: Ints, counts: Ints, bits: Ints) -> None
     one = np.uint64(1)
     t = 0
     for frame in range(len(updates) - 2):
-        word, place = frame >> 6, np.uint64(frame & 63)
+        strip, word = divmod(frame >> 6, _STRIP)
+        place = np.uint64(frame & 63)
         bit = one << place
         while t < updates[frame]:
             counts[labels[t]] += one
             t += 1
         for node in range(len(counts)):
-            bits[node, word, _COUNT_LOW] |= (counts[node] & one) << place
-            bits[node, word, _COUNT_HIGH] |= (counts[node] >> one & one) << place
+            bits[strip, node, _COUNT_LOW, word] |= (counts[node] & one) << place
+            bits[strip, node, _COUNT_HIGH, word] |= (counts[node] >> one & one) << place
         for s in range(updates[frame] + 1, updates[frame + 1]):
-            bits[labels[s], word, _IN_FIRST_GAP] |= bit
+            bits[strip, labels[s], _IN_FIRST_GAP, word] |= bit
         for s in range(updates[frame + 1] + 1, updates[frame + 2]):
-            bits[labels[s], word, _AGAIN_IN_SECOND_GAP] |= (
-                bits[labels[s], word, _IN_SECOND_GAP] & bit
-            )
-            bits[labels[s], word, _IN_SECOND_GAP] |= bit
+            seen = bits[strip, labels[s], _IN_SECOND_GAP, word]
+            bits[strip, labels[s], _AGAIN_IN_SECOND_GAP, word] |= seen & bit
+            bits[strip, labels[s], _IN_SECOND_GAP, word] = seen | bit
 
 
 @kernel
@@ -100,60 +105,63 @@ def _regress(
     tested: Ints,
     wanted: int,
     counts: Ints,
-    fits: Floats,
+    sums: Floats,
 ) -> None:
     """Regress y on x over the first `wanted` blocks of each probe of each tested set."""
+    frames = np.empty((tested.shape[1], min(wanted, len(updates))), np.int64)
     for row in range(len(tested)):
-        missing = wanted * tested.shape[1]
-        for word in range(bits.shape[1]):
-            blocks = _blocks_in_word(bits, word, node, tested, row)
-            for place in range(tested.shape[1] if blocks else 0):
-                probe = tested[row, place]
-                own = blocks & bits[probe, word, _IN_SECOND_GAP]
-                while own and counts[row, place] < wanted:
-                    rest = own & (own - np.uint64(1))
-                    frame = 64 * word + math.frexp(float(own ^ rest))[1] - 1
-                    x = _latest_step(initial, labels, values, probe, updates[frame + 2])
-                    y = values[updates[frame + 2]] - values[updates[frame]]
-                    _add_point(fits, row, place, x, y)
-                    counts[row, place] += 1
-                    own, missing = rest, missing - 1
-            if missing == 0:
-                break
+        _find_blocks(bits, node, tested[row], frames, counts[row])
+        for place in range(tested.shape[1]):
+            probe = tested[row, place]
+            slope = spread = rss = 0.0
+            for frame in frames[place, : counts[row, place]]:
+                t = updates[frame + 2]
+                y = values[t] - values[updates[frame]]
+                while labels[t] != probe:
+                    t -= 1
+                earlier = t - 1
+                while earlier >= 0 and labels[earlier] != probe:
+                    earlier -= 1
+                x = values[t] - (values[earlier] if earlier >= 0 else initial[probe])
+                # Recursive least squares: Σy² - (Σxy)²/Σx² would cancel after a far start.
+                miss, wider = y - slope * x, spread + x * x
+                rss += miss * miss * (spread / wider if wider > 0 else 1.0)
+                slope += miss * x / wider if wider > 0 else 0.0
+                spread = wider
+            sums[row, place, _EXPLAINED], sums[row, place, _RSS] = slope * slope * spread, rss
 
 
 @kernel
-def _blocks_in_word(bits: Ints, word: int, node: int, tested: Ints, row: int) -> np.uint64:
-    """Which of 64 frames are blocks for some probe. `low` and `high` add up the Ā-ticks."""
-    low, high = bits[node, word, _COUNT_LOW], bits[node, word, _COUNT_HIGH]
-    moved = spoilt = np.uint64(0)
-    for place in range(tested.shape[1]):
-        member = tested[row, place]
-        spoilt |= bits[member, word, _IN_FIRST_GAP] | bits[member, word, _AGAIN_IN_SECOND_GAP]
-        spoilt |= moved & bits[member, word, _IN_SECOND_GAP]
-        moved |= bits[member, word, _IN_SECOND_GAP]
-        high ^= bits[member, word, _COUNT_HIGH] ^ (low & bits[member, word, _COUNT_LOW])
-        low ^= bits[member, word, _COUNT_LOW]
-    return np.uint64(moved & ~(spoilt | low | high))
-
-
-@kernel
-def _latest_step(initial: Floats, labels: Ints, values: Floats, probe: int, before: int) -> float:
-    """By how much the probe moved at its last update before a position in the log."""
-    t = before
-    while labels[t] != probe:
-        t -= 1
-    earlier = t - 1
-    while earlier >= 0 and labels[earlier] != probe:
-        earlier -= 1
-    return float(values[t] - (values[earlier] if earlier >= 0 else initial[probe]))
-
-
-@kernel
-def _add_point(fits: Floats, row: int, place: int, x: float, y: float) -> None:
-    """Update the fit without forming Σy² - (Σxy)²/Σx², which cancels after a far start."""
-    before = fits[row, place, _SPREAD]
-    after = fits[row, place, _SPREAD] = before + x * x
-    miss = y - fits[row, place, _SLOPE] * x
-    fits[row, place, _RSS] += miss * miss * (before / after if after > 0 else 1.0)
-    fits[row, place, _SLOPE] += miss * x / after if after > 0 else 0.0
+def _find_blocks(bits: Ints, node: int, tested: Ints, frames: Ints, counts: Ints) -> None:
+    """Fill each probe's row of `frames` with its first blocks, and count them."""
+    # `low` and `high` add up the Ā-ticks before each frame, modulo 4.
+    low, high = np.empty(_STRIP, np.uint64), np.empty(_STRIP, np.uint64)
+    moved, spoilt = np.empty(_STRIP, np.uint64), np.empty(_STRIP, np.uint64)
+    missing = frames.size
+    for strip in range(len(bits)):
+        for w in range(_STRIP):
+            low[w], high[w] = bits[strip, node, _COUNT_LOW, w], bits[strip, node, _COUNT_HIGH, w]
+            moved[w] = spoilt[w] = 0
+        for member in tested:
+            own = bits[strip, member]
+            for w in range(_STRIP):
+                spoilt[w] |= own[_IN_FIRST_GAP, w] | own[_AGAIN_IN_SECOND_GAP, w]
+                spoilt[w] |= moved[w] & own[_IN_SECOND_GAP, w]
+                moved[w] |= own[_IN_SECOND_GAP, w]
+            for w in range(_STRIP):
+                high[w] ^= own[_COUNT_HIGH, w] ^ (low[w] & own[_COUNT_LOW, w])
+                low[w] ^= own[_COUNT_LOW, w]
+        for w in range(_STRIP):
+            blocks = moved[w] & ~(spoilt[w] | low[w] | high[w])
+            while blocks:
+                bit = blocks & -blocks
+                blocks ^= bit
+                place = 0
+                while not bits[strip, tested[place], _IN_SECOND_GAP, w] & bit:
+                    place += 1
+                if counts[place] < frames.shape[1]:
+                    frames[place, counts[place]] = 64 * (strip * _STRIP + w) + round(math.log2(bit))
+                    counts[place] += 1
+                    missing -= 1
+        if missing == 0:
+            return

@@ -2,12 +2,19 @@
 
 from math import ceil, comb, log, sqrt
 
+from dunes_cli.core.thresholds import Rule, critical_z
+
 _C0 = log(3) / 4
 
 
 def tested_triples(nodes: int, degree: int) -> int:
     """|𝔗| = p · C(p-1, 2d) · 2d."""
     return nodes * comb(nodes - 1, 2 * degree) * 2 * degree
+
+
+def noise_level(nodes: int, delta: float) -> float:
+    """The m·Ψ², or n₀·Φ, that some non-edge passes with a chance of about δ. Each is near χ²₁."""
+    return critical_z(nodes, delta, Rule.OR) ** 2
 
 
 def ls_rows(steps: int, nodes: int) -> int:
@@ -30,7 +37,7 @@ def ls_rate(
     nodes: int, degree: int, kappa: float, delta: float, radius: float, potential: float
 ) -> float:
     """(p d² / κ²) · log(p d ρ (E₀+1) / κδ): the LS horizon, up to a constant that is not given."""
-    inside = log(nodes * degree * radius * (potential + 1)) - log(kappa) - log(delta)
+    inside = log(nodes * degree * radius) + log(potential + 1) - log(kappa) - log(delta)
     return nodes * degree**2 / kappa**2 * inside
 
 

@@ -1,6 +1,6 @@
 """Algorithm 1 on a trajectory: every node's neighbourhood, joined by the OR rule."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from threading import Event
@@ -11,7 +11,7 @@ import numpy as np
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.errors import Caveat, InputError, name_some
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.paper.algorithm import Neighbourhood, neighbourhood, or_rule
+from dunes_cli.core.paper.algorithm import LocalStatistic, Neighbourhood, neighbourhood, or_rule
 from dunes_cli.core.paper.alternating import Alternating, TooFewBlocksError
 from dunes_cli.core.paper.availability import require_rows, too_few_blocks
 from dunes_cli.core.paper.least_squares import LeastSquares
@@ -22,7 +22,11 @@ from dunes_cli.core.thresholds import DEFAULT_DELTA
 from dunes_cli.core.trajectory import CHUNK_UPDATES, Chunk, Trajectory, whole_log
 from dunes_cli.core.workers import thread_map
 
-_STATISTICS = {"ls": LeastSquares, "au": Alternating}
+# Each is built from the initial state, the log, the node and the budget.
+_STATISTICS: dict[str, Callable[[Floats, Chunk, int, int], LocalStatistic]] = {
+    "ls": LeastSquares,
+    "au": Alternating,
+}
 _LARGEST_VALUE = 1e140
 
 

@@ -7,7 +7,6 @@ from typing import Any
 from dunes_cli.core.arguments import number_between, whole_number
 from dunes_cli.core.errors import InputError, TooLittleDataError
 from dunes_cli.core.paper import constants
-from dunes_cli.core.thresholds import Rule, critical_z
 
 _BUDGET_FLAGS = {"ls": "rows", "au": "blocks"}
 # Below this, powers of κ and τ leave the range of float64.
@@ -33,9 +32,9 @@ class Settings:
 
     @property
     def budget_to_clear_noise(self) -> float:
-        """The budget at which τ is out of noise's reach. Ψ² and Φ of a non-edge are z² / budget."""
-        z = critical_z(self.nodes, self.delta, Rule.OR)
-        return (z / self.threshold) ** 2 if self.method == "ls" else z**2 / self.threshold
+        """The budget at which τ is out of noise's reach."""
+        ratio = self.threshold**2 if self.method == "ls" else self.threshold
+        return constants.noise_level(self.nodes, self.delta) / ratio
 
     def record(self) -> dict[str, Any]:
         return {

@@ -18,8 +18,10 @@ def refuse_if_too_large(settings: Settings, steps: int) -> None:
         rows = min(settings.budget, steps // p)
         work = p * (steps + (rows + 10 * p) * p**2 // 8) + 2 * d * duels + 150 * d**2 * refutations
     else:
-        frames = min(steps // p, 4 * (2 * d + 1) ** 3 * settings.budget)
-        work = 10 * p * steps + d * (frames // 10 + 100) * (duels + refutations)
+        frames_a_block = 4 * (2 * d + 1) ** 3
+        blocks = min(settings.budget, steps // (p * frames_a_block))
+        a_duel = d * (blocks * (frames_a_block // 10 + 500) + 500)
+        work = 10 * p * steps + a_duel * (duels + refutations)
     if work <= _MOST_WORK:
         return
     size = f"{_roughly(duels)} duels to confirm the winners"
