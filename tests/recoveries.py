@@ -1,11 +1,16 @@
-"""Recoveries built by hand, for the tests of what is done with one."""
+"""Results built by hand, for the tests of what is done with one."""
+
+import json
 
 import numpy as np
 import pyarrow as pa
+from jsonschema import Draft202012Validator
+from referencing import Registry, Resource
 
 from dunes_cli.core.errors import Caveat
 from dunes_cli.core.model import noise_scales, true_edges
 from dunes_cli.core.recovery import MEASURES, Recovery
+from tests.conftest import ROOT
 
 AWKWARD_NAMES = (
     "007",
@@ -41,6 +46,28 @@ AWKWARD_NAMES = (
     "Москва",
     "温度",
 )
+SWEEP = pa.table(
+    {
+        "steps": [2000, 8000, 16000],
+        "trials": [20, 20, 20],
+        "exact": [0, 14, 20],
+        "exact_rate": [0, 0.7, 1],
+        "ci_low": [0, 0.48, 0.84],
+        "ci_high": [0.16, 0.85, 1],
+        "mean_precision": [1, 0.99, 1],
+        "mean_recall": [0.4, 0.97, 1],
+    }
+)
+
+
+def validate(document, schema):
+    """Hold a document against schemas/SCHEMA.schema.json, which may refer to its neighbours."""
+
+    def load(name):
+        return Resource.from_contents(json.loads((ROOT / "schemas" / name).read_bytes()))
+
+    contents = load(f"{schema}.schema.json").contents
+    Draft202012Validator(contents, registry=Registry(retrieve=load)).validate(document)
 
 
 def recovery_of(nodes, edges, scales=None, **columns):

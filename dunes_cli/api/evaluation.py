@@ -1,6 +1,6 @@
 """`evaluate`: score a graph against a precision matrix."""
 
-from os import PathLike
+from os import PathLike, fspath
 from typing import Any
 
 import pyarrow as pa
@@ -8,9 +8,10 @@ import pyarrow as pa
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.graph import Graph, graph_of_names, graph_of_table
 from dunes_cli.core.recovery import Recovery
-from dunes_cli.core.scoring import Evaluation, check_min_strength, score
+from dunes_cli.core.scoring import Evaluation, score
 from dunes_cli.io.graphs import read_graph
 from dunes_cli.io.matrices import read_precision
+from dunes_cli.io.source import blamed
 
 
 def evaluate(
@@ -24,15 +25,17 @@ def evaluate(
 
     Raises `InputError` if either cannot be read, or if the graph's nodes are not the matrix's.
     """
-    check_min_strength(min_strength)
+    if not 0 <= min_strength <= 1:
+        raise InputError(
+            f"--min-strength is {min_strength}, but a strength is the size of a partial "
+            "correlation. Give a number from 0 to 1."
+        )
     truth = read_precision(precision)
     if not isinstance(graph, str | PathLike):
         return score(_held_graph(graph), truth, min_strength)
     claimed = read_graph(graph, truth.nodes)
-    try:
+    with blamed("standard input" if graph == "-" else fspath(graph)):
         return score(claimed, truth, min_strength)
-    except InputError as error:
-        raise InputError(f"{'Standard input' if graph == '-' else graph}: {error}") from None
 
 
 def _held_graph(graph: Any) -> Graph:

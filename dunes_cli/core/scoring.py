@@ -80,14 +80,6 @@ class Evaluation:
         )
 
 
-def check_min_strength(min_strength: float) -> None:
-    if not 0 <= min_strength <= 1:
-        raise InputError(
-            f"The minimum strength is {min_strength}, but a strength is the size of a partial "
-            "correlation. Give a number from 0 to 1."
-        )
-
-
 def score(graph: Graph, precision: Precision, min_strength: float = 0.0) -> Evaluation:
     """Sort the edges of `graph` and of Θ into found, false, missed and ignored."""
     nodes = precision.nodes

@@ -50,11 +50,6 @@ def read(sheet: Sheet, expected: Nodes | None) -> Graph | None:
             raise
         return None
     if entries.shape[0] != entries.shape[1]:
-        if width > _WIDEST_PLAIN_LIST:
-            raise InputError(
-                f"It has {entries.shape[0]:,} rows of {entries.shape[1]:,} numbers. Give a square "
-                "matrix, or an edge list with the header source,target."
-            )
         return None
     if width <= _WIDEST_PLAIN_LIST and not _is_small_matrix(sheet, entries, names, expected):
         return None
@@ -83,7 +78,7 @@ def _is_small_matrix(
     if not all(map(str.isdigit, ends)) and any(map(is_number, ends)):
         return True
     if len(entries) == 2:
-        return not entries.diagonal().any() or isinstance((names or [0])[0], str)
+        return not entries.diagonal().any() or _names_two_nodes(sheet, names, expected)
     if np.isin(entries, (0, 1)).all() or any(map(str.__eq__, sources, targets)):
         return True
     if not np.array_equal(entries, entries.T):
@@ -94,3 +89,9 @@ def _is_small_matrix(
             "or save a matrix as .npy or with its nodes' names."
         )
     return fits
+
+
+def _names_two_nodes(sheet: Sheet, names: Nodes | None, expected: Nodes | None) -> bool:
+    """Two words above two rows of numbers may be an edge list's header."""
+    in_words = names is not None and isinstance(names[0], str)
+    return in_words and (names == expected or sheet.cells.shape == (3, 3))

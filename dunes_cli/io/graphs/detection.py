@@ -6,7 +6,6 @@ from dataclasses import replace
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.graph import Graph
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.delimited import read_delimited
 from dunes_cli.io.graphs import adjacency, edge_csv, edge_list, graphml, node_link, parquet
 from dunes_cli.io.matrices import matrix_from
 from dunes_cli.io.matrices.market import is_market
@@ -18,7 +17,7 @@ _XML = re.compile(rb"\s*<(\?xml|graphml|!--|!DOCTYPE)")
 _FOREIGN = re.compile(
     rb'\s*((strict\s+)?(di)?graph\s*("[^"\n]*"|\w+)?\s*\{|graph\s*\[\s|\*vertices\s)', re.IGNORECASE
 )
-_OUR_TABLE = re.compile(rb"Source +Target +Partial corr\. ")
+_OUR_TABLE = re.compile(rb"Source +Target +Partial r ")
 _REMEDY = "Save the graph as CSV, TSV, JSON, Parquet or GraphML."
 
 
@@ -47,6 +46,5 @@ def _from_text(text: Text, source: Source, expected: Nodes | None) -> Graph:
         return adjacency.graph_of_matrix(*matrix_from(source))
     if edge_csv.is_ours(text.data):
         return edge_csv.read(text.data.decode(), expected)
-    text = edge_list.without_attributes(text)
-    sheet = read_delimited(text)
+    sheet = edge_list.sheet_of(text)
     return adjacency.read(sheet, expected) or edge_list.read(sheet, text, expected)

@@ -4,23 +4,36 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.graph import Graph
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.delimited import Sheet
+from dunes_cli.io.delimited import Sheet, read_delimited
 from dunes_cli.io.graphs.columns import Columns, graph_of_cells, headed_columns, respelled
 from dunes_cli.io.numbers import is_number, read_numbers
 from dunes_cli.io.text import Text
 
 # The dictionary with which `networkx.write_edgelist` ends each line.
 _ATTRIBUTES = re.compile(rb"[ \t,;|]\{('[^\n]*)?\}[ \t]*$", re.MULTILINE)
-_TRUTH_VALUES = {"true": 1.0, "false": 0.0}
+_ONLY_NUMBERS = re.compile(rb"[-+.\deE\s]*")
+_LINE_WITHOUT_TAB = re.compile(rb"^[^\t\n]+$", re.MULTILINE)
 
 
-def without_attributes(text: Text) -> Text:
-    return text._replace(data=_ATTRIBUTES.sub(b"", text.data))
+def sheet_of(text: Text) -> Sheet:
+    """The cells of an edge list or a matrix, with TRUE and FALSE as 1 and 0."""
+    data = _ATTRIBUTES.sub(b"", text.data)
+    if _ONLY_NUMBERS.fullmatch(data) and _LINE_WITHOUT_TAB.search(data):
+        data = data.replace(b"\t", b" ")  # typed with tabs here and spaces there
+    sheet = read_delimited(text._replace(data=data))
+    if sheet.row(len(sheet.lines) - 1)[-1].lower() not in ("true", "false"):
+        return sheet
+    columns = sheet.cells.columns
+    for word, digit in (("true", "1"), ("false", "0")):
+        columns = [pc.replace_substring_regex(cells, f"(?i)^{word}$", digit) for cells in columns]
+    return replace(sheet, cells=pa.table(columns, sheet.cells.column_names))
 
 
 def read(sheet: Sheet, text: Text, expected: Nodes | None) -> Graph:
@@ -30,6 +43,7 @@ def read(sheet: Sheet, text: Text, expected: Nodes | None) -> Graph:
             f"line {sheet.lines[0]:,} is not an edge. Give two nodes a line, parted by a comma, "
             "a tab or a space, and check that the file is not cut short."
         )
+    _check_not_a_cut_matrix(sheet)
     columns, body, caveats = layout(sheet, expected)
     sources, targets = (body.cells.column(end).to_pylist() for end in columns[:2])
     for line, source, target in zip(body.lines, sources, targets, strict=True):
@@ -99,12 +113,23 @@ def _without_comments(sheet: Sheet) -> Sheet:
     return replace(sheet, cells=sheet.cells.filter(kept), lines=sheet.lines[kept])
 
 
+def _check_not_a_cut_matrix(sheet: Sheet) -> None:
+    """Its first two columns would pass for the ends of edges."""
+    top, last = sheet.row(0), sheet.row(len(sheet.lines) - 1)
+    width = len(top) - (not top[0])
+    if width > 3 and all(map(is_number, last[1:])) and headed_columns(top) is None:
+        raise InputError(
+            f"It has {len(sheet.lines):,} rows of {width:,} numbers. Give a square matrix, or head "
+            "an edge list with source and target, and check that the file is not cut short."
+        )
+
+
 def _check_no_edge_above(text: Text, first_line: int, names: set[str]) -> None:
     """A first edge with fewer cells than the others would pass for a title or a header."""
     above = text.data.split(b"\n", first_line - 1)[:-1]
     for line, content in enumerate(above, 1):
         cells = re.split(r"\s*[\s,;|]\s*", content.decode().strip(" ").replace('"', ""))
-        if len(cells) > 1 and names.issuperset(cells[:2]):
+        if len(cells) > 1 and all(cell in names or cell.isdigit() for cell in cells[:2]):
             raise InputError(
                 f"line {line:,} looks like an edge, but has other columns than line "
                 f"{first_line:,}. Give every line the same columns."
@@ -115,8 +140,4 @@ def _numbers(body: Sheet, position: int | None) -> Floats | None:
     """A column's numbers, with NaN for whatever is not one."""
     if position is None:
         return None
-    column = body.cells.column(position)
-    cells = [cell.lower() for cell in column.to_pylist()]
-    if set(cells) <= _TRUTH_VALUES.keys():
-        return np.array([_TRUTH_VALUES[cell] for cell in cells])
-    return read_numbers(column, body.decimal_comma).values
+    return read_numbers(body.cells.column(position), body.decimal_comma).values

@@ -1,6 +1,7 @@
 """Drawing a graph: as a network while it can be read, and as a matrix beyond that."""
 
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,64 +9,73 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from dunes_cli.core.arrays import Floats, Ints
-from dunes_cli.report.plots.layout import label_places, node_places
+from dunes_cli.core.arrays import Floats
+from dunes_cli.report.plots.layout import edge_curves, label_places, node_places
 from dunes_cli.report.plots.names import Labels, labels_of
 from dunes_cli.report.plots.scenes import Look, Scene
 from dunes_cli.report.plots.style import INK, PALE, picture, styled_figure
 
-MOST_NETWORK_NODES, MOST_NETWORK_EDGES = 120, 400
+_MOST_NETWORK_NODES, _MOST_NETWORK_EDGES = 120, 400
+_MOST_EDGES_ACROSS = 40
 _POINTS_AN_INCH = 72
 _MATRIX_INCHES = 5.5
 _MOST_VECTOR_MARKS = 10_000
 _MOST_NAMED_TICKS = 12
+_TURNS = 23
 
 # A legend's sample of a look at a strength.
 _Sample = Callable[[Look, float], Line2D]
 
 
 def draw_scene(scene: Scene, format: str) -> bytes:
-    edge_count = sum(len(group.ends) for group in scene.groups)
-    readable = len(scene.nodes) <= MOST_NETWORK_NODES and edge_count <= MOST_NETWORK_EDGES
+    places = _readable_places(scene)
     with styled_figure(_MATRIX_INCHES, _MATRIX_INCHES) as figure:
         axes = figure.add_axes((0, 0, 1, 1))
-        sample = (_network if readable else _matrix)(axes, scene, format)
+        if places is None:
+            sample = _matrix(axes, scene, format)
+        else:
+            sample = _network(axes, scene, places, format)
         axes.set_title(scene.title, pad=10)
-        _legends(axes, scene, sample)
+        _legend(axes, scene, sample)
         return picture(figure, format)
 
 
-def _network(axes: Axes, scene: Scene, format: str) -> _Sample:
+def _readable_places(scene: Scene) -> Floats | None:
+    """The network's layout, or None if it would be too crowded or too long for a page."""
+    edge_count = sum(len(group.ends) for group in scene.groups)
+    if len(scene.nodes) > _MOST_NETWORK_NODES or edge_count > _MOST_NETWORK_EDGES:
+        return None
+    shaping = np.concatenate([group.ends for group in scene.groups if group.look.shapes_layout])
+    places = node_places(len(scene.nodes), shaping)
+    return places if places.max() <= _MOST_EDGES_ACROSS else None
+
+
+def _network(axes: Axes, scene: Scene, places: Floats, format: str) -> _Sample:
     """Data coordinates are points on the page, so that labels can be placed by their size."""
     labels = labels_of(scene.nodes, format)
     longest = max(map(len, labels.texts))
     inside, roomy = longest <= 3, len(scene.nodes) <= 30
     font_size = 8.0 if roomy else 6.0
     diameter = font_size * (2.4 if inside else 0.9)
-    shaping = np.concatenate([group.ends for group in scene.groups if group.look.shapes_layout])
-    places = node_places(len(scene.nodes), shaping)
-    least_edge = 1.8 * diameter if inside else font_size * min(4 + 0.5 * longest, 13)
+    least_edge = 2.1 * diameter if inside else font_size * min(4 + 0.5 * longest, 13)
     places = places * max(least_edge, 300 / max(places.max(), 4))
 
-    for group in scene.groups:
+    curves = [edge_curves(places, group.ends, diameter / 2 + 3) for group in scene.groups]
+    for group, lines in zip(scene.groups, curves, strict=True):
         widths = _line_width(group.strengths)
-        segments = places[group.ends].tolist()
-        axes.add_collection(LineCollection(segments, linewidths=widths, **_line(group.look)))
+        axes.add_collection(LineCollection(list(lines), linewidths=widths, **_line(group.look)))
     fill = "white" if inside else INK
     x, y = places.T
     axes.scatter(x, y, s=diameter**2, c=fill, edgecolors=INK, linewidths=0.6, zorder=3)
-    ends = np.concatenate([group.ends for group in scene.groups])
-    corners = _name_nodes(axes, labels, font_size, places, None if inside else ends)
-    _frame(axes, np.concatenate([places - diameter, places + diameter, corners]))
+    on_edges = np.concatenate(curves).reshape(-1, 2)
+    corners = _name_nodes(axes, labels, font_size, places, None if inside else on_edges)
+    _frame(axes, np.concatenate([places - diameter, places + diameter, corners, on_edges]))
 
     return lambda look, strength: Line2D([], [], lw=float(_line_width(strength)), **_line(look))
 
 
 def _line(look: Look) -> dict[str, Any]:
-    return {
-        "color": look.colour,
-        "linestyle": (0, (2.5, 1.2)) if look.dashes == "dashed" else look.dashes,
-    }
+    return {"color": look.colour, "linestyle": look.dashes}
 
 
 def _line_width(strengths: Any) -> Floats:
@@ -73,23 +83,25 @@ def _line_width(strengths: Any) -> Floats:
 
 
 def _name_nodes(
-    axes: Axes, labels: Labels, font_size: float, places: Floats, ends: Ints | None
+    axes: Axes, labels: Labels, font_size: float, places: Floats, on_edges: Floats | None
 ) -> Floats:
     """Write names on their nodes or, given edges to avoid, beside them. Return their corners."""
     keywords = {"ha": "center", "va": "center", "size": font_size, "zorder": 4, **labels.keywords}
     texts = [axes.text(0, 0, text, **keywords) for text in labels.texts]
     sizes = np.array([text.get_window_extent().size for text in texts])
     sizes *= _POINTS_AN_INCH / axes.figure.dpi
-    centres = places if ends is None else label_places(places, ends, sizes, gap=0.8 * font_size)
+    centres = (
+        places if on_edges is None else label_places(places, on_edges, sizes, gap=0.8 * font_size)
+    )
     for text, centre in zip(texts, centres, strict=True):
         text.set_position(centre)
-        if ends is not None:
+        if on_edges is not None:
             text.set_bbox({"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.5})
     return np.concatenate([centres - sizes / 2, centres + sizes / 2])
 
 
 def _frame(axes: Axes, points: Floats) -> None:
-    """Size the figure so that one unit is one point, and the title and legends have room."""
+    """Size the figure so that one unit is one point, and the title and legend have room."""
     low, high = points.min(axis=0), points.max(axis=0)
     spare = np.maximum(np.array([300, 150]) - (high - low), 0) / 2
     low, high = low - spare, high + spare
@@ -113,14 +125,17 @@ def _matrix(axes: Axes, scene: Scene, format: str) -> _Sample:
         return np.asarray(sides + 3 if look.stands_out and marks < 50 * count else sides)
 
     axes.axline((0, 0), slope=1, color=PALE, linewidth=0.6, zorder=0)
-    for group in scene.groups:
+    # Groups take turns, so that where marks overlap no sign hides the other.
+    for turn, group in product(range(_TURNS), scene.groups):
+        ends, look = group.ends[turn::_TURNS], group.look
         axes.scatter(
-            group.ends.ravel(),
-            group.ends[:, ::-1].ravel(),
-            s=np.repeat(side(group.look, group.strengths), 2) ** 2,
-            c=group.look.colour,
-            marker=group.look.marker,
+            ends.ravel(),
+            ends[:, ::-1].ravel(),
+            s=np.repeat(side(look, group.strengths[turn::_TURNS]), 2) ** 2,
+            c=look.colour,
+            marker=look.marker,
             linewidths=0,
+            zorder=2 if look.stands_out else 1,
             rasterized=marks > _MOST_VECTOR_MARKS,
         )
     margin = 0.5 + 0.01 * count
@@ -145,11 +160,19 @@ def _name_ticks(axes: Axes, scene: Scene, format: str) -> None:
         axes.set_yticks(ticks, labels.texts, size=7, **labels.keywords)
 
 
-def _legends(axes: Axes, scene: Scene, sample: _Sample) -> None:
+def _legend(axes: Axes, scene: Scene, sample: _Sample) -> None:
     """One legend, right of the picture: the groups, then a scale of strengths."""
     entries = [(sample(group.look, 0.3), group.label) for group in scene.groups]
     if any(np.isfinite(group.strengths).any() for group in scene.groups):
         entries.append((Line2D([], [], lw=0), "\nStrength"))
         entries += [(sample(Look(INK), strength), f"{strength}") for strength in (0.1, 0.3, 0.9)]
     handles, texts = zip(*entries, strict=True)
-    axes.legend(handles, texts, loc="upper left", bbox_to_anchor=(1.01, 1), handlelength=2.4)
+    axes.legend(
+        handles,
+        texts,
+        title=scene.legend,
+        alignment="left",
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        handlelength=2.4,
+    )

@@ -1,4 +1,4 @@
-"""Where nodes and their labels go. Nothing here is random."""
+"""Where nodes, edges and labels go. Nothing here is random."""
 
 import networkx as nx
 import numpy as np
@@ -7,6 +7,8 @@ from dunes_cli.core.arrays import Floats, Ints
 
 _COMPASS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _SPREADING_ROUNDS = 60
+_CURVE_POINTS = 41
+_BENDS = np.array([0, 1, -1, 1.5, -1.5, 2.2, -2.2])
 
 
 def node_places(node_count: int, ends: Ints) -> Floats:
@@ -16,7 +18,7 @@ def node_places(node_count: int, ends: Ints) -> Floats:
     components = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
     shapes = [_shape(graph, members) for members in components]
     sizes = [shape.max(axis=0) + 1 for shape in shapes]
-    shelf = max(*(size[0] for size in sizes), 1.2 * np.sqrt(sum(map(np.prod, sizes))))
+    shelf = max(*(size[0] for size in sizes), 1.3 * np.sqrt(sum(map(np.prod, sizes))))
     places = np.empty((node_count, 2))
     left = top = tallest = 0.0
     for members, shape, (width, height) in zip(components, shapes, sizes, strict=True):
@@ -28,18 +30,34 @@ def node_places(node_count: int, ends: Ints) -> Floats:
 
 
 def _shape(graph: nx.Graph, members: list[int]) -> Floats:
-    """Kamada and Kawai's layout, with its long axis level and room round every node."""
-    if len(members) < 3:
-        return np.array([(float(index), 0.0) for index in range(len(members))])
+    """Kamada and Kawai's layout, upright and with room round every node."""
     part = nx.Graph(nx.to_numpy_array(graph, nodelist=members))
+    if nx.is_tree(part) and max(degree for _, degree in part.degree) <= 2:
+        return _folded_path(part)
     points = np.array(list(nx.kamada_kawai_layout(part, pos=_first_guess(part)).values()))
-    points = points @ np.linalg.svd(points, full_matrices=False).Vh.T
+    points = _upright(points)
     points /= np.median([np.linalg.norm(points[i] - points[j]) for i, j in part.edges])
     for _ in range(_SPREADING_ROUNDS):
         apart = points[:, None] - points
         distances = np.linalg.norm(apart, axis=2, keepdims=True) + 1e-9
         points += 0.3 * (apart / distances * np.maximum(0.75 - distances, 0)).sum(axis=1)
     return np.asarray(points - points.min(axis=0))
+
+
+def _folded_path(path: nx.Graph) -> Floats:
+    """To and fro in rows, since a long path in one line would not fit a page."""
+    start = min(path, key=path.degree)
+    steps = nx.shortest_path_length(path, start)
+    width = max(4, int(np.ceil(np.sqrt(len(path)))))
+    rows, columns = np.divmod([steps[node] for node in path], width)
+    return np.column_stack([np.where(rows % 2, width - 1 - columns, columns), rows]).astype(float)
+
+
+def _upright(points: Floats) -> Floats:
+    """Turned to fill the smallest box, and wider than tall."""
+    turned = np.exp(1j * np.radians(np.arange(90)))[:, None] * (points @ np.array([1, 1j]))
+    best = turned[np.argmin(np.ptp(turned.real, axis=1) * np.ptp(turned.imag, axis=1))]
+    return np.column_stack(sorted([best.real, best.imag], key=np.ptp, reverse=True))
 
 
 def _first_guess(part: nx.Graph) -> dict[int, Floats]:
@@ -51,13 +69,25 @@ def _first_guess(part: nx.Graph) -> dict[int, Floats]:
     return dict(enumerate(vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + 0.1 * ring))
 
 
-def label_places(places: Floats, ends: Ints, sizes: Floats, gap: float) -> Floats:
+def edge_curves(places: Floats, ends: Ints, clearance: float) -> Floats:
+    """Points along each edge. It bends where a straight line would seem to touch a third node."""
+    nodes = places @ np.array([1, 1j])
+    along = np.linspace(0, 1, _CURVE_POINTS)
+    curves = np.empty((len(ends), _CURVE_POINTS), complex)
+    for edge, pair in enumerate(ends):
+        start, span = nodes[pair[0]], nodes[pair[1]] - nodes[pair[0]]
+        bulge = 4j * along * (1 - along) * span / abs(span) * max(clearance, abs(span) / 25)
+        options = start + along * span + _BENDS[:, None] * bulge
+        distances = np.abs(options[:, :, None] - np.delete(nodes, pair)).min(axis=1)
+        curves[edge] = options[np.argmin(np.square(np.maximum(clearance - distances, 0)).sum(1))]
+    return np.stack([curves.real, curves.imag], axis=-1)
+
+
+def label_places(places: Floats, on_edges: Floats, sizes: Floats, gap: float) -> Floats:
     """The centre of each label, on the side of its node where it covers least.
 
-    `sizes` holds the labels' widths and heights, in the units of `places`.
+    `on_edges` holds points of the edges, and `sizes` the labels' widths and heights.
     """
-    along = np.linspace(0, 1, 24)[:, None, None]
-    on_edges = (along * places[ends[:, 0]] + (1 - along) * places[ends[:, 1]]).reshape(-1, 2)
     halves = sizes / 2
     centres = np.full_like(places, np.inf)
     for node in [*range(len(places))] * 3:  # later rounds know where every other label is

@@ -1,8 +1,9 @@
 """Node names as labels: inert, short enough to place, and in a font that has their letters."""
 
 import logging
-import textwrap
+import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from matplotlib import font_manager
@@ -10,7 +11,8 @@ from matplotlib import font_manager
 from dunes_cli.report.console import printable
 
 _MAIN_FONT = "DejaVu Sans"  # comes with Matplotlib
-_LINE, _LONGEST = 18, 44
+_LONGEST = 44
+_LINE = re.compile(r".{1,18}$|.{6,18}(?<=[ _./-])|.{18}")
 
 
 class Labels(NamedTuple):
@@ -30,7 +32,7 @@ def labels_of(names: Sequence[object], format: str) -> Labels:
             "Plot to .svg, or install a font such as Noto Sans."
         )
     codes = {ord(letter): ascii(letter)[1:-1] for letter in lacking}
-    wrapped = [textwrap.fill(text.translate(codes), _LINE) for text in texts]
+    wrapped = ["\n".join(map(str.strip, _LINE.findall(text.translate(codes)))) for text in texts]
     return Labels(wrapped, {"parse_math": False, "fontfamily": [*families, "sans-serif"]})
 
 
@@ -42,21 +44,19 @@ def _shortened(text: str) -> str:
 
 def _fonts_for(letters: set[str]) -> tuple[list[str], set[str]]:
     """Installed font families that cover the letters between them, and the letters left over."""
-    upright = {
-        font.name
+    fonts = sorted(
+        (font.name != _MAIN_FONT, font.weight != 400, font.name, font.fname)
         for font in font_manager.fontManager.ttflist
         # Last Resort has a box for every letter, and colour fonts cannot be scaled.
-        if (font.style, font.weight) == ("normal", 400)
-        and not any(word in font.name for word in ("Resort", "Emoji"))
-    }
-    families: list[str] = []
-    for family in [_MAIN_FONT, *sorted(upright)]:
-        if not letters:
-            break
-        path = font_manager.findfont(font_manager.FontProperties(family=[family]))
-        known = font_manager.get_font(path).get_charmap()
-        covered = {letter for letter in letters if ord(letter) in known}
-        if covered or not families:
-            families.append(family)
-            letters = letters - covered
+        if font.style == "normal" and not re.search("Resort|Emoji", font.name)
+    )
+    families, tried = [_MAIN_FONT], set()
+    for *_, family, file in fonts:
+        if letters and family not in tried and Path(file).exists():
+            tried.add(family)
+            known = font_manager.get_font(file).get_charmap()
+            lacking = {letter for letter in letters if ord(letter) not in known}
+            if lacking != letters and family != _MAIN_FONT:
+                families.append(family)
+            letters = lacking
     return families, letters

@@ -39,6 +39,7 @@ class EdgeGroup:
 @dataclass(frozen=True)
 class Scene:
     title: str
+    legend: str
     nodes: Nodes
     groups: Sequence[EdgeGroup]  # later groups are drawn on top
 
@@ -56,7 +57,7 @@ def recovery_scene(recovery: Recovery) -> Scene:
     title = f"{counted(len(edges), 'edge')} among {counted(len(nodes), 'node')}"
     if math.isfinite(recovery.detectable_strength):
         title += f" (detectable strength {recovery.detectable_strength:.2g})"
-    return Scene(title, nodes, groups)
+    return Scene(title, "Partial correlation", nodes, groups)
 
 
 def evaluation_scene(evaluation: "Evaluation") -> Scene:
@@ -73,7 +74,7 @@ def evaluation_scene(evaluation: "Evaluation") -> Scene:
         ignored = _group("Not counted", Look(SKY, "dotted", "D"), nodes, evaluation.ignored_edges)
         groups.insert(0, ignored)
     verdict = "Exact" if evaluation.exact else "Not exact"
-    return Scene(f"{verdict}, on {counted(len(nodes), 'node')}", nodes, groups)
+    return Scene(f"{verdict}, on {counted(len(nodes), 'node')}", "Edges", nodes, groups)
 
 
 def _group(

@@ -32,6 +32,7 @@ _SETTINGS: dict[Any, Any] = {
     "grid.color": PALE,
     "grid.linewidth": 0.6,
     "legend.frameon": False,
+    "lines.dashed_pattern": (2.5, 1.2),
     "lines.markersize": 4.5,
     "pdf.fonttype": 42,  # journals refuse the default Type 3 fonts
     "savefig.dpi": 200,

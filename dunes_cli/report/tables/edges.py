@@ -5,7 +5,7 @@ from typing import Any
 from dunes_cli.core.recovery import Recovery
 from dunes_cli.report.tables.listing import Listing, number
 
-_HEADINGS = ("Source", "Target", "Partial corr.", "95% interval", "Statistic", "p-value")
+_HEADINGS = ("Source", "Target", "Partial r", "95% interval", "Statistic", "p-value")
 _MOST_AT_A_TERMINAL = 40
 _SMALLEST_P_VALUE = 1e-300
 

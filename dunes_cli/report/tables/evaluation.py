@@ -1,17 +1,21 @@
 """An evaluation as a verdict, its scores, and the wrong edges."""
 
+from typing import TYPE_CHECKING
+
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from dunes_cli.core.scoring import Edge, Evaluation
 from dunes_cli.report.console import counted
 from dunes_cli.report.tables.listing import Listing, number, share
+
+if TYPE_CHECKING:  # scoring loads SciPy, which `recover` should not wait for
+    from dunes_cli.core.scoring import Edge, Evaluation
 
 _HEADINGS = ("Found", "False", "Missed", "Precision", "Recall", "F1")
 _MOST_AT_A_TERMINAL = 15
 
 
-def evaluation_table(evaluation: Evaluation) -> Group:
+def evaluation_table(evaluation: "Evaluation") -> Group:
     counts = (evaluation.true_positives, evaluation.false_positives, evaluation.false_negatives)
     shares = (evaluation.precision, evaluation.recall, evaluation.f1)
     scores = [*(f"{count:,}" for count in counts), *map(share, shares)]
@@ -23,7 +27,7 @@ def evaluation_table(evaluation: Evaluation) -> Group:
     return Group(*parts)
 
 
-def _verdict(evaluation: Evaluation) -> Text:
+def _verdict(evaluation: "Evaluation") -> Text:
     if evaluation.exact:
         verdict = Text.assemble(("Exact", "bold green"), ": no false edge and no missed edge.")
     else:
@@ -36,7 +40,7 @@ def _verdict(evaluation: Evaluation) -> Text:
     return verdict
 
 
-def _edges(title: str, measure: str, edges: tuple[Edge, ...]) -> list[RenderableType]:
+def _edges(title: str, measure: str, edges: tuple["Edge", ...]) -> list[RenderableType]:
     listing = Listing(
         ("Source", "Target", measure),
         [(str(edge.source), str(edge.target), number(edge.strength, "#.3g")) for edge in edges],

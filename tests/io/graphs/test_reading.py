@@ -1,0 +1,235 @@
+import gzip
+import json
+from contextlib import suppress
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import io as scipy_io
+from scipy import sparse
+
+from dunes_cli import InputError
+from dunes_cli.io.graphs import read_graph, write_graph
+from tests.recoveries import path_recovery
+
+NUMBERS, LETTERS = (0, 1, 2), ("a", "b", "c")
+
+
+@pytest.fixture
+def file(tmp_path):
+    def holding(content):
+        path = tmp_path / "graph"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return holding
+
+
+def edges_of(graph):
+    pairs = zip(graph.sources, graph.targets, strict=True)
+    return sorted(tuple(sorted((graph.nodes[i], graph.nodes[j]))) for i, j in pairs)
+
+
+PATH_OF_NUMBERS = {
+    "spaces": "0 1\n1 2\n",
+    "no last line break": "0,1\n1,2",
+    "aligned": "  0    1\n  1\t2\n",
+    "both ways, repeats and a loop": "1 0\n0 1\n2 1\n2 1\n2 2\n",
+    "three rows with a loop": "0 1\n1 1\n1 2\n",
+    "weights": "0 1 0.5\n1 2 -0.3\n",
+    "three by three": "0 1 0.5\n1 2 0.3\n2 1 0.3\n",
+    "NetworkX": "0 1 {}\n1 2 {'weight': 0.5, 'colour': 'a b'}\n",
+    "numpy.savetxt": "0.000000000000000000e+00 1.000000000000000000e+00\n1.0e+00 2.0e+00\n",
+    "comments": "# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\n0\t1\n1\t2\n",
+    "a comment of two words": "0 1\n# more\n1 2\n",
+    "pandas": ",0,1\n0,0,1\n1,1,2\n",
+    "write.csv": '"","V1","V2"\n"1",0,1\n"2",1,2\n',
+    "write.table": '"V1" "V2"\n"1" 0 1\n"2" 1 2\n',
+    "other columns first": "Weight;Target;Source\n0,5;1;0\n0,25;2;1\n",
+    "an unknown header": "left,right\n0,1\n1,2\n",
+    "a title": "Edges of run 4\n\nfrom,to\n0,1\n1,2\n",
+    "UTF-16": "source,target\r\n0,1\r\n1,2\r\n".encode("utf-16"),
+    "gzip": gzip.compress(b"0 1\n1 2\n", mtime=0),
+    "JSON pairs": "[[0, 1], [2, 1]]",
+    "JSON records": '[{"source": 0, "target": 1}, {"source": "1", "target": 2}]',
+    "adjacency": "0 1 0\n1 0 1\n0 1 0\n",
+    "one triangle": "0,1,0\n0,0,1\n0,0,0\n",
+    "weighted adjacency": "0 2 0\n2 0 1\n0 1 0\n",
+    "precision with dust": "1,-0.4,1e-17\n-0.4,1,0.3\n1e-17,0.3,1\n",
+    "adjacency from pandas": ",0,1,2\n0,0,1,0\n1,1,0,1\n2,0,1,0\n",
+    "adjacency from R": '"V1","V2","V3"\n0,1,0\n1,0,1\n0,1,0\n',
+    "adjacency of truth values": "False,True,False\nTrue,False,True\nFalse,True,False\n",
+}
+PATH_OF_LETTERS = {
+    "no header": "a b\nb c\n",
+    "igraph": '"from","to"\n"a","b"\n"c","b"\n',
+    "weights under an unknown header": "one,other,score\na,b,0.5\nb,c,0.1\n",
+    "named adjacency": ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n",
+    "adjacency with a header alone": "b,a,c\n0,1,1\n1,0,0\n1,0,0\n",
+    "JSON links": '{"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c"}],'
+    ' "links": [{"source": "a", "target": "b"}, {"source": "b", "target": "c"}]}',
+    "GraphML from igraph": '<graphml><key id="v" for="node" attr.name="name"/><graph>'
+    + "".join(f'<node id="n{i}"><data key="v">{name}</data></node>' for i, name in enumerate("abc"))
+    + '<edge source="n0" target="n1"/><edge source="n1" target="n2"/></graph></graphml>',
+}
+
+
+@pytest.mark.parametrize("hinted", [True, False])
+@pytest.mark.parametrize(
+    ("content", "nodes"),
+    [pytest.param(text, NUMBERS, id=name) for name, text in PATH_OF_NUMBERS.items()]
+    + [pytest.param(text, LETTERS, id=name) for name, text in PATH_OF_LETTERS.items()],
+)
+def test_one_path_in_many_spellings(file, content, nodes, hinted):
+    graph = read_graph(file(content), nodes if hinted else None)
+    assert edges_of(graph) == [nodes[:2], nodes[1:]]
+    assert not graph.warnings
+
+
+TOOLS = {
+    "edges.txt": nx.write_edgelist,
+    "weighted.txt": nx.write_weighted_edgelist,
+    "a.graphml": nx.write_graphml,
+    "a.json": lambda g, path: path.write_text(json.dumps(nx.node_link_data(g, edges="edges"))),
+    "edges.csv": lambda g, path: nx.to_pandas_edgelist(g).to_csv(path),
+    "edges.parquet": lambda g, path: nx.to_pandas_edgelist(g).to_parquet(path),
+    "a.csv": lambda g, path: nx.to_pandas_adjacency(g).to_csv(path),
+    "a.txt": lambda g, path: np.savetxt(path, nx.to_numpy_array(g)),
+    "a.npy": lambda g, path: np.save(path, nx.to_numpy_array(g) > 0),
+    "a.npz": lambda g, path: sparse.save_npz(path, nx.to_scipy_sparse_array(g)),
+    "a.mtx": lambda g, path: scipy_io.mmwrite(path, nx.to_scipy_sparse_array(g)),
+}
+
+
+@pytest.mark.parametrize("name", TOOLS)
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 9])
+@pytest.mark.parametrize("weight", [1, 0.25])
+def test_what_other_tools_write(tmp_path, name, size, weight):
+    graph = nx.cycle_graph(size)
+    nx.set_edge_attributes(graph, weight, "weight")
+    TOOLS[name](graph, tmp_path / name)
+    assert edges_of(read_graph(tmp_path / name, tuple(range(size)))) == sorted(graph.edges)
+
+
+@pytest.mark.parametrize("format", ["csv", "parquet"])
+def test_our_file_after_a_trip_through_pandas(tmp_path, format):
+    path = tmp_path / f"graph.{format}"
+    write_graph(path_recovery(("=a", "b", "c")), path, format)
+    getattr(getattr(pd, f"read_{format}")(path), f"to_{format}")(path)
+    graph = read_graph(path)
+    assert edges_of(graph) == [("=a", "b"), ("b", "c")]
+    np.testing.assert_allclose(graph.strengths, [0.2, 0.3])
+
+
+def test_names_stay_as_typed(file):
+    assert read_graph(file("007,NA\nNA,7\n7,1.0\n")).nodes == ("007", "NA", "7", "1.0")
+
+
+@pytest.mark.parametrize("names", [("i", "j", "k"), ("x1", "x2", "x3")])
+def test_nodes_that_are_named_like_headings(file, names):
+    a, b, c = names
+    for content in (f"{a} {b}\n{b} {c}\n", f",{a},{b},{c}\n{a},0,1,0\n{b},1,0,1\n{c},0,1,0\n"):
+        assert edges_of(read_graph(file(content), names)) == [(a, b), (b, c)]
+
+
+def test_a_header_alone_is_an_empty_graph(file):
+    assert edges_of(read_graph(file("Source,Target\n"))) == []
+
+
+def test_a_doubtful_first_row_is_reported(file):
+    path = file("left,right\na,b\nb,c\n")
+    hinted, unhinted = read_graph(path, LETTERS), read_graph(path)
+    assert (len(hinted.sources), len(unhinted.sources)) == (2, 3)
+    assert hinted.warnings[0].code == unhinted.warnings[0].code == "header"
+
+
+def test_rows_of_weight_zero_are_no_edges(file):
+    graph = read_graph(file("Var1,Var2,value\na,b,1\na,c,0\nb,c,1\n"))
+    assert edges_of(graph) == [("a", "b"), ("b", "c")]
+    assert graph.warnings[0].code == "zero_weights"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("\n\n", "blank"),
+        ("0\n1\n", "line 1 is not an edge"),
+        ("source,target\n0,1\n1,\n", "line 3 lacks one end"),
+        ("source,target\n0,1\n1,2\n2", "line 4"),
+        ("0 1\n1 2 0.5\n2 0 0.5\n", "line 1 "),
+        ("a b\nb c x\nc a y\n", "line 1 looks like an edge"),
+        ("2 1 0\n1 2 1\n0 1 2\n", "edge list or a symmetric matrix"),
+        ("0 1 0 0 0 0\n1 0 1 0 0 0\n0 1 0 1 0 0\n", "3 rows of 6 numbers"),
+        ("0 1 0 0\n1 0 1 0\n0 1 0 1\n", "3 rows of 4 numbers"),
+        ("graph dunes {\n 0 -- 1;\n}\n", "DOT"),
+        ('{"exact": true}', "holds no graph"),
+        ('{"edges": [{"source": 0}]}', "is null"),
+        ('{"nodes": [{"id": 0}], "edges": [[0, 1]]}', "not in the graph's list"),
+        ('{"nodes": [{"id": 0}, {"id": "0"}], "edges": []}', "repeat"),
+        pytest.param("[" * 100_000, "nested", id="deep JSON"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><graphml/>', "entities"),
+        ('<?xml version="1.0"?><gexf/>', "not GraphML"),
+        ('<graphml><graph><edge source="a" target="b"/></graph></graphml>', "lacks"),
+    ],
+)
+def test_refusals_name_the_file_and_the_cause(file, content, message):
+    with pytest.raises(InputError, match=f"graph: .*{message}"):
+        read_graph(file(content))
+
+
+@pytest.fixture
+def ours(tmp_path):
+    def content(format):
+        write_graph(path_recovery(tuple(range(8, 12))), tmp_path / "ours", format)
+        return (tmp_path / "ours").read_bytes()
+
+    return content
+
+
+@pytest.mark.parametrize("format", ["csv", "tsv", "json", "parquet", "graphml"])
+def test_a_cut_file_is_an_error(file, ours, format):
+    whole = ours(format)
+    rows_stand_alone = format in ("csv", "tsv")
+    for length in range(0, len(whole) - 1, 1 if rows_stand_alone else 23):
+        if rows_stand_alone and b"\n" in whole[max(length - 1, 0) : length + 4]:
+            continue  # nothing tells a cut at the end of a row from a smaller graph
+        with pytest.raises(InputError):
+            read_graph(file(whole[:length]))
+
+
+def test_parquet_of_a_newer_version_is_refused(file, ours):
+    table = pq.read_table(path := file(ours("parquet")))
+    metadata = {"dunes": json.dumps({"format": "dunes-graph", "version": 2})}
+    pq.write_table(table.replace_schema_metadata(metadata), path)
+    with pytest.raises(InputError, match="version 2 of dunes-graph"):
+        read_graph(path)
+
+
+def assert_sound_or_refused(path, expected):
+    with suppress(InputError):
+        graph = read_graph(path, expected)
+        assert (graph.sources < graph.targets).all()
+        assert (graph.targets < len(graph.nodes)).all()
+
+
+CELLS = st.sampled_from(["0", "1", "2", "0.5", "a", "b", "", "source", "target", "#", '"', "inf"])
+
+
+@given(st.lists(st.lists(CELLS, max_size=4), max_size=5), st.sampled_from(", \t;"))
+def test_any_small_table_gives_a_graph_or_a_clean_error(file, rows, delimiter):
+    for expected in (None, NUMBERS):
+        assert_sound_or_refused(file("\n".join(map(delimiter.join, rows))), expected)
+
+
+@given(
+    st.sampled_from(["csv", "json", "parquet", "graphml"]), st.integers(0), st.binary(max_size=3)
+)
+def test_any_damage_gives_a_graph_or_a_clean_error(file, ours, format, place, junk):
+    whole = ours(format)
+    place %= len(whole)
+    assert_sound_or_refused(file(whole[:place] + junk + whole[place + len(junk) :]), None)
