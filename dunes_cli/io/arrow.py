@@ -1,27 +1,20 @@
 """Between NumPy and Arrow. PyArrow's own conversions import pandas, which is slow to load."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from dunes_cli.core.arrays import Bools
+from dunes_cli.core.arrays import Bools, Ints
+from dunes_cli.core.columns import node_column
+from dunes_cli.core.nodes import Node
+from dunes_cli.io.limits import MAX_NODES, check_count
 
 
-def from_numpy(array: Any) -> Any:
-    """A vector of numbers as an Arrow array that shares its memory."""
-    array = np.ascontiguousarray(array)
-    kind = pa.from_numpy_dtype(array.dtype)
-    return pa.Array.from_buffers(kind, len(array), [None, pa.py_buffer(array)])
-
-
-def from_strings(strings: Sequence[str]) -> Any:
-    """Python strings as an Arrow array."""
-    encoded = [string.encode() for string in strings]
-    offsets = np.cumsum([0, *map(len, encoded)]).astype(np.int32)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+def from_names(names: Sequence[Node]) -> Any:
+    """Strings, or integers, as an Arrow array."""
+    return node_column(tuple(names), np.arange(len(names)))
 
 
 def to_numpy(column: Any, null: float = np.nan) -> Any:
@@ -51,3 +44,19 @@ def is_text(kind: Any) -> bool:
     if pa.types.is_dictionary(kind):
         kind = kind.value_type
     return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def dictionary_of(column: Any) -> tuple[list[Any], Ints]:
+    """A column's distinct values, and each row's index among them, which is -1 for a null."""
+    if is_text(column.type):
+        column = column.cast(pa.large_string())
+    elif pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    encoded = in_one_piece(column).dictionary_encode()
+    check_count(len(encoded.dictionary), MAX_NODES, "different values in one column")
+    return encoded.dictionary.to_pylist(), to_numpy(encoded.indices, null=-1)
+
+
+def stacked(columns: Iterable[Any]) -> Any:
+    """Columns of one type end to end, without a copy."""
+    return pa.chunked_array([chunk for column in columns for chunk in column.chunks])

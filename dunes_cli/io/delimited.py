@@ -13,7 +13,7 @@ import pyarrow.csv as arrow_csv
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import Caveat, InputError
-from dunes_cli.io.arrow import from_strings, to_numpy
+from dunes_cli.io.arrow import from_names, to_numpy
 from dunes_cli.io.dialect import Dialect, single_spaced, sniff
 from dunes_cli.io.limits import MAX_LINE_BYTES
 from dunes_cli.io.text import Text
@@ -48,7 +48,7 @@ def read_delimited(text: Text) -> Sheet:
     dialect = sniff(text.data)
     cells, lines = _parse(_body(text.data, dialect), dialect)
     if dialect.header:
-        header = pa.table([from_strings([name]) for name in dialect.header], cells.column_names)
+        header = pa.table([from_names([name]) for name in dialect.header], cells.column_names)
         cells, lines = pa.concat_tables([header, cells]), np.r_[dialect.skipped, lines]
     filled_rows = np.zeros(len(cells), bool)
     columns = {}

@@ -22,6 +22,7 @@ _RESPELLINGS = (
     (r"([\d.])d([+-]?\d+)$", r"\1e\2"),  # Fortran's exponent
 )
 _NUMBER = re.compile(r"[-+−]?([.,]?\d[\d.,]*([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE)
+_NUMERIC_TYPES = (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean, pa.types.is_null)
 _PROBE_CELLS = 1000
 
 
@@ -51,9 +52,6 @@ def read_numbers(column: Any, decimal_comma: bool = False) -> Numbers:
         return Numbers(values, np.zeros(len(values), bool))
     except pa.ArrowInvalid:
         return _read_spellings(column, decimal_comma)
-
-
-_NUMERIC_TYPES = (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean, pa.types.is_null)
 
 
 def _read_spellings(column: Any, decimal_comma: bool) -> Numbers:

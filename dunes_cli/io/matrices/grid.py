@@ -1,11 +1,11 @@
 """A matrix typed out in full, with or without names above and beside it."""
 
 import numpy as np
-import pyarrow as pa
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.arrow import stacked
 from dunes_cli.io.delimited import Sheet
 from dunes_cli.io.formula_guard import unguard
 from dunes_cli.io.names import typed_nodes
@@ -33,7 +33,7 @@ def read_grid(sheet: Sheet) -> tuple[Floats, Nodes | None]:
 
 def finite_cells(sheet: Sheet) -> Floats:
     """Every cell as a number, or an error that names the first one that is not."""
-    cells = pa.chunked_array([chunk for column in sheet.cells.columns for chunk in column.chunks])
+    cells = stacked(sheet.cells.columns)
     values = read_numbers(cells, sheet.decimal_comma).values.reshape(sheet.cells.num_columns, -1).T
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0].tolist()

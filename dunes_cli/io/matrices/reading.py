@@ -78,7 +78,7 @@ def _stored_matrix(source: Source) -> tuple[Any, Nodes | None]:
     return matrix, None if names is None else as_nodes(names, matrix.shape[0])
 
 
-def _from_arrays(arrays: dict[str, Any]) -> tuple[Any, list[object] | None]:
+def _from_arrays(arrays: dict[str, Any]) -> tuple[Any, Any]:
     names = arrays.pop("nodes").ravel().tolist() if "nodes" in arrays else None
     if {"format", "shape", "data"} <= arrays.keys():
         return _sparse_matrix(arrays), names

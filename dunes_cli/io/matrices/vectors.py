@@ -45,9 +45,9 @@ def _from_sheet(sheet: Sheet, count: int) -> tuple[Floats, list[str] | None]:
     top = sheet.row(0)
     if len(sheet.lines) == 2 and len(top) == count + 1 and not top[0]:
         sheet, top = sheet.without_first_column(), top[1:]
-    if len(sheet.lines) == 2 and len(top) == count and is_number(sheet.row(1)[0]):
-        if count != 2 or not is_number(top[1]) or top == ["0", "1"]:
-            return finite_cells(sheet.without_first_row()), top
+    named_rows = count == 2 and is_number(top[-1]) and top != ["0", "1"]
+    if (len(sheet.lines), len(top)) == (2, count) and not named_rows:
+        return finite_cells(sheet.without_first_row()), top
     if len(sheet.lines) > 1 and (not is_number(top[-1]) or not top[0]):
         sheet = sheet.without_first_row()
     if len(top) == 2 and len(sheet.lines) > 1:

@@ -41,9 +41,11 @@ class Seal:
         self._labels = 0
         self._values = zlib.crc32(np.ascontiguousarray(initial, "<f8").data)
 
-    def add(self, chunk: Chunk) -> None:
+    def add(self, chunk: Chunk) -> Chunk:
+        """Take in the next chunk, and hand it on."""
         self._labels = zlib.crc32(np.ascontiguousarray(chunk.labels, "<i4").data, self._labels)
         self._values = zlib.crc32(np.ascontiguousarray(chunk.values, "<f8").data, self._values)
+        return chunk
 
     def digest(self) -> bytes:
         return b"%08x%08x" % (self._labels, self._values)

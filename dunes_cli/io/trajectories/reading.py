@@ -1,15 +1,17 @@
-"""Telling what form a file is in, and handing it to that form's reader."""
+"""The one function that reads a trajectory, whatever its form."""
 
 import os
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.trajectory import Trajectory, annotated
-from dunes_cli.io.source import reading
-from dunes_cli.io.trajectories.metadata import KEY, decode_metadata
-from dunes_cli.io.trajectories.streaming import open_parquet, stream_events
+from dunes_cli.io.source import Source, reading
+from dunes_cli.io.trajectories.metadata import KEY, Metadata, decode_metadata
+from dunes_cli.io.trajectories.notes import Notes, Options
+from dunes_cli.io.trajectories.streaming import COLUMNS, open_parquet, stream_events
 
 
 def read_trajectory(
@@ -21,16 +23,24 @@ def read_trajectory(
     sweeps: bool = False,
     order: str | os.PathLike[str] = "auto",
 ) -> Trajectory:
-    """Read a trajectory from a path, or from standard input for "-"."""
+    """Read an event log, a state table or sampler output from a path, or "-" for standard input.
+
+    Columns are recognised by their names unless given. `sweeps` says that each row is a sweep of
+    a fixed-order sampler, and `order` is its order: "auto", "file", "reverse" or a file of names.
+    The result's `provenance["reading"]` says what was read, and its `warnings` what was odd.
+
+    A Parquet file in dunes's events layout stays on disk, so damage to it may raise InputError
+    only when the updates are first used.
+    """
+    options = Options(label_column, state_column, time_column, sweeps, os.fspath(order))
     if isinstance(source, Trajectory):
+        if options != Options():
+            raise InputError("Reading options apply to a file, and not to a Trajectory.")
         return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A {type(source).__name__} is neither a path nor a Trajectory.")
     with reading(source) as opened:
-        parquet = open_parquet(opened)
-        metadata = decode_metadata(parquet.metadata.metadata)
-        trajectory = stream_events(opened, parquet, metadata)
-        if trajectory is None:
-            raise InputError("It is not in the events layout.")
-        return annotated(trajectory, metadata.provenance if metadata else {})
+        return _read(opened, options)
 
 
 def written_by_dunes(path: str | os.PathLike[str]) -> bool:
@@ -40,3 +50,43 @@ def written_by_dunes(path: str | os.PathLike[str]) -> bool:
             return KEY in (pq.ParquetFile(file).metadata.metadata or {})
     except (OSError, ValueError, pa.ArrowException):
         return False
+
+
+def _read(source: Source, options: Options) -> Trajectory:
+    notes = Notes({"form": None, "format": source.kind})
+    parquet = open_parquet(source) if source.kind == "parquet" else None
+    metadata = decode_metadata(parquet.metadata.metadata) if parquet else None
+    as_written = _asks_for_our_columns(options)
+    if metadata and metadata.seal and not as_written:
+        raise InputError("dunes wrote it, and knows its columns. Leave out the reading options.")
+    trajectory = stream_events(source, parquet, metadata) if parquet and as_written else None
+    if trajectory is None:
+        # Slow to load, and the main job does without it.
+        from dunes_cli.io.trajectories.forms import read_whole
+
+        trajectory = read_whole(source, parquet, metadata, options, notes)
+    else:
+        notes.facts.update(form="event log", rows=len(trajectory.nodes) + trajectory.steps)
+    provenance = _inherited(metadata, trajectory, notes) if metadata else {}
+    return annotated(trajectory, {**provenance, "reading": notes.facts}, notes.caveats)
+
+
+def _asks_for_our_columns(options: Options) -> bool:
+    given = (options.time_column, options.label_column, options.state_column)
+    rest = replace(options, time_column=None, label_column=None, state_column=None)
+    ours = all(name in (None, column) for name, column in zip(given, COLUMNS, strict=True))
+    return ours and rest == Options()
+
+
+def _inherited(metadata: Metadata, trajectory: Trajectory, notes: Notes) -> dict[str, object]:
+    """The file's own provenance, with how it was first read if it was converted."""
+    if trajectory.steps != metadata.steps:
+        notes.warn(
+            "edited",
+            f"The file holds {trajectory.steps:,} updates, and was first written with "
+            f"{metadata.steps:,}. If you did not cut or filter it, use the original.",
+        )
+    provenance = dict(metadata.provenance)
+    if "reading" in provenance:
+        provenance.setdefault("converted_from", provenance.pop("reading"))
+    return provenance

@@ -11,7 +11,7 @@ from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.trajectory import CHUNK_UPDATES, Chunk, Trajectory, streamed
-from dunes_cli.io.arrow import from_numpy, from_strings, is_text, to_numpy
+from dunes_cli.io.arrow import from_names, is_text, to_numpy
 from dunes_cli.io.limits import MAX_NODES, check_count
 from dunes_cli.io.names import typed_nodes
 from dunes_cli.io.source import Source, blamed, damaged
@@ -75,7 +75,7 @@ class _Replay:
         labels, values = self._step_zero()
         self.nodes, self._labels = _ordered(labels, metadata)
         self._are_positions = not self._named and self.nodes == tuple(range(len(self.nodes)))
-        self._lookup = from_strings(self._labels) if self._named else _integers(self._labels)
+        self._lookup = from_names(self._labels)
         by_label = dict(zip(labels, values.tolist(), strict=True))
         self.initial = np.array([by_label[label] for label in self._labels])
         self.steps: int = self._footer.num_rows - len(labels)
@@ -172,13 +172,9 @@ def _ordered(labels: list[Any], metadata: Metadata | None) -> tuple[Nodes, list[
     if metadata and set(metadata.nodes) == set(labels):
         return metadata.nodes, list(metadata.nodes)
     nodes = typed_nodes(labels)
+    if isinstance(labels[0], int) and isinstance(nodes[0], str):
+        raise _IrregularError("a label is too large")
     pairs = list(zip(nodes, labels, strict=True))
     if isinstance(nodes[0], int):
         pairs.sort()
     return tuple(node for node, _ in pairs), [label for _, label in pairs]
-
-
-def _integers(labels: list[int]) -> Any:
-    if max(labels) > np.iinfo(np.int64).max:
-        raise _IrregularError("a label is too large")
-    return from_numpy(np.array(labels, np.int64))

@@ -10,11 +10,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.columns import number_column
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.progress import Progress, unreported
 from dunes_cli.core.trajectory import Chunk, Trajectory, chunks
-from dunes_cli.io.arrow import from_numpy, from_strings
+from dunes_cli.io.arrow import from_names
 from dunes_cli.io.atomic import atomic_output, refuse_terminal
 from dunes_cli.io.trajectories.metadata import KEY, SEAL_KEY, Seal, encode_metadata
 
@@ -33,7 +34,7 @@ def write_trajectory(
     if layout not in ("events", "dense"):
         raise InputError(f"The layout {layout!r} is unknown. Use events or dense.")
     refuse_terminal(path)
-    labels = _Labels(trajectory.nodes)
+    labels = LabelColumn(trajectory.nodes)
     dense = layout == "dense"
     schema = pa.schema(
         [
@@ -44,8 +45,8 @@ def write_trajectory(
         {KEY: encode_metadata(trajectory, layout)},
     )
     seal = Seal(trajectory.initial)
-    updates = _sealed(trajectory, seal, progress)
-    groups = (_dense_groups if dense else _event_groups)(trajectory.initial, updates, labels)
+    updates = map(seal.add, reported_chunks(trajectory, progress))
+    groups = (_dense_groups if dense else event_groups)(trajectory.initial, updates, labels)
     with atomic_output(path) as file:
         sink = _Sink(file)
         writer = pq.ParquetWriter(sink, schema, **_options(labels, dense))
@@ -76,25 +77,20 @@ class _Sink:
         self._file = None
 
 
-class _Labels:
+class LabelColumn:
     """Turns positions into the `label` column."""
 
     def __init__(self, nodes: Nodes) -> None:
-        self._names = None
-        self.in_dictionary = len(nodes) <= _MAX_DICTIONARY_INTEGERS
-        if any(isinstance(node, str) for node in nodes):
-            self._names = from_strings([str(node) for node in nodes])
-            self.in_dictionary = True
-        elif nodes != tuple(range(len(nodes))):
-            self._names = from_numpy(np.array(nodes, np.int64))
+        self._names = None if nodes == tuple(range(len(nodes))) else from_names(nodes)
+        self.in_dictionary = isinstance(nodes[0], str) or len(nodes) <= _MAX_DICTIONARY_INTEGERS
         self.type = pa.int32() if self._names is None else self._names.type
 
     def __call__(self, positions: Ints) -> Any:
-        column = from_numpy(positions)
+        column = number_column(positions)
         return column if self._names is None else self._names.take(column)
 
 
-def _options(labels: _Labels, dense: bool) -> dict[str, Any]:
+def _options(labels: LabelColumn, dense: bool) -> dict[str, Any]:
     deltas = ["step"] if labels.in_dictionary else ["step", "label"]
     return {
         # New values are noise, which does not compress. Dense rows repeat each other.
@@ -120,25 +116,28 @@ def _write_behind(writer: Any, batches: Iterator[Any]) -> None:
             write.result()
 
 
-def _sealed(trajectory: Trajectory, seal: Seal, progress: Progress) -> Iterator[Chunk]:
+def reported_chunks(trajectory: Trajectory, progress: Progress) -> Iterator[Chunk]:
     done = 0
     for chunk in chunks(trajectory):
-        seal.add(chunk)
         yield chunk
         done += len(chunk.labels)
         progress("Writing", done, trajectory.steps)
 
 
-def _event_groups(initial: Floats, updates: Iterator[Chunk], labels: _Labels) -> Iterator[Any]:
+def event_groups(initial: Floats, updates: Iterator[Chunk], labels: LabelColumn) -> Iterator[Any]:
     everyone = np.arange(len(initial), dtype=np.int32)
-    yield [from_numpy(np.zeros(len(initial), np.int64)), labels(everyone), from_numpy(initial)]
+    yield [
+        number_column(np.zeros(len(initial), np.int64)),
+        labels(everyone),
+        number_column(initial),
+    ]
     step = 1
     for positions, values in updates:
-        yield [_steps(step, len(values)), labels(positions), from_numpy(values)]
+        yield [_steps(step, len(values)), labels(positions), number_column(values)]
         step += len(values)
 
 
-def _dense_groups(initial: Floats, updates: Iterator[Chunk], labels: _Labels) -> Iterator[Any]:
+def _dense_groups(initial: Floats, updates: Iterator[Chunk], labels: LabelColumn) -> Iterator[Any]:
     yield [_steps(0, 1), pa.nulls(1, labels.type), _lists(initial[np.newaxis])]
     rows = max(1, _DENSE_GROUP_VALUES // len(initial))
     state, step = initial, 1
@@ -159,9 +158,9 @@ def _states_after(state: Floats, chunk: Chunk) -> Floats:
 
 
 def _steps(first: int, count: int) -> Any:
-    return from_numpy(np.arange(first, first + count, dtype=np.int64))
+    return number_column(np.arange(first, first + count, dtype=np.int64))
 
 
 def _lists(states: Floats) -> Any:
     offsets = np.arange(0, states.size + 1, states.shape[1], dtype=np.int32)
-    return pa.ListArray.from_arrays(from_numpy(offsets), from_numpy(states.ravel()))
+    return pa.ListArray.from_arrays(number_column(offsets), number_column(states.ravel()))

@@ -1,0 +1,64 @@
+"""Event logs: a row an update, with the node, its new value and perhaps a time."""
+
+import numpy as np
+
+from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.trajectory import Chunk, Trajectory
+from dunes_cli.io.names import natural_key, typed_nodes
+from dunes_cli.io.numbers import read_numbers
+from dunes_cli.io.trajectories import readings
+from dunes_cli.io.trajectories.notes import Notes
+from dunes_cli.io.trajectories.ordering import time_order
+from dunes_cli.io.trajectories.table import Table
+
+
+def read_events(table: Table, label: str, state: str, times: list[str], notes: Notes) -> Trajectory:
+    notes.facts.update(form="event log", label_column=label, state_column=state)
+    names, codes = readings.read_labels(table, label)
+    if codes.min() < 0:
+        raise InputError(
+            f"{table.place(int(codes.argmin()))} names no node in column {label!r}. "
+            "Fill it in, or remove the row."
+        )
+    values, numeric = _values(table, state, codes, len(names))
+    readings.report_unread([names[code] for code in np.flatnonzero(~numeric)], notes)
+    missing = np.isnan(values)
+    readings.report_missing(int(np.sum(missing & numeric[codes])), notes)
+    rows = time_order(table, times, notes, codes)
+    rows = rows[~missing[rows]]
+    codes = codes[rows]
+    nodes, positions = _nodes(names, numeric, codes)
+    return readings.from_readings(Chunk(positions[codes], values[rows]), nodes, notes)
+
+
+def _values(table: Table, state: str, codes: Ints, count: int) -> tuple[Floats, Bools]:
+    """Each row's value, and which labels have any. Text is a fault only among numbers."""
+    column = table.columns[state]
+    values, unreadable = read_numbers(column, table.decimal_comma)
+    if np.isinf(values).any():
+        raise readings.infinite(table.place(int(np.isinf(values).argmax())))
+    numeric = np.bincount(codes[~np.isnan(values)], minlength=count) > 0
+    if not numeric.any():
+        raise InputError(f"Column {state!r} holds no numbers. Give another --state-column.")
+    faults = unreadable & numeric[codes]
+    if faults.any():
+        row = int(faults.argmax())
+        raise readings.not_a_number(table.place(row), column[row].as_py())
+    return values, numeric
+
+
+def _nodes(names: list[str], numeric: Bools, codes: Ints) -> tuple[Nodes, Ints]:
+    """The nodes, and each label's position among them.
+
+    They keep the order of an initial state that opens the log. Otherwise they are sorted, so that
+    the order does not depend on who happened to move first.
+    """
+    kept = np.flatnonzero(numeric).tolist()
+    order = codes[: len(kept)].tolist()
+    if len(set(order)) < len(kept):
+        order = sorted(kept, key=lambda code: natural_key(names[code]))
+    positions = np.full(len(names), -1, np.int32)
+    positions[order] = np.arange(len(order))
+    return typed_nodes([names[code] for code in order]), positions

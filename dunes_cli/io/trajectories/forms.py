@@ -1,0 +1,73 @@
+"""Loading a file as a table, telling its form, and handing it to that form's reader."""
+
+from dataclasses import replace
+from typing import Any
+
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.trajectory import Trajectory
+from dunes_cli.io.delimited import read_delimited
+from dunes_cli.io.numpy_files import read_arrays
+from dunes_cli.io.source import Source
+from dunes_cli.io.text import read_text
+from dunes_cli.io.trajectories import loading
+from dunes_cli.io.trajectories.arrays import array_table
+from dunes_cli.io.trajectories.coda import find_index, read_coda
+from dunes_cli.io.trajectories.dense import read_sealed_dense
+from dunes_cli.io.trajectories.events import read_events
+from dunes_cli.io.trajectories.json_lines import is_json, read_json
+from dunes_cli.io.trajectories.metadata import Metadata
+from dunes_cli.io.trajectories.notes import Notes, Options
+from dunes_cli.io.trajectories.roles import assign_roles
+from dunes_cli.io.trajectories.sampler import from_sweeps, table_sweeps
+from dunes_cli.io.trajectories.state_tables import read_state_table
+from dunes_cli.io.trajectories.table import Table
+
+
+def read_whole(
+    source: Source, parquet: Any, metadata: Metadata | None, options: Options, notes: Notes
+) -> Trajectory:
+    """Read any form into memory. `parquet` is the open file, if it is one."""
+    if parquet is None:
+        table = _load(source, options, notes)
+    else:
+        nodes = metadata.nodes if metadata else None
+        table = loading.parquet_table(source, parquet, options.state_column, nodes)
+    notes.facts["rows"] = table.height
+    if metadata and metadata.seal:
+        notes.facts["form"] = "state table"
+        return read_sealed_dense(table, metadata)
+    if not table.height:
+        raise InputError("It has no rows of data. Check whether whatever wrote it failed.")
+    trajectory = _read_form(table, source, options, notes)
+    source.check_unchanged()
+    return trajectory
+
+
+def _read_form(table: Table, source: Source, options: Options, notes: Notes) -> Trajectory:
+    index = None if options.label_column else find_index(table, source.path)
+    if index is not None:
+        return from_sweeps(*read_coda(table, index, notes), options.order, notes)
+    roles = assign_roles(table, options)
+    if options.sweeps:
+        return from_sweeps(*table_sweeps(table, roles, notes), options.order, notes)
+    if options.order != "auto":
+        raise InputError("--order applies only to sweeps. Add --sweeps, or leave --order out.")
+    if roles.label is not None and roles.state is not None:
+        return read_events(table, roles.label, roles.state, roles.times, notes)
+    return read_state_table(table, roles, notes)
+
+
+def _load(source: Source, options: Options, notes: Notes) -> Table:
+    if source.kind in ("npy", "npz"):
+        return array_table(read_arrays(source), options)
+    if source.kind != "text":
+        return loading.arrow_table(loading.ipc_table(source), options.state_column)
+    text = read_text(source)
+    notes.caveats += text.caveats
+    if text.data[:14].lower() == b"%%matrixmarket":
+        raise InputError("It is a matrix. Give a trajectory, or `dunes simulate` one from it.")
+    if not is_json(text.data):
+        return loading.sheet_table(read_delimited(text))
+    notes.facts["format"] = "json"
+    columns, lines = read_json(text.data)
+    return replace(loading.arrow_table(columns, options.state_column), lines=lines)
