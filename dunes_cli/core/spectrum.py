@@ -19,10 +19,11 @@ from dunes_cli.core.arrays import Floats
 # Rounding the entries moves an eigenvalue by a few ulps, so one below this may well be zero.
 ROUNDING_MARGIN = 16 * float(np.finfo(np.float64).eps)
 
-_SMALL = 1000
+_SMALL = 200
 _DENSE_SHARE = 0.05
 _CHEAP_FACTORISATION = 3e10
 _FEW_STEPS, _MANY_STEPS = 300, 4000
+_STEPS_BETWEEN_LOOKS = 100
 _NEGLIGIBLE_RESIDUAL = 1e-9
 _EIGENVALUE_TOLERANCE = 1e-4
 
@@ -138,8 +139,8 @@ def _smallest_ritz_value(matrix: Any) -> tuple[float, bool]:
     steps = (entries for _, *entries in _lanczos(matrix, _probe(matrix)))
     taken: list[list[float]] = []
     estimate = np.inf
-    for _ in range(_step_budget(matrix) // 100):
-        taken.extend(islice(steps, 100))
+    for _ in range(0, _step_budget(matrix), _STEPS_BETWEEN_LOOKS):
+        taken.extend(islice(steps, _STEPS_BETWEEN_LOOKS))
         diagonals, couplings = np.transpose(taken)
         earlier, estimate = (
             estimate,

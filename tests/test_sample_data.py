@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from dunes_cli import evaluate, read_trajectory, recover
+from sample_data.rebuild import rebuild
+from tests.conftest import ROOT
+
+SAMPLES = ROOT / "sample_data"
+
+
+@pytest.mark.parametrize("name", ["lab.parquet", "lab_events.csv", "lab_sweeps.csv"])
+def test_each_trajectory_gives_the_labs_graph_without_a_warning(name):
+    recovery = recover(SAMPLES / name, sweeps="sweeps" in name)
+    assert evaluate(recovery, SAMPLES / "lab.csv").exact
+    assert recovery.warnings == ()
+    assert (SAMPLES / name).stat().st_size < 300_000
+
+
+def test_rebuilding_gives_the_same_files(tmp_path):
+    rebuild(tmp_path)
+    for name in ("lab.csv", "theta.npy", "lab_events.csv", "lab_sweeps.csv"):
+        assert (tmp_path / name).read_bytes() == (SAMPLES / name).read_bytes(), name
+    new, kept = (read_trajectory(folder / "lab.parquet") for folder in (tmp_path, SAMPLES))
+    assert np.array_equal(new.labels, kept.labels)
+    assert np.array_equal(new.values, kept.values)
