@@ -8,7 +8,7 @@ from dunes_cli.core.estimation import one_ended
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.search.contest import Contest
 from dunes_cli.core.statistics.protocol import Symptom, Symptoms
-from dunes_cli.core.thresholds import two_sided_z
+from dunes_cli.core.thresholds import two_sided_z, z_from_t
 
 # The chance that one test raises a false alarm on clean data. There are about ten tests.
 _FALSE_ALARM = 0.002
@@ -16,6 +16,8 @@ _FALSE_ALARM = 0.002
 _BIAS = 40.0
 # Tails this much heavier than normal, as in Student's t with 20 degrees of freedom, do no harm.
 _HARMLESS_TAILS = 0.015
+# An end with a smaller z than this sees no influence.
+_SILENT_Z = 2.5
 # Rounding matters once the floats are spaced at this share of the noise.
 _COARSEST_SPACING = 0.1
 # Without --kappa, data that cannot show an edge of this strength are called few.
@@ -80,18 +82,20 @@ def symptom_warnings(
 
 
 def one_way_warnings(contest: Contest, nodes: Nodes) -> list[Caveat]:
-    """Under the model both ends estimate one partial correlation. Flag a strong and a faint end.
+    """Under the model both ends estimate one partial correlation. Flag a clear and a silent end.
 
     Opposite signs can cancel in the pooled test, so pairs that are no edges are held to this too.
     """
-    pairs, edges = contest.pairs, contest.members
-    value, error = one_ended(pairs, contest.evidence)
-    other_value, other_error = value[pairs.twin], error[pairs.twin]
-    limit = two_sided_z(_FALSE_ALARM / max(1, int(edges.sum()) // 2))
-    strict_limit = two_sided_z(_FALSE_ALARM / pairs.node_count**2)
-    differ = np.abs(value - other_value) / np.hypot(error, other_error)
-    lopsided = (np.abs(value) >= np.abs(other_value)) & (3 * other_value * value < value**2)
-    slots = np.flatnonzero(lopsided & (differ > np.where(edges, limit, strict_limit)))
+    pairs, evidence, edges = contest.pairs, contest.evidence, contest.members
+    value, error = one_ended(pairs, evidence)
+    other_value, other_z = value[pairs.twin], np.sign(value) * evidence.z[pairs.twin]
+    difference = np.abs(value - other_value) / np.hypot(error, error[pairs.twin])
+    freedom = np.maximum(np.minimum(evidence.rows, evidence.rows[pairs.twin]), 1)
+    limits = (two_sided_z(_FALSE_ALARM / tests) for tests in (1 + edges.sum(), len(nodes) ** 2))
+    differs = z_from_t(difference, freedom) > np.where(edges, *limits)
+    stronger = np.abs(value) >= np.abs(other_value)
+    significant = np.abs(evidence.z) > contest.bar.threshold
+    slots = np.flatnonzero(differs & stronger & significant & (other_z < _SILENT_Z))
     if not len(slots):
         return []
     arrows = [f"{nodes[pairs.probe[slot]]} → {nodes[pairs.node[slot]]}" for slot in slots]

@@ -7,11 +7,10 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.pairs import Pairs
 from dunes_cli.core.statistics.protocol import Evidence
-from dunes_cli.core.thresholds import Bar, Rule, joint_z
+from dunes_cli.core.thresholds import Bar, joint_z, likely_z
 
-# For a 90% chance, the mean z must exceed the threshold by the normal quantile of what each test
-# needs: 0.9 if pooled, 1 - √0.1 if either end will do, and √0.9 if both must pass.
-_MARGIN = {Rule.POOLED: 1.2816, Rule.OR: 0.4783, Rule.AND: 1.6322}
+# A probe with this many times the spread of its fresh innovations wanders.
+_WANDERING = 5.0
 
 
 class Estimate(NamedTuple):
@@ -44,16 +43,14 @@ def two_ended(pairs: Pairs, evidence: Evidence) -> Estimate:
     return Estimate(mean, np.sqrt(1 / total + (mean * imbalance) ** 2 * ratio_variance))
 
 
-def likely_z(bar: Bar) -> float:
-    """The mean z of an edge that passes the threshold with a chance of 90%."""
-    return bar.threshold + _MARGIN[bar.rule]
-
-
-def detection_limits(pairs: Pairs, evidence: Evidence, bar: Bar) -> Floats:
+def detection_limits(pairs: Pairs, members: Bools, evidence: Evidence, bar: Bar) -> Floats:
     """For each slot's pair, the strength that passes the threshold with a chance of 90%."""
     gain = 1 / one_ended(pairs, evidence).error  # the mean t of an edge, for each unit of strength
-    rows, other_gain, other_rows = evidence.rows, gain[pairs.twin], evidence.rows[pairs.twin]
-    joint_gain = joint_z(gain, rows, other_gain, other_rows, bar.rule)
+    rows, other_rows = evidence.rows, evidence.rows[pairs.twin]
+    # Edges between wandering nodes are easy to see, but others can hide behind them. Those have
+    # only the fresh innovations to show themselves by, which are one unit a row.
+    gain = np.where(members & (gain**2 > _WANDERING * rows), np.sqrt(rows), gain)
+    joint_gain = joint_z(gain, rows, gain[pairs.twin], other_rows, bar.rule)
     needed = likely_z(bar)
     # z falls short of t by a share of t²/4m, at each end.
     needed_t = needed * (1 + needed**2 / (4 * np.maximum(rows + other_rows, 1)))

@@ -6,8 +6,7 @@ import numpy as np
 
 from dunes_cli.core.census import Census, Scan, take_census
 from dunes_cli.core.errors import Caveat
-from dunes_cli.core.estimation import likely_z
-from dunes_cli.core.thresholds import DEFAULT_DELTA, Bar, Rule, critical_z
+from dunes_cli.core.thresholds import DEFAULT_DELTA, Bar, Rule, critical_z, likely_z
 from dunes_cli.core.trajectory import Trajectory
 from dunes_cli.core.triage import Triage, set_aside_warnings, triage
 from dunes_cli.core.workers import Workers

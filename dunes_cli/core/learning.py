@@ -11,12 +11,12 @@ from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.census import Scan
 from dunes_cli.core.edge_table import edge_table
 from dunes_cli.core.errors import Caveat, TooLittleDataError
-from dunes_cli.core.estimation import likely_z, strongest_within_degree, two_ended
+from dunes_cli.core.estimation import strongest_within_degree, two_ended
 from dunes_cli.core.recovery import Recovery
 from dunes_cli.core.search.adaptive import MOST_ROUNDS
 from dunes_cli.core.search.contest import Contest
 from dunes_cli.core.study import Findings, Study
-from dunes_cli.core.thresholds import DEFAULT_DELTA, Rule
+from dunes_cli.core.thresholds import DEFAULT_DELTA, Rule, likely_z
 from dunes_cli.core.trajectory import Trajectory
 from dunes_cli.core.triage import set_aside_warnings
 from dunes_cli.core.workers import Workers
@@ -39,18 +39,17 @@ def learn(trajectory: Trajectory, request: Request, workers: Workers, jobs: int)
     require_alternation(study, request.method)
     findings = study.search(request.method, request.delta, request.rule)
     contest, detectable = findings.contest, findings.detectable_strength
-    found = contest.members & study.reportable(contest.pairs)
+    found = contest.upheld() & study.reportable(contest.pairs)
     if detectable >= 1 and not found.any():
         raise _too_few_to_see_anything(trajectory, findings, request.method)
 
     strengths = np.abs(two_ended(contest.pairs, contest.evidence).value)
     edges, capped = _edges_of_interest(contest, found, strengths, request)
     slots = np.flatnonzero(edges & (contest.pairs.node < contest.pairs.probe))
-    faint = np.abs(contest.z[slots]) < likely_z(contest.bar)
     warnings = (
         *trajectory.warnings,
         *model_warnings(study, findings, trajectory),
-        *checks.shortage_warnings(faint, detectable, request.kappa),
+        *checks.shortage_warnings(contest.faint[slots], detectable, request.kappa),
         *checks.slow_node_warnings(study.census.updates, study.triage.analysed, trajectory.nodes),
         *capped,
     )

@@ -3,13 +3,12 @@
 import numpy as np
 
 from dunes_cli.core.edge_table import edge_table
-from dunes_cli.core.estimation import likely_z
 from dunes_cli.core.learning import model_warnings, provenance
 from dunes_cli.core.pairs import Pairs
 from dunes_cli.core.paper.search import PaperResult
 from dunes_cli.core.recovery import Recovery
 from dunes_cli.core.study import Findings, Study
-from dunes_cli.core.thresholds import Bar, Rule
+from dunes_cli.core.thresholds import Bar, Rule, likely_z
 from dunes_cli.core.trajectory import Trajectory
 from dunes_cli.core.triage import set_aside_warnings
 from dunes_cli.core.workers import Workers

@@ -72,6 +72,6 @@ class Study:
         return np.where(self.triage.analysed, contest.evidence.noise * self.units.scale, np.nan)
 
     def _detectable_strength(self, contest: Contest) -> float:
-        limits = detection_limits(contest.pairs, contest.evidence, contest.bar)
+        limits = detection_limits(contest.pairs, contest.members, contest.evidence, contest.bar)
         reportable = self.reportable(contest.pairs)
         return typical_limit(limits, (reportable & contest.members, reportable & ~contest.members))

@@ -20,6 +20,11 @@ class Rule(StrEnum):
     AND = "and"
 
 
+# For a 90% chance, the mean z must exceed the threshold by the normal quantile of what each test
+# needs: 0.9 if pooled, 1 - √0.1 if either end will do, and √0.9 if both must pass.
+_MARGIN = {Rule.POOLED: 1.2816, Rule.OR: 0.4783, Rule.AND: 1.6322}
+
+
 class Bar(NamedTuple):
     """What a pair must clear to be an edge."""
 
@@ -36,6 +41,11 @@ def critical_z(node_count: int, delta: float, rule: Rule = Rule.POOLED) -> float
     """Bonferroni's threshold: δ is shared among the pairs, or among their ends if not pooled."""
     pairs = max(1, node_count * (node_count - 1) // 2)
     return two_sided_z(delta / (pairs if rule is Rule.POOLED else 2 * pairs))
+
+
+def likely_z(bar: Bar) -> float:
+    """The mean z of an edge that passes the threshold with a chance of 90%."""
+    return bar.threshold + _MARGIN[bar.rule]
 
 
 def z_from_t(t: Floats, freedom: Floats) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.census import Census
 from dunes_cli.core.compiled import kernel
-from dunes_cli.core.trajectory import CHUNK_UPDATES, Chunk
+from dunes_cli.core.trajectory import Chunk
 
 # A step is the difference of two innovations, so its mean size is 2σ/√π.
 _NOISE_PER_STEP = np.sqrt(np.pi) / 2
@@ -58,9 +58,11 @@ def standard_units(census: Census) -> Units:
 
 def in_units(log: Iterable[Chunk], units: Units) -> Iterator[WeightedChunk]:
     """The log in standard units. Each chunk's arrays are reused for the next."""
-    values, weights = np.empty(CHUNK_UPDATES), np.ones(CHUNK_UPDATES)
+    values = weights = np.empty(0)
     state, peaks, per_unit = units.initial.copy(), np.zeros(len(units.scale)), 1 / units.scale
     for labels, raw in log:
+        if len(values) < len(raw):
+            values, weights = np.empty(len(raw)), np.ones(len(raw))
         chunk = WeightedChunk(labels, values[: len(raw)], weights[: len(raw)])
         _standardise(labels, raw, units.centre, per_unit, chunk.values)
         if units.is_weighted:

@@ -5,10 +5,13 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.pairs import Pairs
 from dunes_cli.core.statistics.protocol import Evidence, Statistic
-from dunes_cli.core.thresholds import Bar, joint_z
+from dunes_cli.core.thresholds import Bar, joint_z, likely_z
 
 # Pairs can displace each other in a circle. One that was dropped this often stays out.
 _MOST_DEFEATS = 3
+# A near miss reaches this share of the threshold. Where many edges only just pass, many others
+# must have failed, and the net is cast wider at some cost in power.
+_NEAR, _NEAR_IF_SHORT, _FAINT_SHARE = 0.7, 0.45, 0.15
 
 
 class Contest:
@@ -33,6 +36,11 @@ class Contest:
         """The challengers that beat the threshold."""
         return np.asarray(~self.members & (np.abs(self.z) > self.bar.threshold))
 
+    @property
+    def faint(self) -> Bools:
+        """The members that another run could well miss."""
+        return np.asarray(self.members & (np.abs(self.z) < likely_z(self.bar)))
+
     def thin_out(self) -> None:
         """Drop the clear losers of a group duel in bulk, which saves many single steps."""
         for share in (1 / 3, 2 / 3):
@@ -56,6 +64,22 @@ class Contest:
             if not best.any():
                 return
             self.toggle(best | best[pairs.twin])
+
+    def upheld(self) -> Bools:
+        """The members that still win when the near misses are in the tested set too.
+
+        With few rows some true edges fall short, and a neighbour's neighbour can stand in for
+        one. Like the paper's second phase, this judges the candidate beside a dueling set.
+        """
+        if not self.statistic.fights_in_groups:
+            return self.members
+        is_short = self.faint.sum() > _FAINT_SHARE * self.members.sum()
+        near = (_NEAR_IF_SHORT if is_short else _NEAR) * self.bar.threshold
+        near_misses = ~self.members & (np.abs(self.z) > near)
+        self.toggle(near_misses)
+        still_wins = np.abs(self.z) > self.bar.threshold
+        self.toggle(near_misses)
+        return np.asarray(self.members & still_wins)
 
     def toggle(self, slots: Bools) -> None:
         """Move these pairs into or out of the graph, and test their nodes again."""

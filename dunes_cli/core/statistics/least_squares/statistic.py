@@ -32,7 +32,8 @@ _NODES_A_THREAD = 256
 _OWN_VALUE_LIMIT = 5.5**2
 # Beyond this own coefficient a node is a random walk, with no conditional mean to estimate.
 _LAZIEST = 0.98
-_MOST_INFLATION, _WANDERING = 1.0, 0.1
+# The variance of z at most doubles as a probe wanders, and is halfway there at this wandering.
+_HALF_WANDERING = 0.15
 
 
 class LeastSquares:
@@ -172,9 +173,9 @@ class LeastSquares:
 def _wandering_inflation(spread: Floats, rows: Floats) -> Floats:
     """How much wider than a standard normal z is, when the probe wanders (Dickey and Fuller).
 
-    Over m rows a stationary probe has a spread of about m, and a random walk one of about m²/6.
-    So spread / m² tells them apart. An edge on a wandering probe has a z of order m rather than
-    √m, and can afford the penalty.
+    Over m rows, fresh innovations give a probe a spread of about m, and a random walk adds about
+    m²/6. So (spread - m) / m² tells them apart. An edge on a wandering probe has a z of order m
+    rather than √m, and can afford the penalty.
     """
-    wandering = spread / rows**2
-    return np.sqrt(1 + _MOST_INFLATION * wandering / (wandering + _WANDERING))
+    wandering = np.maximum(spread - rows, 0) / rows**2
+    return np.sqrt(1 + wandering / (wandering + _HALF_WANDERING))

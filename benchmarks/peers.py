@@ -1,0 +1,110 @@
+"""The methods that the default search is measured against, in plain NumPy and scikit-learn.
+
+Each returns a set of pairs (i, j) with i < j, and holds the N×p matrix of states in memory.
+"""
+
+import warnings
+from contextlib import suppress
+
+import numpy as np
+from scipy import stats
+from sklearn.covariance import GraphicalLassoCV, graphical_lasso
+from sklearn.linear_model import lasso_path
+
+PENALTIES = np.geomspace(0.01, 0.6, 20)
+
+
+def states(trajectory, times):
+    """The state after each of the given numbers of updates, a row each."""
+    labels, values = trajectory.labels, trajectory.values
+    columns = []
+    for node, start in enumerate(trajectory.initial):
+        ticks = np.flatnonzero(labels == node)
+        columns.append(np.append(start, values[ticks])[np.searchsorted(ticks, times)])
+    return np.array(columns).T
+
+
+def traces(trajectory):
+    """Each node's i-trace, centred, which stands in for an intercept."""
+    whole = states(trajectory, np.arange(1, trajectory.steps + 1))
+    rows = (whole[trajectory.labels == node] for node in range(len(trajectory.nodes)))
+    return [trace - trace.mean(axis=0) for trace in rows]
+
+
+def pairs_of(adjacency):
+    return set(zip(*(side.tolist() for side in np.nonzero(np.triu(adjacency, 1))), strict=True))
+
+
+def oracle(rows, truth, delta):
+    """The pooled test of each pair, told every other edge."""
+    t, freedom = np.zeros((2, *truth.shape))
+    for node, trace in enumerate(rows):
+        known = np.flatnonzero(truth[node])
+        others = np.setdiff1d(np.arange(len(truth)), [node, *known])
+        basis = np.linalg.qr(trace[:, known])[0]
+        rest = trace - basis @ (basis.T @ trace)
+        drop = (rest[:, node] @ rest[:, others]) / np.linalg.norm(rest[:, others], axis=0)
+        freedom[node] = len(trace) - len(known) - 2 + truth[node]
+        remainder = rest[:, node] @ rest[:, node] - drop**2
+        t[node, others] = drop * np.sqrt(freedom[node, others] / remainder)
+        t[node, known] = _t_values(trace[:, known], trace[:, node])
+    return _pooled_test(t, freedom, delta)
+
+
+def full_regression(rows, delta):
+    """Each node on all the others, with the same pooled test."""
+    t, freedom = np.zeros((2, len(rows), len(rows)))
+    for node, trace in enumerate(rows):
+        others = np.arange(len(rows)) != node
+        freedom[node] = max(len(trace) - len(rows), 1)
+        if len(trace) > len(rows):
+            t[node, others] = _t_values(trace[:, others], trace[:, node])
+    return _pooled_test(t, freedom, delta)
+
+
+def nodewise_lasso(rows):
+    """Meinshausen and Bühlmann's method on the i-traces: a graph for each penalty and each rule."""
+    chosen = np.zeros((len(PENALTIES), len(rows), len(rows)), bool)
+    for node, trace in enumerate(rows):
+        others, scaled = np.arange(len(rows)) != node, trace / trace.std(axis=0)
+        with warnings.catch_warnings(action="ignore"):
+            path = lasso_path(scaled[:, others], scaled[:, node], alphas=PENALTIES)[1]
+        chosen[:, node, others] = path.T != 0
+    return [pairs_of(rule(each, each.T)) for each in chosen for rule in (np.minimum, np.maximum)]
+
+
+def thinned(trajectory):
+    """Standardised states, one a sweep, after a burn-in of a tenth of the run."""
+    times = np.arange(trajectory.steps // 10, trajectory.steps + 1, len(trajectory.nodes))
+    sample = states(trajectory, times)
+    return (sample - sample.mean(axis=0)) / sample.std(axis=0)
+
+
+def glasso_path(sample):
+    """The graphical lasso at each penalty at which its solver succeeds."""
+    graphs, correlations = [set()], np.corrcoef(sample.T)
+    for penalty in PENALTIES:
+        with warnings.catch_warnings(action="ignore"), suppress(FloatingPointError):
+            graphs.append(pairs_of(graphical_lasso(correlations, penalty)[1]))
+    return graphs
+
+
+def glasso_cross_validated(sample):
+    with warnings.catch_warnings(action="ignore"), suppress(FloatingPointError):
+        return pairs_of(GraphicalLassoCV().fit(sample).precision_)
+    return set()
+
+
+def _t_values(design, response):
+    basis, factor = np.linalg.qr(design)
+    inverse, projection = np.linalg.inv(factor), basis.T @ response
+    noise = np.linalg.norm(response - basis @ projection)
+    freedom = len(response) - design.shape[1] - 1
+    return inverse @ projection / np.linalg.norm(inverse, axis=1) * np.sqrt(freedom) / noise
+
+
+def _pooled_test(t, freedom, delta):
+    z = np.sign(t) * np.minimum(stats.norm.isf(stats.t.sf(np.abs(t), freedom)), 38)
+    weighted = np.sqrt(freedom) * z
+    pooled = (weighted + weighted.T) / np.sqrt(freedom + freedom.T)
+    return pairs_of(np.abs(pooled) > stats.norm.isf(delta / (len(t) * (len(t) - 1))))

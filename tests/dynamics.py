@@ -1,0 +1,57 @@
+"""Chains that bend the model in one way each, for the tests and benchmarks of the search."""
+
+import numpy as np
+from numba import njit
+
+from dunes_cli import Trajectory
+from dunes_cli.core.model import noise_scales, regression_coefficients
+
+
+def run_chain(
+    precision, sweeps, seed, *, rates=None, labels=None, laziness=0.0, noise=None, beta=None
+):
+    """Glauber dynamics from zero, unless an argument changes a part of it.
+
+    A lazy update keeps a share of the old value, and has the same stationary law.
+    """
+    rng, count = np.random.default_rng(seed), len(precision.nodes)
+    if labels is None:
+        chances = None if rates is None else rates / np.sum(rates)
+        labels = rng.choice(count, int(sweeps * count), p=chances)
+    draws = rng.standard_normal(len(labels)) if noise is None else noise(rng, len(labels))
+    innovations = draws * noise_scales(precision)[labels] * np.sqrt(1 - laziness**2)
+    beta = regression_coefficients(precision) if beta is None else beta
+    values = _updates(labels, innovations, beta.indptr, beta.indices, beta.data, laziness)
+    return Trajectory(np.zeros(count), labels, values)
+
+
+def with_drift(trajectory, step, seed):
+    """Every node's mean follows its own random walk, which moves at each update of any node."""
+    rng, values = np.random.default_rng([seed, 1]), trajectory.values.copy()
+    for node in range(len(trajectory.nodes)):
+        ticks = np.flatnonzero(trajectory.labels == node)
+        waits = np.diff(ticks, prepend=-1)
+        values[ticks] += np.cumsum(step * np.sqrt(waits) * rng.standard_normal(len(ticks)))
+    return Trajectory(trajectory.initial, trajectory.labels, values)
+
+
+def transformed(trajectory, scales=1.0, shifts=0.0, order=None):
+    """Each node rescaled and shifted, and node i moved to `order[i]` under its old name."""
+    count, labels = len(trajectory.nodes), trajectory.labels
+    scales, shifts = np.broadcast_to(scales, count), np.broadcast_to(shifts, count)
+    order = np.arange(count) if order is None else order
+    back = np.argsort(order)
+    initial = (trajectory.initial + shifts) * scales
+    values = (trajectory.values + shifts[labels]) * scales[labels]
+    return Trajectory(initial[back], order[labels], values, back.tolist())
+
+
+@njit(cache=True)
+def _updates(labels, innovations, starts, neighbours, coefficients, laziness):
+    state, values = np.zeros(len(starts) - 1), np.empty(len(labels))
+    for t, node in enumerate(labels):
+        mean = 0.0
+        for k in range(starts[node], starts[node + 1]):
+            mean += coefficients[k] * state[neighbours[k]]
+        state[node] = values[t] = laziness * state[node] + (1 - laziness) * mean + innovations[t]
+    return values
