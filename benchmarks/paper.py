@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.records import hardware, print_table, save
 from dunes_cli import evaluate, read_trajectory, recover, simulate
-from dunes_cli.core import families
-from dunes_cli.core.planning import plan_for_matrix
+from dunes_cli.core.data.workers import default_jobs, thread_map
+from dunes_cli.core.experiments.planning import plan_for_matrix
+from dunes_cli.core.model import families
 from dunes_cli.core.thresholds import DEFAULT_DELTA
-from dunes_cli.core.workers import default_jobs, thread_map
 from tests import reference
 
 TRIALS = 50

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from dunes_cli import __version__
-from dunes_cli.core.workers import default_jobs
+from dunes_cli.core.data.workers import default_jobs
 
 RESULTS = Path(__file__).parent / "results"
 

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from dunes_cli.api.evaluation import evaluate
     from dunes_cli.api.recovery import recover
     from dunes_cli.api.simulation import simulate
-    from dunes_cli.core.model import Precision
-    from dunes_cli.core.recovery import Recovery
-    from dunes_cli.core.scoring import Evaluation
-    from dunes_cli.core.trajectory import Trajectory
+    from dunes_cli.core.data.trajectory import Trajectory
+    from dunes_cli.core.model.precision import Precision
+    from dunes_cli.core.results.recovery import Recovery
+    from dunes_cli.core.results.scoring import Evaluation
     from dunes_cli.io.matrices import read_precision
     from dunes_cli.io.trajectories import read_trajectory
 
@@ -38,10 +38,10 @@ __all__ = [
 
 # Loaded on first use, so that `dunes --help` does not wait for NumPy, Numba and PyArrow.
 _HOMES = {
-    "Evaluation": "core.scoring",
-    "Precision": "core.model",
-    "Recovery": "core.recovery",
-    "Trajectory": "core.trajectory",
+    "Evaluation": "core.results.scoring",
+    "Precision": "core.model.precision",
+    "Recovery": "core.results.recovery",
+    "Trajectory": "core.data.trajectory",
     "evaluate": "api.evaluation",
     "read_precision": "io.matrices",
     "read_trajectory": "io.trajectories",

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from dunes_cli import Precision, Trajectory, simulate
-from dunes_cli.core import families
-from dunes_cli.core.model import noise_scales, regression_coefficients
-from dunes_cli.core.validation import checked_precision
+from dunes_cli.core.model import families
+from dunes_cli.core.model.precision import noise_scales, regression_coefficients
+from dunes_cli.core.model.validation import checked_precision
 from dunes_cli.io.matrices import write_precision
 from dunes_cli.io.trajectories import write_trajectory
 

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from dunes_cli import Trajectory
-from dunes_cli.core.model import noise_scales, regression_coefficients
+from dunes_cli.core.model.precision import noise_scales, regression_coefficients
 
 
 def run_chain(

@@ -8,8 +8,8 @@ from jsonschema import Draft202012Validator
 from referencing import Registry, Resource
 
 from dunes_cli.core.errors import Caveat
-from dunes_cli.core.model import noise_scales, true_edges
-from dunes_cli.core.recovery import MEASURES, Recovery
+from dunes_cli.core.model.precision import noise_scales, true_edges
+from dunes_cli.core.results.recovery import MEASURES, Recovery
 from tests.conftest import ROOT
 
 AWKWARD_NAMES = (

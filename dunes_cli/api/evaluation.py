@@ -6,9 +6,9 @@ from typing import Any
 import pyarrow as pa
 
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.graph import Graph, graph_of_names, graph_of_table
-from dunes_cli.core.recovery import Recovery
-from dunes_cli.core.scoring import Evaluation, score
+from dunes_cli.core.results.graph import Graph, graph_of_names, graph_of_table
+from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.core.results.scoring import Evaluation, score
 from dunes_cli.io.graphs import read_graph
 from dunes_cli.io.matrices import read_precision
 from dunes_cli.io.source import blamed

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from dunes_cli.api.requests import checked_jobs, checked_request
+from dunes_cli.core.data.trajectory import Trajectory, in_memory, in_memory_if_small
+from dunes_cli.core.data.workers import Threads, Workers
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.extras import require_extra
-from dunes_cli.core.learning import Request, learn
+from dunes_cli.core.learning.default import Request, learn
 from dunes_cli.core.progress import Progress, unreported
-from dunes_cli.core.recovery import Recovery
+from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.thresholds import DEFAULT_DELTA
-from dunes_cli.core.trajectory import Trajectory, in_memory, in_memory_if_small
-from dunes_cli.core.workers import Threads, Workers
 from dunes_cli.io.trajectories import read_trajectory
 
 Source: TypeAlias = Trajectory | str | PathLike[str]
@@ -105,8 +105,8 @@ class RecoveryJob:
     def _run_paper(
         self, trajectory: Trajectory, request: Request, jobs: int, progress: Progress
     ) -> Recovery:
+        from dunes_cli.core.learning.refit import refitted
         from dunes_cli.core.paper.search import paper_search
-        from dunes_cli.core.paper_recovery import refitted
 
         result = paper_search(
             trajectory,

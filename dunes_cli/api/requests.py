@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from dunes_cli.core.arguments import number_between, whole_number
+from dunes_cli.core.data.workers import default_jobs
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.learning import Request
+from dunes_cli.core.learning.default import Request
 from dunes_cli.core.statistics.registry import STATISTICS
 from dunes_cli.core.thresholds import Rule
-from dunes_cli.core.workers import default_jobs
 
 
 def checked_request(

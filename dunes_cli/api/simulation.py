@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from dunes_cli.core.arguments import whole_number
 from dunes_cli.core.arrays import Floats
+from dunes_cli.core.data.trajectory import Trajectory, annotated, in_memory
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.glauber import glauber, stationary_state
-from dunes_cli.core.horizons import default_steps, edges_of
-from dunes_cli.core.model import Precision, fingerprint
-from dunes_cli.core.trajectory import Trajectory, annotated, in_memory
-from dunes_cli.core.validation import dense_hint
+from dunes_cli.core.experiments.horizons import default_steps, edges_of
+from dunes_cli.core.model.glauber import glauber, stationary_state
+from dunes_cli.core.model.precision import Precision, fingerprint
+from dunes_cli.core.model.validation import dense_hint
 from dunes_cli.io.matrices import read_precision, read_vector
 from dunes_cli.version import __version__
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
+from dunes_cli.core.data.workers import thread_map
+from dunes_cli.core.experiments.trials import Trial, TrialScore, run_trial, tabulate
 from dunes_cli.core.progress import Progress
-from dunes_cli.core.trials import Trial, TrialScore, run_trial, tabulate
-from dunes_cli.core.workers import thread_map
 
 
 def run_sweep(trials: Sequence[Trial], jobs: int, scheduler: str | None, progress: Progress) -> Any:

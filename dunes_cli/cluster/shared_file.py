@@ -10,9 +10,9 @@ from threading import Lock
 from typing import Any, TypeVar
 
 from dunes_cli.cluster.connection import Cluster
+from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks, in_memory_if_small
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.progress import Progress
-from dunes_cli.core.trajectory import Chunk, Trajectory, chunks, in_memory_if_small
 from dunes_cli.io.trajectories import read_trajectory
 
 Item = TypeVar("Item")

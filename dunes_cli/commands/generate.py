@@ -12,7 +12,7 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.report.console import Messages, counted
 
 if TYPE_CHECKING:
-    from dunes_cli.core.model import Precision
+    from dunes_cli.core.model.precision import Precision
 
 
 class Family(StrEnum):
@@ -112,7 +112,7 @@ def _model(
     epsilon: float | None,
     seed: int,
 ) -> "Precision":
-    from dunes_cli.core import families
+    from dunes_cli.core.model import families
 
     if nodes is None or nodes < 2:
         raise InputError(f"The {family} family needs --nodes, 2 or more.")
@@ -146,7 +146,7 @@ def _prior(
 ) -> "Precision":
     import numpy as np
 
-    from dunes_cli.core import families
+    from dunes_cli.core.model import families
 
     if graph in _GRAPHS:
         model = _model(Family(graph), nodes, degree, None, None, seed)
@@ -175,7 +175,7 @@ def _refuse_unused(subject: str, **flags: object) -> None:
 
 
 def _description(precision: "Precision") -> str:
-    from dunes_cli.core.model import true_edges
+    from dunes_cli.core.model.precision import true_edges
 
     strengths = abs(true_edges(precision)[2])
     size = f"{counted(len(precision.nodes), 'node')}, {counted(len(strengths), 'edge')}"

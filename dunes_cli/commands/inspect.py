@@ -25,8 +25,8 @@ def inspect(
       dunes inspect log.csv --time-column when --format json
     """
     with running(quiet) as messages:
-        from dunes_cli.core.inspection import inspect_trajectory
-        from dunes_cli.core.workers import Threads
+        from dunes_cli.core.data.workers import Threads
+        from dunes_cli.core.learning.inspection import inspect_trajectory
         from dunes_cli.io.trajectories import read_trajectory
         from dunes_cli.report.inspection import inspection_json, inspection_table
         from dunes_cli.report.tables import show_table

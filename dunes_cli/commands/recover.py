@@ -12,7 +12,7 @@ from dunes_cli.commands.options import Method, count_option
 from dunes_cli.report.bars import progress_bar
 
 if TYPE_CHECKING:
-    from dunes_cli.core.recovery import Recovery
+    from dunes_cli.core.results.recovery import Recovery
 
 
 class RuleName(StrEnum):

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 
-from dunes_cli.core.scoring import Evaluation
+from dunes_cli.core.results.scoring import Evaluation
 
 
 def evaluation_json(evaluation: Evaluation) -> str:

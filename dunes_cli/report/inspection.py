@@ -8,8 +8,8 @@ import numpy as np
 from rich.console import Group
 from rich.text import Text
 
-from dunes_cli.core.census import Scan
-from dunes_cli.core.inspection import ASSUMED_DEGREE, Inspection
+from dunes_cli.core.data.census import Scan
+from dunes_cli.core.learning.inspection import ASSUMED_DEGREE, Inspection
 from dunes_cli.report.tables.listing import Listing
 
 _SCANS = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from dunes_cli.core.recovery import Recovery
+from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.report.console import counted
 
 

@@ -4,7 +4,7 @@ import pyarrow as pa
 import pytest
 
 from dunes_cli import InputError, evaluate
-from dunes_cli.core.families import chain
+from dunes_cli.core.model.families import chain
 from tests.recoveries import path_recovery
 
 THETA = chain(4).matrix.toarray()

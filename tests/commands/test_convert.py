@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from dunes_cli import read_trajectory
-from dunes_cli.core.trajectory import annotated
+from dunes_cli.core.data.trajectory import annotated
 from dunes_cli.io.trajectories import write_trajectory
 from tests.io.trajectories.samples import NAMES, contents, event_frame, sample
 

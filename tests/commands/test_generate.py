@@ -5,8 +5,8 @@ import pytest
 
 from dunes_cli import read_precision
 from dunes_cli.commands.generate import Family
-from dunes_cli.core import families
-from dunes_cli.core.model import fingerprint
+from dunes_cli.core.model import families
+from dunes_cli.core.model.precision import fingerprint
 
 
 @pytest.mark.parametrize("family", Family)

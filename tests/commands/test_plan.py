@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from jsonschema import validate
 
-from dunes_cli.core import families
+from dunes_cli.core.model import families
 from tests.conftest import ROOT
 
 SCHEMA = json.loads((ROOT / "schemas" / "plan.schema.json").read_text())

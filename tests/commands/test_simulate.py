@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from dunes_cli import InputError, read_trajectory, simulate
-from dunes_cli.core import families
+from dunes_cli.core.model import families
 
 THETA = families.chain(5).matrix.toarray()
 

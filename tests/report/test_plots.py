@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from dunes_cli import evaluate
-from dunes_cli.core import families
+from dunes_cli.core.model import families
 from dunes_cli.report.console import printable
 from dunes_cli.report.plots import draw_evaluation, draw_recovery, draw_sweep
 from dunes_cli.report.plots.layout import edge_curves, node_places

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
-from dunes_cli.core.clocks import clock
 from dunes_cli.core.compiled import kernel
+from dunes_cli.core.data.clocks import clock
+from dunes_cli.core.data.trajectory import Chunk
 from dunes_cli.core.errors import TooLittleDataError
 from dunes_cli.core.paper.algorithm import subsets
-from dunes_cli.core.trajectory import Chunk
 
 # A node's bit vectors. The last two hold its number of updates before the frame, modulo 4.
 _IN_FIRST_GAP, _IN_SECOND_GAP, _AGAIN_IN_SECOND_GAP, _COUNT_LOW, _COUNT_HIGH = range(5)

@@ -6,13 +6,13 @@ from math import comb, log
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.trajectory import Chunk
 from dunes_cli.core.errors import TooLittleDataError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.paper.algorithm import subsets
 from dunes_cli.core.paper.alternating import Alternating, TooFewBlocksError
 from dunes_cli.core.paper.constants import ls_fewest_rows, tested_triples
 from dunes_cli.core.paper.settings import Settings
-from dunes_cli.core.trajectory import Chunk
 
 # Counting the blocks of every triple takes about (tested sets a node) × (updates) / 64 steps.
 _MOST_COUNTING = 2e10

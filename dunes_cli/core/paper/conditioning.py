@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from dunes_cli.core.model import Precision, normalised
+from dunes_cli.core.model.precision import Precision, normalised
+from dunes_cli.core.model.spectrum import ROUNDING_MARGIN, smallest_eigenvalue
 from dunes_cli.core.paper.algorithm import subsets
-from dunes_cli.core.spectrum import ROUNDING_MARGIN, smallest_eigenvalue
 
 _LARGEST_INVERSE = 3000
 _MOST_BLOCK_ENTRIES = 10**7

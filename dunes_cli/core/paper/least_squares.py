@@ -12,10 +12,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
-from dunes_cli.core.clocks import clock, trace
 from dunes_cli.core.compiled import vector_kernel
+from dunes_cli.core.data.clocks import clock, trace
+from dunes_cli.core.data.trajectory import Chunk
 from dunes_cli.core.paper.algorithm import subsets
-from dunes_cli.core.trajectory import Chunk
 
 # A unit column this near to the span of others lies in it, for all that float64 can tell.
 _SINGULAR = 2.0**-46

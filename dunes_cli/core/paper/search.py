@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, Trajectory, whole_log
+from dunes_cli.core.data.workers import thread_map
 from dunes_cli.core.errors import Caveat, InputError, name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.paper.algorithm import LocalStatistic, Neighbourhood, neighbourhood, or_rule
@@ -19,8 +21,6 @@ from dunes_cli.core.paper.settings import Settings, checked_settings
 from dunes_cli.core.paper.workload import refuse_if_too_large
 from dunes_cli.core.progress import Progress, unreported
 from dunes_cli.core.thresholds import DEFAULT_DELTA
-from dunes_cli.core.trajectory import CHUNK_UPDATES, Chunk, Trajectory, whole_log
-from dunes_cli.core.workers import thread_map
 
 # Each is built from the initial state, the log, the node and the budget.
 _STATISTICS: dict[str, Callable[[Floats, Chunk, int, int], LocalStatistic]] = {

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dunes_cli.core.arrays import Bools
-from dunes_cli.core.pairs import Pairs, rank_within
 from dunes_cli.core.search.contest import Contest, duel
+from dunes_cli.core.statistics.pairs import Pairs, rank_within
 from dunes_cli.core.statistics.protocol import Challengers, Statistic
 from dunes_cli.core.thresholds import Bar
 

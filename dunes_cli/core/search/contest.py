@@ -3,7 +3,7 @@
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
-from dunes_cli.core.pairs import Pairs
+from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.protocol import Evidence, Statistic
 from dunes_cli.core.thresholds import Bar, joint_z, likely_z
 

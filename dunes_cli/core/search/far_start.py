@@ -11,12 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from dunes_cli.core.arrays import Bools
-from dunes_cli.core.pairs import Pairs
+from dunes_cli.core.data.units import Weighting
 from dunes_cli.core.search.adaptive import Outcome, adaptive_search
 from dunes_cli.core.search.contest import Contest, duel
+from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.protocol import Setting, Statistic
 from dunes_cli.core.thresholds import Bar
-from dunes_cli.core.units import Weighting
 
 # A node is unexplained if the huge rows raise its noise by this factor.
 _NOISE_RATIO = 1.5

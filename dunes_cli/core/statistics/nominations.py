@@ -6,7 +6,7 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import kernel
-from dunes_cli.core.pairs import Pairs
+from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.protocol import Challengers
 
 

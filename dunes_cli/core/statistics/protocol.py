@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
-from dunes_cli.core.pairs import Pairs
+from dunes_cli.core.data.units import Units
+from dunes_cli.core.data.workers import Workers
+from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.thresholds import z_from_t
-from dunes_cli.core.units import Units
-from dunes_cli.core.workers import Workers
 
 # With fewer degrees of freedom an end abstains.
 _LEAST_FREEDOM = 4

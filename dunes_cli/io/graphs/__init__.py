@@ -2,8 +2,8 @@
 
 import os
 
-from dunes_cli.core.graph import Graph
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.results.graph import Graph
 from dunes_cli.io.graphs.writing import choose_format, write_graph
 from dunes_cli.io.source import reading
 

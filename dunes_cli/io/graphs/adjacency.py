@@ -7,9 +7,9 @@ from scipy import sparse
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.graph import Graph, graph_of_positions
-from dunes_cli.core.model import ZERO_STRENGTH
+from dunes_cli.core.model.precision import ZERO_STRENGTH
 from dunes_cli.core.nodes import Nodes, as_nodes
+from dunes_cli.core.results.graph import Graph, graph_of_positions
 from dunes_cli.io.delimited import Sheet
 from dunes_cli.io.graphs import edge_list
 from dunes_cli.io.graphs.columns import headed_columns, respelled

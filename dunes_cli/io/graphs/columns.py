@@ -10,8 +10,8 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import Caveat
-from dunes_cli.core.graph import Graph, graph_of_names
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.results.graph import Graph, graph_of_names
 from dunes_cli.io.formula_guard import unguard
 
 _END_HEADINGS = (

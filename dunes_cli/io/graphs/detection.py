@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.graph import Graph
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.results.graph import Graph
 from dunes_cli.io.graphs import adjacency, edge_csv, edge_list, graphml, node_link, parquet
 from dunes_cli.io.matrices import matrix_from
 from dunes_cli.io.matrices.market import is_market

@@ -3,7 +3,7 @@
 import math
 from typing import BinaryIO
 
-from dunes_cli.core.recovery import MEASURES, Recovery
+from dunes_cli.core.results.recovery import MEASURES, Recovery
 from dunes_cli.io.graphs.records import edge_rows, markup_ids
 
 

@@ -9,9 +9,9 @@ from typing import BinaryIO
 import numpy as np
 
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.graph import Graph
 from dunes_cli.core.nodes import Node, Nodes
-from dunes_cli.core.recovery import Recovery
+from dunes_cli.core.results.graph import Graph
+from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.io.formula_guard import guard
 from dunes_cli.io.graphs.columns import graph_of_cells
 from dunes_cli.io.graphs.records import COLUMNS, edge_rows

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import Caveat, InputError
-from dunes_cli.core.graph import Graph
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.results.graph import Graph
 from dunes_cli.io.delimited import Sheet, read_delimited
 from dunes_cli.io.graphs.columns import Columns, graph_of_cells, headed_columns, respelled
 from dunes_cli.io.numbers import is_number, read_numbers

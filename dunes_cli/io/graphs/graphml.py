@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.graph import Graph, graph_of_names
-from dunes_cli.core.recovery import MEASURES, Recovery
+from dunes_cli.core.results.graph import Graph, graph_of_names
+from dunes_cli.core.results.recovery import MEASURES, Recovery
 from dunes_cli.io.graphs.records import edge_rows, graph_facts, markup_ids, to_json
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"

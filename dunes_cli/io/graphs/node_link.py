@@ -4,8 +4,8 @@ import json
 from typing import Any, BinaryIO
 
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.graph import Graph, graph_of_names
-from dunes_cli.core.recovery import Recovery
+from dunes_cli.core.results.graph import Graph, graph_of_names
+from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.io.graphs.records import COLUMNS, edge_rows, graph_facts, json_value, to_json
 
 _FORM = 'Give node-link JSON: "nodes" with an "id" each, and "edges" with a "source" and "target".'

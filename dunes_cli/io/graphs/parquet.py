@@ -9,9 +9,9 @@ import pyarrow.parquet as pq
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.core.graph import Graph, graph_of_table
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.recovery import Recovery
+from dunes_cli.core.results.graph import Graph, graph_of_table
+from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.io.graphs.columns import graph_of_cells, headed_columns
 from dunes_cli.io.graphs.records import graph_facts, to_json
 from dunes_cli.io.source import Source, damaged

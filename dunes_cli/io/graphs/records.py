@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dunes_cli.core.nodes import Node, Nodes
-from dunes_cli.core.recovery import MEASURES, Recovery
+from dunes_cli.core.results.recovery import MEASURES, Recovery
 
 COLUMNS = ("source", "target", *MEASURES)
 # What XML 1.0 cannot hold, and the other control codes but tab and the line breaks.

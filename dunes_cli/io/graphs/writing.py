@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.recovery import Recovery
+from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.io.atomic import atomic_output, refuse_terminal
 from dunes_cli.io.graphs import dot, edge_csv, graphml, node_link, parquet
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.core.model import Precision
+from dunes_cli.core.model.precision import Precision
+from dunes_cli.core.model.validation import checked_precision
 from dunes_cli.core.nodes import Nodes, as_nodes
-from dunes_cli.core.validation import checked_precision
 from dunes_cli.io.delimited import read_delimited
 from dunes_cli.io.limits import MAX_NODES, check_count
 from dunes_cli.io.matrices.grid import read_grid

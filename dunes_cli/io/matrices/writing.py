@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.model import Precision
+from dunes_cli.core.model.precision import Precision
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.atomic import atomic_output
 from dunes_cli.io.delimited import DELIMITERS, format_rows

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dunes_cli.core.trajectory import Chunk, Trajectory
+from dunes_cli.core.data.trajectory import Chunk, Trajectory
 from dunes_cli.io.source import damaged
 from dunes_cli.io.trajectories.metadata import Metadata, Seal
 from dunes_cli.io.trajectories.readings import read_labels

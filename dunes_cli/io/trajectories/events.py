@@ -3,9 +3,9 @@
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.data.trajectory import Chunk, Trajectory
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.trajectory import Chunk, Trajectory
 from dunes_cli.io.names import natural_key, typed_nodes
 from dunes_cli.io.numbers import read_numbers
 from dunes_cli.io.trajectories import readings

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.trajectory import Trajectory
 from dunes_cli.io.delimited import read_delimited
 from dunes_cli.io.numpy_files import read_arrays
 from dunes_cli.io.source import Source

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from dunes_cli.core.arrays import Floats
+from dunes_cli.core.data.trajectory import Chunk, Trajectory
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes, as_nodes
-from dunes_cli.core.trajectory import Chunk, Trajectory
 from dunes_cli.io.source import damaged
 from dunes_cli.version import __version__
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from dunes_cli.core.data.trajectory import Trajectory, annotated
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.trajectory import Trajectory, annotated
 from dunes_cli.io.source import Source, reading
 from dunes_cli.io.trajectories.metadata import KEY, Metadata, decode_metadata
 from dunes_cli.io.trajectories.notes import Notes, Options

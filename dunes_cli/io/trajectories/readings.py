@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.trajectory import Chunk, Trajectory
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.trajectory import Chunk, Trajectory
 from dunes_cli.io.arrow import dictionary_of, is_text
 from dunes_cli.io.formula_guard import unguard
 from dunes_cli.io.trajectories.notes import Notes

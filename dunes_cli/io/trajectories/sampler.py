@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError, TooLittleDataError, name_some
+from dunes_cli.core.learning.sweep_order import choose_order, unrolled
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.sweeps import choose_order, unrolled
-from dunes_cli.core.trajectory import Trajectory
 from dunes_cli.io.numbers import read_numbers
 from dunes_cli.io.source import reading
 from dunes_cli.io.text import read_text

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.data.trajectory import Chunk, Trajectory
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.trajectory import Chunk, Trajectory
 from dunes_cli.io.trajectories import readings
 from dunes_cli.io.trajectories.given_labels import check_labels
 from dunes_cli.io.trajectories.notes import Notes

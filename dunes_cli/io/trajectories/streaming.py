@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, Trajectory, streamed
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.trajectory import CHUNK_UPDATES, Chunk, Trajectory, streamed
 from dunes_cli.io.arrow import from_names, is_text, to_numpy
 from dunes_cli.io.limits import MAX_NODES, check_count
 from dunes_cli.io.names import typed_nodes

@@ -5,8 +5,8 @@ import os
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
+from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.progress import Progress, unreported
-from dunes_cli.core.trajectory import Trajectory
 from dunes_cli.io.atomic import atomic_output
 from dunes_cli.io.delimited import format_rows
 from dunes_cli.io.formula_guard import guard

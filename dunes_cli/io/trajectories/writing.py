@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.columns import number_column
+from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.progress import Progress, unreported
-from dunes_cli.core.trajectory import Chunk, Trajectory, chunks
 from dunes_cli.io.arrow import from_names
 from dunes_cli.io.atomic import atomic_output, refuse_terminal
 from dunes_cli.io.trajectories.metadata import KEY, SEAL_KEY, Seal, encode_metadata

@@ -11,8 +11,8 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.core.extras import require_extra
 
 if TYPE_CHECKING:
-    from dunes_cli.core.recovery import Recovery
-    from dunes_cli.core.scoring import Evaluation
+    from dunes_cli.core.results.recovery import Recovery
+    from dunes_cli.core.results.scoring import Evaluation
 
 __all__ = ["check_plot", "draw_evaluation", "draw_recovery", "draw_sweep"]
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
-from dunes_cli.core.graph import positions_of
 from dunes_cli.core.nodes import Node, Nodes
-from dunes_cli.core.recovery import Recovery
+from dunes_cli.core.results.graph import positions_of
+from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.report.console import counted
 from dunes_cli.report.plots.style import BLUE, GREY, SKY, VERMILION
 
 if TYPE_CHECKING:
-    from dunes_cli.core.scoring import Evaluation
+    from dunes_cli.core.results.scoring import Evaluation
 
 
 class Look(NamedTuple):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dunes_cli.core.recovery import Recovery
+from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.report.tables.listing import Listing, number
 
 _HEADINGS = ("Source", "Target", "Partial r", "95% interval", "Statistic", "p-value")

@@ -9,7 +9,7 @@ from dunes_cli.report.console import counted
 from dunes_cli.report.tables.listing import Listing, number, share
 
 if TYPE_CHECKING:  # scoring loads SciPy, which `recover` should not wait for
-    from dunes_cli.core.scoring import Edge, Evaluation
+    from dunes_cli.core.results.scoring import Edge, Evaluation
 
 _HEADINGS = ("Found", "False", "Missed", "Precision", "Recall", "F1")
 _MOST_AT_A_TERMINAL = 15

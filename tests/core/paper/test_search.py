@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dunes_cli import InputError, TooLittleDataError, Trajectory, simulate
-from dunes_cli.core import families
-from dunes_cli.core.model import true_edges
+from dunes_cli.core.model import families
+from dunes_cli.core.model.precision import true_edges
 from dunes_cli.core.paper import availability, workload
 from dunes_cli.core.paper.search import paper_search
 from tests import reference

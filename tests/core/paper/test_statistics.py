@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from dunes_cli import Trajectory, simulate
-from dunes_cli.core import families
+from dunes_cli.core.data.trajectory import whole_log
+from dunes_cli.core.model import families
 from dunes_cli.core.paper.alternating import Alternating, TooFewBlocksError
 from dunes_cli.core.paper.least_squares import LeastSquares
-from dunes_cli.core.trajectory import whole_log
 from tests import reference
 
 

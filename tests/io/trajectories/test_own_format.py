@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from dunes_cli import InputError, Trajectory, read_trajectory, simulate
-from dunes_cli.core.trajectory import CHUNK_UPDATES, Chunk, chunks, streamed
+from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, chunks, streamed
 from dunes_cli.io.trajectories import write_trajectory, written_by_dunes
 from tests.io.trajectories.samples import (
     NAMES,

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from dunes_cli import InputError, read_trajectory, recover, simulate
-from dunes_cli.core.families import chain
+from dunes_cli.core.model.families import chain
 from tests.io.trajectories.samples import (
     NAMES,
     codes,

@@ -12,12 +12,12 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.compiled import vector_kernel
-from dunes_cli.core.pairs import Pairs
+from dunes_cli.core.data.trajectory import Chunk
+from dunes_cli.core.data.units import Units, in_units
+from dunes_cli.core.data.workers import block_positions
 from dunes_cli.core.statistics.nominations import nominate
+from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.protocol import Challengers
-from dunes_cli.core.trajectory import Chunk
-from dunes_cli.core.units import Units, in_units
-from dunes_cli.core.workers import block_positions
 
 # A slot's running regression of y on x, and the time at which its last block ended.
 COEFFICIENT, SPREAD, RSS, BLOCKS, _END = range(5)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Ints
-from dunes_cli.core.pairs import Pairs
+from dunes_cli.core.data.workers import split_nodes
 from dunes_cli.core.statistics.alternating import blocks
 from dunes_cli.core.statistics.nominations import joined
+from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.protocol import (
     Challengers,
     Evidence,
@@ -15,7 +16,6 @@ from dunes_cli.core.statistics.protocol import (
     correlation,
     tail_weight,
 )
-from dunes_cli.core.workers import split_nodes
 
 # Screening keeps two sums for each of at most this many pairs, which then stay in the cache.
 _BLOCK_PAIRS = 2**18

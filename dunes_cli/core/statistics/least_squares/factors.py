@@ -12,9 +12,9 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import as_int, vector_kernel
-from dunes_cli.core.trajectory import Chunk
-from dunes_cli.core.units import Units, in_units
-from dunes_cli.core.workers import block_positions
+from dunes_cli.core.data.trajectory import Chunk
+from dunes_cli.core.data.units import Units, in_units
+from dunes_cli.core.data.workers import block_positions
 
 # The columns beside the probes: the intercept, the previous value and the new value.
 EXTRA_COLUMNS = 3

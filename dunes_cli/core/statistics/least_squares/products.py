@@ -10,9 +10,9 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import as_int, kernel, vector_kernel
+from dunes_cli.core.data.trajectory import CHUNK_UPDATES
+from dunes_cli.core.data.units import WeightedChunk
 from dunes_cli.core.statistics.least_squares.residuals import Residuals
-from dunes_cli.core.trajectory import CHUNK_UPDATES
-from dunes_cli.core.units import WeightedChunk
 
 TILE = 128
 # Values are clipped to this, so that nothing overflows in float32.

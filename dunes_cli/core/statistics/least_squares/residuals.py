@@ -7,10 +7,10 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import as_int, kernel
-from dunes_cli.core.pairs import Pairs
-from dunes_cli.core.trajectory import CHUNK_UPDATES, Chunk
-from dunes_cli.core.units import Units, WeightedChunk, in_units
-from dunes_cli.core.workers import block_positions
+from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk
+from dunes_cli.core.data.units import Units, WeightedChunk, in_units
+from dunes_cli.core.data.workers import block_positions
+from dunes_cli.core.statistics.pairs import Pairs
 
 # The sums over a node's residuals r, where `trend` is a moving average of the earlier ones.
 COUNT, ABSOLUTE, SQUARES, LAG_PRODUCTS, TREND_PRODUCTS, TREND_SQUARES, _LAST, _TREND = range(8)

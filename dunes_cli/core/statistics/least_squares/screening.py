@@ -12,14 +12,14 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import vector_kernel
-from dunes_cli.core.pairs import Pairs
+from dunes_cli.core.data.trajectory import Chunk
+from dunes_cli.core.data.units import WeightedChunk, in_units
 from dunes_cli.core.statistics.least_squares.products import residual_products
 from dunes_cli.core.statistics.least_squares.residuals import Fit, Residuals, with_residuals
 from dunes_cli.core.statistics.least_squares.steps import StepFilter
 from dunes_cli.core.statistics.nominations import joined, nominate
+from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.protocol import Challengers
-from dunes_cli.core.trajectory import Chunk
-from dunes_cli.core.units import WeightedChunk, in_units
 
 _LARGEST_GROUP = 24
 _ROWS_AT_ONCE = 32

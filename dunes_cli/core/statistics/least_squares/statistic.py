@@ -3,7 +3,7 @@
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
-from dunes_cli.core.pairs import Pairs
+from dunes_cli.core.data.workers import split_nodes, thread_map
 from dunes_cli.core.statistics.least_squares import regressions, residuals
 from dunes_cli.core.statistics.least_squares.factors import EXTRA_COLUMNS, FactorJob, factorise
 from dunes_cli.core.statistics.least_squares.screening import (
@@ -12,6 +12,7 @@ from dunes_cli.core.statistics.least_squares.screening import (
     screen_values,
 )
 from dunes_cli.core.statistics.nominations import joined
+from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.protocol import (
     Challengers,
     Evidence,
@@ -21,7 +22,6 @@ from dunes_cli.core.statistics.protocol import (
     correlation,
     tail_weight,
 )
-from dunes_cli.core.workers import split_nodes, thread_map
 
 # A block's sums for one tile fill half of a 1 MB cache. All its sums stay under 64 MB.
 _BLOCK, _BLOCK_SUMS = 1024, 2**24

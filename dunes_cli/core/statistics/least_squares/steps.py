@@ -10,8 +10,8 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import kernel
+from dunes_cli.core.data.units import WeightedChunk
 from dunes_cli.core.statistics.least_squares.residuals import Residuals
-from dunes_cli.core.units import WeightedChunk
 
 # H adds up steps, each fading by this factor an update. A node's drift fades more slowly.
 _STEP_MEMORY, _DRIFT_MEMORY = 0.5, 0.95

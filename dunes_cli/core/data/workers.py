@@ -1,0 +1,103 @@
+"""Who replays the trajectory: threads here, or a cluster behind the same protocol.
+
+A pass over the data is split by nodes. Each task replays the whole log for its own block and
+shares nothing, so a result does not depend on how the nodes were split.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event, Lock
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from dunes_cli.core.arrays import Ints
+from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks
+from dunes_cli.core.progress import Progress, unreported
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# In a smaller block, replaying the log would outweigh the block's own work.
+_SMALLEST_BLOCK = 16
+
+
+class Workers(Protocol):
+    """Runs tasks that each read one trajectory from start to end."""
+
+    @property
+    def width(self) -> int:
+        """How many tasks run at once."""
+
+    def replay(
+        self, stage: str, task: Callable[[Iterable[Chunk], Item], Result], items: Sequence[Item]
+    ) -> list[Result]:
+        """`task(log, item)` for each item, in order. The task is a module-level function."""
+
+
+class Threads:
+    """Workers in this process."""
+
+    def __init__(self, trajectory: Trajectory, jobs: int, progress: Progress = unreported) -> None:
+        self.width = jobs
+        self._trajectory = trajectory
+        self._progress = progress
+
+    def replay(
+        self, stage: str, task: Callable[[Iterable[Chunk], Item], Result], items: Sequence[Item]
+    ) -> list[Result]:
+        abandoned, lock = Event(), Lock()
+        done = 0
+
+        def watched_log() -> Iterator[Chunk]:
+            nonlocal done
+            for chunk in chunks(self._trajectory):
+                if abandoned.is_set():
+                    raise InterruptedError
+                yield chunk
+                with lock:
+                    done += len(chunk.labels)
+                    self._progress(stage, done // len(items), self._trajectory.steps)
+
+        try:
+            return thread_map(lambda item: task(watched_log(), item), items, self.width)
+        finally:
+            abandoned.set()  # after an error or Ctrl-C, running tasks stop at their next chunk
+
+
+def default_jobs() -> int:
+    """The cores that this process may use, which a batch system may have narrowed."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_map(
+    function: Callable[[Item], Result], items: Iterable[Item], jobs: int
+) -> list[Result]:
+    """`function` of each item, in order, on up to `jobs` threads."""
+    work = list(items)
+    if min(jobs, len(work)) <= 1:
+        return [function(item) for item in work]
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        return list(pool.map(function, work))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def split_nodes(nodes: Ints, width: int, largest: int) -> list[Ints]:
+    """Even blocks of at most `largest` nodes, enough to keep `width` workers busy."""
+    if not len(nodes):
+        return []
+    busy = max(1, min(width, len(nodes) // _SMALLEST_BLOCK))
+    turns = -(-len(nodes) // (busy * largest))
+    return np.array_split(nodes, min(busy * turns, len(nodes)))
+
+
+def block_positions(block: Ints, node_count: int) -> Ints:
+    """For every node, its position in `block`, or -1."""
+    positions = np.full(node_count, -1, np.int32)
+    positions[block] = np.arange(len(block))
+    return positions

@@ -1,0 +1,1 @@
+"""How much data a matrix needs, by formula and by trial."""

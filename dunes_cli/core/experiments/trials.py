@@ -1,0 +1,79 @@
+"""Repeated experiments: simulate, recover and score, over lengths and seeds."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from dunes_cli.core.arrays import Floats
+from dunes_cli.core.columns import number_column
+from dunes_cli.core.data.trajectory import in_memory_if_small
+from dunes_cli.core.data.workers import Threads
+from dunes_cli.core.errors import TooLittleDataError
+from dunes_cli.core.learning.default import Request, learn
+from dunes_cli.core.model.glauber import glauber
+from dunes_cli.core.model.precision import Precision
+from dunes_cli.core.results.graph import graph_of_names, graph_of_table
+from dunes_cli.core.results.scoring import score
+from dunes_cli.core.thresholds import two_sided_z
+
+
+class Trial(NamedTuple):
+    precision: Precision
+    request: Request
+    steps: int
+    seed: int
+
+
+class TrialScore(NamedTuple):
+    exact: bool
+    precision: float
+    recall: float
+
+
+def plan_trials(
+    precision: Precision, request: Request, lengths: Sequence[int], trials: int, seed: int
+) -> list[Trial]:
+    """Every length has the same seeds, so a longer run extends a shorter one: a smoother curve."""
+    seeds = np.random.SeedSequence(seed).generate_state(trials, np.uint64).tolist()
+    return [Trial(precision, request, steps, each) for steps in lengths for each in seeds]
+
+
+def run_trial(trial: Trial) -> TrialScore:
+    """A run with too little data for any answer finds no edge, and is never exact."""
+    precision, start = trial.precision, np.zeros(len(trial.precision.nodes))
+    trajectory = in_memory_if_small(glauber(precision, trial.steps, trial.seed, start))
+    try:
+        recovery = learn(trajectory, trial.request, Threads(trajectory, 1), 1)
+    except TooLittleDataError:
+        nothing = score(graph_of_names([], []), precision)
+        return TrialScore(False, nothing.precision, nothing.recall)
+    result = score(graph_of_table(recovery.edges), precision)
+    return TrialScore(result.exact, result.precision, result.recall)
+
+
+def tabulate(lengths: Sequence[int], scores: Sequence[TrialScore]) -> Any:
+    """A row a length, from the scores of `plan_trials` in their order."""
+    exact, precision, recall = np.array(scores).reshape(len(lengths), -1, 3).transpose(2, 0, 1)
+    trials, rate = exact.shape[1], exact.mean(axis=1)
+    low, high = wilson_interval(rate, trials)
+    columns = {
+        "steps": np.array(lengths),
+        "trials": np.full(len(lengths), trials),
+        "exact": exact.sum(axis=1).astype(np.int64),
+        "exact_rate": rate,
+        "ci_low": low,
+        "ci_high": high,
+        "mean_precision": precision.mean(axis=1),
+        "mean_recall": recall.mean(axis=1),
+    }
+    return pa.Table.from_arrays(list(map(number_column, columns.values())), names=list(columns))
+
+
+def wilson_interval(rate: Floats, trials: int) -> tuple[Floats, Floats]:
+    """The 95% score interval of a proportion, which keeps its width at rates of 0 and 1."""
+    pull = two_sided_z(0.05) ** 2 / trials
+    centre = (rate + pull / 2) / (1 + pull)
+    reach = np.sqrt(pull * rate * (1 - rate) + pull**2 / 4) / (1 + pull)
+    return np.clip(centre - reach, 0, rate), np.clip(centre + reach, rate, 1)

@@ -1,0 +1,1 @@
+"""The Gaussian model: precision matrices, their families, and its Glauber dynamics."""
