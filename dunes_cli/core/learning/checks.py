@@ -4,7 +4,7 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.errors import Caveat, name_some
-from dunes_cli.core.learning.estimation import one_ended
+from dunes_cli.core.learning.estimation import disagreement
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.search.contest import Contest
 from dunes_cli.core.statistics.protocol import Symptom, Symptoms
@@ -84,18 +84,13 @@ def symptom_warnings(
 def one_way_warnings(contest: Contest, nodes: Nodes) -> list[Caveat]:
     """Under the model both ends estimate one partial correlation. Flag a clear and a silent end.
 
-    Opposite signs can cancel in the pooled test, so pairs that are no edges are held to this too.
+    A missed edge can silence an end too, so a finding must stand beside that end's challengers.
     """
-    pairs, evidence, edges = contest.pairs, contest.evidence, contest.members
-    value, error = one_ended(pairs, evidence)
-    other_value, other_z = value[pairs.twin], np.sign(value) * evidence.z[pairs.twin]
-    difference = np.abs(value - other_value) / np.hypot(error, error[pairs.twin])
-    freedom = np.maximum(np.minimum(evidence.rows, evidence.rows[pairs.twin]), 1)
-    limits = (two_sided_z(_FALSE_ALARM / tests) for tests in (1 + edges.sum(), len(nodes) ** 2))
-    differs = z_from_t(difference, freedom) > np.where(edges, *limits)
-    stronger = np.abs(value) >= np.abs(other_value)
-    significant = np.abs(evidence.z) > contest.bar.threshold
-    slots = np.flatnonzero(differs & stronger & significant & (other_z < _SILENT_Z))
+    pairs, edges = contest.pairs, contest.members
+    suspects = _one_way(contest, edges)
+    at_silent_end = np.isin(pairs.node, pairs.probe[suspects])
+    with contest.beside(at_silent_end | at_silent_end[pairs.twin]):
+        slots = np.flatnonzero(suspects & _one_way(contest, edges))
     if not len(slots):
         return []
     arrows = [f"{nodes[pairs.probe[slot]]} → {nodes[pairs.node[slot]]}" for slot in slots]
@@ -148,6 +143,22 @@ def slow_node_warnings(updates: Ints, analysed: Bools, nodes: Nodes) -> list[Cav
         "between two of them must be over twice the detectable strength. Record them for longer."
     )
     return [Caveat("slow_nodes", message)]
+
+
+def _one_way(contest: Contest, edges: Bools) -> Bools:
+    """The slots that see an influence which their twins deny.
+
+    Opposite signs can cancel in the pooled test, so pairs that are no edges are held to this too.
+    """
+    pairs, evidence = contest.pairs, contest.evidence
+    gap, error = disagreement(pairs, evidence)
+    freedom = np.maximum(np.minimum(evidence.rows, evidence.rows[pairs.twin]), 1)
+    tests = (1 + edges.sum(), pairs.node_count**2)
+    limit = np.where(edges, *(two_sided_z(_FALSE_ALARM / count) for count in tests))
+    sign = np.sign(evidence.z)
+    sees_more = z_from_t(sign * gap / error, freedom) > limit
+    significant = np.abs(evidence.z) > contest.bar.threshold
+    return np.asarray(sees_more & significant & (sign * evidence.z[pairs.twin] < _SILENT_Z))
 
 
 def _listed(chosen: Bools, nodes: Nodes) -> str:

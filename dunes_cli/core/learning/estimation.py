@@ -38,9 +38,22 @@ def two_ended(pairs: Pairs, evidence: Evidence) -> Estimate:
     total[total == 0] = np.nan
     mean = (weight * value + (weight * value)[pairs.twin]) / total
     imbalance = (weight - weight[pairs.twin]) / total
-    log_noise_variance = 0.5 / np.maximum(evidence.rows, 1)
-    ratio_variance = log_noise_variance + log_noise_variance[pairs.twin]
-    return Estimate(mean, np.sqrt(1 / total + (mean * imbalance) ** 2 * ratio_variance))
+    from_ratio = (mean * imbalance) ** 2 * _ratio_variance(pairs, evidence)
+    return Estimate(mean, np.sqrt(1 / total + from_ratio))
+
+
+def disagreement(pairs: Pairs, evidence: Evidence) -> Estimate:
+    """By how much each end's estimate exceeds the other's. Under the model that is 0."""
+    value, error = one_ended(pairs, evidence)
+    other = value[pairs.twin]
+    from_ratio = (value + other) ** 2 * _ratio_variance(pairs, evidence)
+    return Estimate(value - other, np.sqrt(error**2 + error[pairs.twin] ** 2 + from_ratio))
+
+
+def _ratio_variance(pairs: Pairs, evidence: Evidence) -> Floats:
+    """The variance of log(σ_j / σ_i). On m rows that of log σ is 1/2m."""
+    each = 0.5 / np.maximum(evidence.rows, 1)
+    return np.asarray(each + each[pairs.twin])
 
 
 def detection_limits(pairs: Pairs, members: Bools, evidence: Evidence, bar: Bar) -> Floats:

@@ -1,5 +1,8 @@
 """Duels among a fixed set of pairs, until every edge beats the threshold and nothing else does."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
@@ -71,15 +74,21 @@ class Contest:
         With few rows some true edges fall short, and a neighbour's neighbour can stand in for
         one. Like the paper's second phase, this judges the candidate beside a dueling set.
         """
-        if not self.statistic.fights_in_groups:
-            return self.members
         is_short = self.faint.sum() > _FAINT_SHARE * self.members.sum()
         near = (_NEAR_IF_SHORT if is_short else _NEAR) * self.bar.threshold
-        near_misses = ~self.members & (np.abs(self.z) > near)
-        self.toggle(near_misses)
-        still_wins = np.abs(self.z) > self.bar.threshold
-        self.toggle(near_misses)
+        with self.beside(np.abs(self.z) > near):
+            still_wins = np.abs(self.z) > self.bar.threshold
         return np.asarray(self.members & still_wins)
+
+    @contextmanager
+    def beside(self, duelists: Bools) -> Iterator[None]:
+        """For a while, put these pairs in the tested sets too, if the statistic can bear it."""
+        guests = duelists & ~self.members & self.statistic.fights_in_groups
+        self.toggle(guests)
+        try:
+            yield
+        finally:
+            self.toggle(guests)
 
     def toggle(self, slots: Bools) -> None:
         """Move these pairs into or out of the graph, and test their nodes again."""
