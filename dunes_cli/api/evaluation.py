@@ -3,13 +3,16 @@
 from os import PathLike, fspath
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+from scipy import sparse
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.results.graph import Graph, graph_of_names, graph_of_table
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.results.scoring import Evaluation, score
 from dunes_cli.io.graphs import read_graph
+from dunes_cli.io.graphs.adjacency import graph_of_array
 from dunes_cli.io.matrices import read_precision
 from dunes_cli.io.source import blamed
 
@@ -19,9 +22,10 @@ def evaluate(
 ) -> Evaluation:
     """Compare `graph` with the true graph of `precision`, matching nodes by their text.
 
-    `graph` is a `Recovery`, the path of a graph file ("-" is standard input), a NetworkX graph, or
-    a `pyarrow.Table` with the columns `source` and `target`. `precision` is anything that
-    `read_precision` takes. True edges weaker than `min_strength` are neither missed nor false.
+    `graph` is a `Recovery`, the path of a graph file ("-" is standard input), a NetworkX graph, a
+    `pyarrow.Table` with the columns `source` and `target`, or a square array or sparse matrix, such
+    as another method's estimate. `precision` is anything that `read_precision` takes. True edges
+    weaker than `min_strength` are neither missed nor false.
 
     Raises `InputError` if either cannot be read, or if the graph's nodes are not the matrix's.
     """
@@ -43,11 +47,13 @@ def _held_graph(graph: Any) -> Graph:
         return graph_of_table(graph.edges, graph.nodes)
     if isinstance(graph, pa.Table):
         return graph_of_table(graph)
+    if isinstance(graph, np.ndarray) or sparse.issparse(graph):
+        return graph_of_array(graph)
     if hasattr(graph, "is_multigraph"):  # NetworkX's, told without importing it
         edges = list(graph.edges(data="partial_correlation"))
         sources, targets, correlations = ([edge[part] for edge in edges] for part in range(3))
         return graph_of_names(sources, targets, correlations, graph.nodes)
     raise InputError(
         f"`graph` is of type {type(graph).__name__}. "
-        "Give a Recovery, a path, a NetworkX graph or a pyarrow.Table of edges."
+        "Give a Recovery, a path, a NetworkX graph, a pyarrow.Table of edges or a matrix."
     )

@@ -34,7 +34,7 @@ def evaluate(
     Examples:
       dunes recover traj.parquet | dunes evaluate - --precision theta.npy
       dunes evaluate edges.csv --precision theta.npy --require-exact
-      dunes evaluate lasso.npy --precision theta.npy --min-strength 0.1 --plot errors.pdf
+      dunes evaluate lasso.npy --precision theta.npy --plot errors.pdf
     """
     fails = False
     try:

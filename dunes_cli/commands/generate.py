@@ -9,7 +9,7 @@ import typer
 from dunes_cli.commands.exits import running
 from dunes_cli.commands.options import Quiet, count_option
 from dunes_cli.core.errors import InputError
-from dunes_cli.report.console import Messages, counted
+from dunes_cli.report.console import Messages, counted, destination
 
 if TYPE_CHECKING:
     from dunes_cli.core.model.precision import Precision
@@ -74,18 +74,19 @@ def generate(
       tree         a random tree with at most D neighbours a node (default 3)
       star         one node joined to all the others
       hub          separate stars of D leaves (default 9)
-      small-world  a rewired ring with D neighbours a node on average (default 4)
+      small-world  a rewired ring with a mean of D neighbours (default 4)
 
     \b
     Nearly singular, so that the chain hardly mixes:
-      masked       groups whose members hide each other: pairs (D=3, default), triples (D=5), ...
-      laplacian    the Laplacian of a family's graph or of your edge list, plus E times I
+      masked       groups whose members hide each other: pairs (D=3, the
+                   default), triples (D=5) and so on
+      laplacian    L + E*I, on a family's graph or on a graph from a file
 
     \b
     Examples:
       dunes generate regular --nodes 20 --degree 3 --kappa 0.3 -o theta.npy
-      dunes generate laplacian --graph grid --nodes 36 --epsilon 1e-9 -o prior.mtx
-      dunes generate laplacian --graph edges.csv -o prior.csv
+      dunes generate laplacian --graph grid --nodes 36 -o prior.mtx
+      dunes generate laplacian --graph edges.csv --epsilon 1e-9 -o prior.csv
     """
     with running(quiet) as messages:
         from dunes_cli.io.atomic import check_outputs
@@ -101,7 +102,7 @@ def generate(
             _refuse_unused(f"the {family} family", graph=graph)
             precision = _model(family, nodes, degree, kappa, epsilon, seed)
         write_precision(precision, output)
-        messages.say(f"Wrote {output}: {_description(precision)}.")
+        messages.say(f"Wrote {_description(precision)} to {destination(output)}.")
 
 
 def _model(
@@ -152,13 +153,14 @@ def _prior(
         model = _model(Family(graph), nodes, degree, None, None, seed)
         return families.laplacian_on(model, **_given(epsilon=epsilon))
 
+    from dunes_cli.core.results.spellings import doubtful_names
     from dunes_cli.io.graphs import read_graph
 
     _refuse_unused("a graph from a file", nodes=nodes, degree=degree)
     if graph != "-" and not Path(graph).exists():
         raise InputError(f"--graph {graph} is neither a file nor one of {', '.join(_GRAPHS)}.")
     own = read_graph(graph)
-    messages.warn(own.warnings)
+    messages.warn((*own.warnings, *doubtful_names(own.nodes)))
     if not own.nodes:
         raise InputError(f"{graph}: It has no edges. List two node names on each line.")
     edges = np.column_stack([own.sources, own.targets])

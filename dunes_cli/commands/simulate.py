@@ -16,7 +16,7 @@ from dunes_cli.commands.options import (
 )
 from dunes_cli.core.errors import InputError
 from dunes_cli.report.bars import progress_bar
-from dunes_cli.report.console import counted
+from dunes_cli.report.console import counted, destination
 
 _DEFAULT_OUTPUT = "traj.parquet"
 _LARGEST_UNASKED_BYTES = 2e9
@@ -54,7 +54,8 @@ def simulate(
     \b
     Examples:
       dunes simulate --precision theta.npy
-      dunes simulate --precision theta.npy --steps 2e5 --seed 1 --init stationary -o run.parquet
+      dunes simulate --precision theta.npy --steps 2e5 --seed 1 -o run.parquet
+      dunes simulate --precision theta.npy --init stationary --layout dense
       dunes simulate --precision theta.npy -o - | dunes recover -
     """
     with running(quiet) as messages:
@@ -79,7 +80,7 @@ def simulate(
             write_trajectory(trajectory, path, layout.value, progress)
         messages.say(
             f"Wrote {counted(trajectory.steps, 'update')} of {counted(node_count, 'node')} to "
-            f"{'standard output' if path == '-' else path} (seed {trajectory.provenance['seed']})."
+            f"{destination(path)} (seed {trajectory.provenance['seed']})."
         )
 
 

@@ -71,3 +71,8 @@ class Messages(logging.Handler):
 def counted(count: int, noun: str) -> str:
     """A number with its noun: "1 edge", "1,024 edges"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def destination(path: str) -> str:
+    """An output's name in a message."""
+    return "standard output" if path == "-" else path

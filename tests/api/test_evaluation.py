@@ -18,6 +18,9 @@ THETA = chain(4).matrix.toarray()
         path_recovery(range(4)).to_networkx(),
         pa.table({"target": ["0", "1", "2"], "source": [1, 2, 3]}),
         nx.MultiDiGraph([(0, 1), (1, 0), (0, 1), (2, 1), (2, 3)]),
+        THETA,
+        THETA != 0,
+        chain(4).matrix,
     ],
 )
 def test_every_kind_of_graph(graph):
@@ -37,6 +40,8 @@ def test_paths(tmp_path):
         (nx.path_graph(3), "lacks 3"),
         (pa.table({"a": [0], "b": [1]}), "source and target"),
         (pa.table({"source": [0], "target": [None]}), "both its ends"),
+        (np.ones((4, 2)), "not square"),
+        (np.full((4, 4), np.nan), "not finite"),
         ([(0, 1)], "of type list"),
     ],
 )

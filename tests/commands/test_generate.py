@@ -44,6 +44,22 @@ def test_a_users_edge_list_keeps_its_names(dunes):
 
 
 @pytest.mark.parametrize(
+    ("rows", "doubt"),
+    [
+        ("Oslo,Bergen\nbergen,Bodø\n", "'Bergen' and 'bergen'"),
+        ("0,1\n1.0,2\n", "'1' and '1.0'"),
+        ("0,1\n1,2\n2,3\n3,4\n4,NaN\n", "numbers, except for 'NaN'"),
+        ("Oslo,007\n007,7\n", ""),
+    ],
+)
+def test_a_slip_that_makes_a_node_is_reported(dunes, rows, doubt):
+    words = ("generate", "laplacian", "--graph", "-", "-o", "prior.csv", "--quiet")
+    result = dunes(*words, stdin=f"from,to\n{rows}")
+    assert (result.exit_code, bool(result.stderr)) == (0, bool(doubt))
+    assert doubt in result.stderr
+
+
+@pytest.mark.parametrize(
     ("words", "complaint"),
     [
         ("chain", "needs --nodes"),

@@ -18,7 +18,7 @@ _FEWEST_NODES_FOR_HINT = 4
 
 def checked_precision(matrix: Any, nodes: Iterable[object] | None = None) -> Precision:
     """Check that an array or sparse matrix is square, finite, symmetric and positive definite."""
-    entries = _square_and_real(matrix)
+    entries = square_and_real(matrix)
     names = as_nodes(nodes, entries.shape[0])
     _require_finite(entries, names)
     _require_positive_diagonal(entries, names)
@@ -42,7 +42,8 @@ def dense_hint(precision: Precision) -> tuple[Caveat, ...]:
     return (Caveat("dense_matrix", message),)
 
 
-def _square_and_real(matrix: Any) -> Any:
+def square_and_real(matrix: Any) -> Any:
+    """The matrix as a CSR array of float64, with no zero stored."""
     if not sparse.issparse(matrix):
         try:
             matrix = np.asarray(matrix)
@@ -53,7 +54,7 @@ def _square_and_real(matrix: Any) -> Any:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
             f"The matrix is not square: its shape is {matrix.shape}. "
-            "Give a precision matrix, with a row and a column for each node."
+            "Give it a row and a column for each node."
         )
     if matrix.shape[0] == 0:
         raise InputError("The matrix is empty. Give it a row and a column for each node.")

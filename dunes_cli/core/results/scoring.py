@@ -11,6 +11,7 @@ from dunes_cli.core.errors import Caveat, InputError, name_some
 from dunes_cli.core.model.precision import Precision, true_edges
 from dunes_cli.core.nodes import Node, Nodes
 from dunes_cli.core.results.graph import Graph, graph_of_positions, positions_of
+from dunes_cli.core.results.spellings import matched
 
 # An edge built with strength 0.3 can come out as 0.29999999999999993, and still counts at 0.3.
 _ROUNDING = 1e-9
@@ -83,8 +84,7 @@ class Evaluation:
 def score(graph: Graph, precision: Precision, min_strength: float = 0.0) -> Evaluation:
     """Sort the edges of `graph` and of Θ into found, false, missed and ignored."""
     nodes = precision.nodes
-    _check_nodes(graph, nodes)
-    position = positions_of(graph.nodes, nodes)
+    position = _positions_in(nodes, graph)
     aligned = graph_of_positions(
         nodes, position[graph.sources], position[graph.targets], graph.strengths
     )
@@ -101,7 +101,11 @@ def score(graph: Graph, precision: Precision, min_strength: float = 0.0) -> Eval
         missed_edges=_edges(nodes, true[counts & ~found], strengths[counts & ~found]),
         ignored_edges=_edges(nodes, true[~counts], strengths[~counts]),
         min_strength=float(min_strength),
-        warnings=(*graph.warnings, *_shifted_numbering(graph, nodes, claimed, true)),
+        warnings=(
+            *graph.warnings,
+            *_shifted_numbering(graph, nodes, claimed, true),
+            *_every_pair(len(nodes), claimed, true),
+        ),
     )
 
 
@@ -121,19 +125,23 @@ def _edges(nodes: Nodes, pairs: Ints, strengths: Floats) -> tuple[Edge, ...]:
     )
 
 
-def _check_nodes(graph: Graph, nodes: Nodes) -> None:
-    ours, theirs = set(map(str, nodes)), set(map(str, graph.nodes))
-    foreign = [repr(node) for node in graph.nodes if str(node) not in ours]
+def _positions_in(nodes: Nodes, graph: Graph) -> Ints:
+    """Where each of the graph's nodes stands among the matrix's, or an error if they differ."""
+    names = matched(map(str, graph.nodes), nodes)
+    theirs = set(names.values())
+    foreign = [repr(node) for node in graph.nodes if str(node) not in names]
     lacking = [repr(node) for node in nodes if str(node) not in theirs]
     if foreign:
         cause = f"it has {name_some(foreign)}, and the matrix has {_described(nodes)}"
     elif lacking and graph.lists_nodes:
-        cause = f"it lacks {name_some(lacking)}, having {len(theirs):,} nodes of {len(ours):,}"
+        cause = f"it lacks {name_some(lacking)}, having {len(theirs):,} nodes of {len(nodes):,}"
     else:
-        return
+        return positions_of([names[str(node)] for node in graph.nodes], nodes)
     remedy = "Check that the two belong together, and that they name their nodes alike."
     if foreign == [str(len(nodes))] and _count_from_zero(nodes) and "0" not in theirs:
         remedy = "If the graph counts from 1, as R and MATLAB do, subtract 1 from each node."
+    elif _count_from_zero(graph.nodes) and len(graph.nodes) == len(nodes):
+        remedy = "If the graph only numbers them, save it as CSV with the matrix's names."
     raise InputError(f"The graph's nodes are not the matrix's: {cause}. {remedy}")
 
 
@@ -148,7 +156,7 @@ def _described(nodes: Nodes) -> str:
 
 
 def _shifted_numbering(graph: Graph, nodes: Nodes, claimed: Ints, true: Ints) -> list[Caveat]:
-    """An edge list that counts from 1 passes `_check_nodes` when its last node has no edge."""
+    """An edge list that counts from 1 passes `_positions_in` when its last node has no edge."""
     if 0 in graph.nodes or not _count_from_zero(nodes):
         return []
     hits, shifted_hits = (np.isin(claimed - shift, true).sum() for shift in (0, len(nodes) + 1))
@@ -159,3 +167,14 @@ def _shifted_numbering(graph: Graph, nodes: Nodes, claimed: Ints, true: Ints) ->
         f"edges would be true, and not {hits:,}. If it counts from 1, renumber it from 0."
     )
     return [Caveat("counts_from_one", message)]
+
+
+def _every_pair(node_count: int, claimed: Ints, true: Ints) -> list[Caveat]:
+    """A dense estimate, or a score for each pair, is seldom meant as a complete graph."""
+    if len(claimed) < math.comb(node_count, 2) or len(claimed) - len(true) < 2:
+        return []
+    message = (
+        "The graph joins every pair of nodes. If it is a dense estimate or a score for each pair, "
+        "set the weak entries to 0 or remove their rows."
+    )
+    return [Caveat("every_pair", message)]

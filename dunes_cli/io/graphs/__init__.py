@@ -11,7 +11,7 @@ __all__ = ["choose_format", "read_graph", "write_graph"]
 
 
 def read_graph(path: str | os.PathLike[str], expected: Nodes | None = None) -> Graph:
-    """Read any graph that dunes writes but DOT, a plain edge list, or an adjacency matrix.
+    """Read any graph that dunes writes but DOT, an edge list, a matrix or an INLA graph.
 
     The `expected` nodes, where they are known, help to tell a header from an edge.
     """

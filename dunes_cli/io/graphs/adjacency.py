@@ -8,6 +8,7 @@ from scipy import sparse
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.model.precision import ZERO_STRENGTH
+from dunes_cli.core.model.validation import square_and_real
 from dunes_cli.core.nodes import Nodes, as_nodes
 from dunes_cli.core.results.graph import Graph, graph_of_positions
 from dunes_cli.io.delimited import Sheet
@@ -23,19 +24,28 @@ _WIDEST_PLAIN_LIST = 4
 def graph_of_matrix(matrix: Any, names: Nodes | None) -> Graph:
     """An edge wherever either triangle is not zero.
 
-    With a positive diagonal the matrix is read as an estimate of Θ: that gives the edges their
-    strengths, and tells rounding dust from an edge.
+    A matrix that could be an estimate of Θ, or of -Θ, gives its edges their strengths. Rounding
+    dust is no edge wherever there is a scale to tell it by.
     """
     entries = sparse.coo_array(matrix)
-    diagonal = entries.diagonal()
-    strengths = np.full(entries.nnz, np.nan)
-    if (diagonal > 0).all():
-        roots = np.sqrt(diagonal)
-        strengths = np.abs(entries.data) / roots[entries.row] / roots[entries.col]
-    real = (entries.data != 0) & ~(strengths < ZERO_STRENGTH)
-    strengths[strengths >= 1] = np.nan  # self-loops, not a precision matrix's diagonal
+    sizes, roots = np.abs(entries.data), np.sqrt(np.abs(entries.diagonal()))
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        strengths = sizes / roots[entries.row] / roots[entries.col]
+    real = (sizes > 0) & ~(strengths < ZERO_STRENGTH)
+    if not (roots.all() and (strengths[entries.row != entries.col] < 1).all()):
+        largest = sizes.max(initial=0)  # up to 1, the entries are taken for correlations
+        real &= sizes > (ZERO_STRENGTH * largest if largest <= 1 else 0)
+        strengths[:] = np.nan
     nodes = as_nodes(names, matrix.shape[0])
     return graph_of_positions(nodes, entries.row[real], entries.col[real], strengths[real])
+
+
+def graph_of_array(matrix: Any) -> Graph:
+    """`graph_of_matrix` for an array, a sparse matrix or a list of rows that nobody has checked."""
+    entries = square_and_real(matrix)
+    if not np.isfinite(entries.data).all():
+        raise InputError("The matrix is not finite. Give every entry a number, or 0 for no edge.")
+    return graph_of_matrix(entries, None)
 
 
 def read(sheet: Sheet, expected: Nodes | None) -> Graph | None:

@@ -12,6 +12,7 @@ from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import Caveat
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph, graph_of_names
+from dunes_cli.core.results.spellings import matched, whole_float
 from dunes_cli.io.formula_guard import unguard
 
 _END_HEADINGS = (
@@ -33,8 +34,16 @@ _END_HEADINGS = (
     ("x1", "x2"),
 )
 _CORRELATION_HEADINGS = ("partialcorrelation", "pcor")
-_WEIGHT_HEADINGS = ("weight", "value", "freq", "edge", "adjacent", "selected")
-_WHOLE = re.compile(r"\d{1,15}(\.0*)?|\d(\.\d*)?e\+(0?\d|1[0-4])", re.IGNORECASE)
+_WEIGHT_HEADINGS = (
+    "weight",
+    "value",
+    "freq",
+    "coef",
+    "coefficient",
+    "edge",
+    "adjacent",
+    "selected",
+)
 
 
 class Columns(NamedTuple):
@@ -66,17 +75,10 @@ def respelled(cells: Sequence[str], expected: Nodes | None) -> dict[str, str]:
     """The name that each cell stands for: unguarded, and 3 for the 3.0 of a table of floats."""
     distinct = set(cells)
     if expected is None:
-        floats = all(map(_whole, distinct)) and not any(map(str.isdigit, distinct))
-        return {cell: (floats and _whole(cell)) or unguard(cell) for cell in distinct}
-    names = set(map(str, expected))
-    trimmed = {name.strip(): name for name in sorted(names)}
-
-    def name_of(cell: str) -> str:
-        whole = None if cell.isdigit() else _whole(cell)
-        spellings = (unguard(cell), cell, trimmed.get(unguard(cell.strip())), whole)
-        return next((name for name in spellings if name is not None and name in names), cell)
-
-    return {cell: name_of(cell) for cell in distinct}
+        floats = all(map(whole_float, distinct))
+        return {cell: (floats and whole_float(cell)) or unguard(cell) for cell in distinct}
+    names = matched({*distinct, *map(unguard, distinct)}, expected)
+    return {cell: names.get(unguard(cell), names.get(cell, cell)) for cell in distinct}
 
 
 def graph_of_cells(
@@ -88,7 +90,10 @@ def graph_of_cells(
 ) -> Graph:
     """A row of weight 0 is no edge: that is how a matrix looks as a list of all its pairs."""
     names = respelled([*sources, *targets], expected)
-    kept = np.ones(len(sources), bool) if weights is None else weights != 0
+    kept = np.ones(len(sources), bool)
+    for numbers in (weights, correlations):
+        if numbers is not None:
+            kept &= numbers != 0
     graph = graph_of_names(
         [names[cell] for cell in compress(sources, kept)],
         [names[cell] for cell in compress(targets, kept)],
@@ -101,9 +106,3 @@ def graph_of_cells(
         "If they are edges, remove the column of weights."
     )
     return replace(graph, warnings=(Caveat("zero_weights", message),))
-
-
-def _whole(cell: str) -> str | None:
-    if _WHOLE.fullmatch(cell) and float(cell).is_integer():
-        return str(int(float(cell)))
-    return None

@@ -6,7 +6,7 @@ from dataclasses import replace
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph
-from dunes_cli.io.graphs import adjacency, edge_csv, edge_list, graphml, node_link, parquet
+from dunes_cli.io.graphs import adjacency, edge_csv, edge_list, graphml, inla, node_link, parquet
 from dunes_cli.io.matrices import matrix_from
 from dunes_cli.io.matrices.market import is_market
 from dunes_cli.io.source import Source
@@ -35,15 +35,17 @@ def graph_from(source: Source, expected: Nodes | None) -> Graph:
 
 def _from_text(text: Text, source: Source, expected: Nodes | None) -> Graph:
     if _JSON.match(text.data):
-        return node_link.read(text.data.decode())
+        return node_link.read(text.data.decode(), expected)
     if _XML.match(text.data):
-        return graphml.read(text.data.decode())
+        return graphml.read(text.data.decode(), expected)
     if _FOREIGN.match(text.data):
         raise InputError(f"It is DOT, GML or Pajek, which dunes does not read. {_REMEDY}")
     if _OUR_TABLE.match(text.data):
         raise InputError(f"It is a table that was laid out for people to read. {_REMEDY}")
     if is_market(text):
         return adjacency.graph_of_matrix(*matrix_from(source))
+    if inla.is_inla(text.data):
+        return inla.read(text.data.decode())
     if edge_csv.is_ours(text.data):
         return edge_csv.read(text.data.decode(), expected)
     sheet = edge_list.sheet_of(text)

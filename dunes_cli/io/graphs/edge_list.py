@@ -18,6 +18,10 @@ from dunes_cli.io.text import Text
 
 # The dictionary with which `networkx.write_edgelist` ends each line.
 _ATTRIBUTES = re.compile(rb"[ \t,;|]\{('[^\n]*)?\}[ \t]*$", re.MULTILINE)
+# What may stand between the two ends. The last two are the usual kinds in Cytoscape's SIF files.
+_LINKS = {"-", "--", "->", "<->", "pp", "pd"}
+# What pandas and R leave above their row numbers, and what people write there.
+_NO_HEADING, _INDEX_HEADINGS = ("", "unnamed: 0"), ("id", "index", "edge", "no")
 _ONLY_NUMBERS = re.compile(rb"[-+.\deE\s]*")
 _LINE_WITHOUT_TAB = re.compile(rb"^[^\t\n]+$", re.MULTILINE)
 
@@ -60,12 +64,24 @@ def layout(sheet: Sheet, expected: Nodes | None) -> tuple[Columns, Sheet, list[C
     """The columns, the rows of edges, and any doubt about whether the first row is a header."""
     sheet = _without_comments(sheet)
     top, below = sheet.row(0), sheet.without_first_row()
-    # pandas and R leave the cell above their row numbers empty.
-    start = int(len(top) > 2 and top[0].casefold() in ("", "unnamed: 0"))
-    ends = (start, start + 1)
     named = headed_columns(top)
     if named and not _are_nodes([top[end] for end in named[:2]], below, named[:2], expected):
         return named, below, []
+    if len(top) == 3 and set(sheet.cells.column(1).to_pylist()) <= _LINKS:
+        return Columns(0, 2), sheet, []
+    columns, body, caveats = _by_position(sheet, named, expected)
+    return columns, body, [*caveats, *_row_number_doubt(body, columns)]
+
+
+def _by_position(
+    sheet: Sheet, named: Columns | None, expected: Nodes | None
+) -> tuple[Columns, Sheet, list[Caveat]]:
+    """`layout` where no heading names the ends, so that they are the first two columns."""
+    top, below = sheet.row(0), sheet.without_first_row()
+    corner = top[0].casefold()
+    indexed = corner in _NO_HEADING or (corner in _INDEX_HEADINGS and _counts_rows(below))
+    start = int(len(top) > 2 and indexed)
+    ends = (start, start + 1)
     unheaded = Columns(*ends, weight=2 if len(top) == 3 else None)
     if not start and (named or _are_nodes(top[:2], below, ends, expected, any_will_do=True)):
         return unheaded, sheet, []
@@ -79,6 +95,26 @@ def layout(sheet: Sheet, expected: Nodes | None) -> tuple[Columns, Sheet, list[C
     if expected is None:
         return unheaded, sheet, [Caveat("header", f"{doubt} an edge, not a header. {remedy}")]
     return columns, below, [Caveat("header", f"{doubt} a header, as it names no node. {remedy}")]
+
+
+def _counts_rows(body: Sheet) -> bool:
+    """Whether the first column is 0, 1, 2, … or 1, 2, 3, …"""
+    cells = body.cells.column(0).to_pylist()
+    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
+def _row_number_doubt(body: Sheet, columns: Columns) -> list[Caveat]:
+    """A path with whole weights looks just like row numbers followed by two ends."""
+    if columns.source or min(body.cells.shape) < 3 or not _counts_rows(body):
+        return []
+    third = set(body.cells.column(2).to_pylist())
+    if len(third) == 1 or any(is_number(cell) and not cell.isdigit() for cell in third):
+        return []
+    message = (
+        "The first two columns were taken for the ends of the edges, but the first may only "
+        "number the rows. To be sure, head the two ends source and target."
+    )
+    return [Caveat("header", message)]
 
 
 def _are_nodes(

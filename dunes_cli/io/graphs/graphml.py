@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from dunes_cli.core.errors import InputError
+from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph, graph_of_names
 from dunes_cli.core.results.recovery import MEASURES, Recovery
 from dunes_cli.io.graphs.records import edge_rows, graph_facts, markup_ids, to_json
@@ -45,7 +46,7 @@ def write(recovery: Recovery, file: BinaryIO) -> None:
     file.write(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n")
 
 
-def read(text: str) -> Graph:
+def read(text: str, expected: Nodes | None) -> Graph:
     root = _parse(text)
     graphs = root.findall("{*}graph")
     if not root.tag.endswith("graphml") or len(graphs) != 1:
@@ -55,7 +56,7 @@ def read(text: str) -> Graph:
     keys = {key.get("attr.name"): key.get("id") for key in root.iterfind("{*}key")}
     edges = graphs[0].findall(".//{*}edge")
     try:
-        names = _names(graphs[0].findall(".//{*}node"), keys)
+        names = _names(graphs[0].findall(".//{*}node"), keys, expected)
         return graph_of_names(
             [names[edge.attrib["source"]] for edge in edges],
             [names[edge.attrib["target"]] for edge in edges],
@@ -85,15 +86,20 @@ def _parse(text: str) -> Element:
         ) from None
 
 
-def _names(nodes: list[Element], keys: dict[str | None, str | None]) -> dict[str, str]:
+def _names(
+    nodes: list[Element], keys: dict[str | None, str | None], expected: Nodes | None
+) -> dict[str, str]:
     """Each id's name. igraph makes up the ids n0, n1, … and keeps any real names as data."""
     ids = [node.attrib["id"] for node in nodes]
     made_up = ids == [f"n{index}" for index in range(len(ids))]
+    numbered = made_up and expected == tuple(range(len(ids)))
     names = {}
     for node_id, node in zip(ids, nodes, strict=True):
         exact = _data(node, keys.get(_EXACT_NAME))
         given = _data(node, keys.get("name")) if made_up else None
-        names[node_id] = json.loads(exact) if exact else given or node_id
+        names[node_id] = (
+            json.loads(exact) if exact else given or (node_id[1:] if numbered else node_id)
+        )
     return names
 
 

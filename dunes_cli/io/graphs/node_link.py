@@ -3,9 +3,13 @@
 import json
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from dunes_cli.core.errors import InputError
+from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph, graph_of_names
 from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.io.graphs.columns import graph_of_cells
 from dunes_cli.io.graphs.records import COLUMNS, edge_rows, graph_facts, json_value, to_json
 
 _FORM = 'Give node-link JSON: "nodes" with an "id" each, and "edges" with a "source" and "target".'
@@ -26,10 +30,12 @@ def write(recovery: Recovery, file: BinaryIO) -> None:
     file.write(f"{{\n{body}\n}}\n".encode())
 
 
-def read(text: str) -> Graph:
-    """Node-link JSON, with `edges` or the older `links`, or a bare list of edges."""
+def read(text: str, expected: Nodes | None) -> Graph:
+    """Node-link JSON, with `edges` or the older `links`, a bare list of edges, or a matrix."""
     document = _parse(text)
     if isinstance(document, list):
+        if document and all(map(_ends_in_a_number, document)):
+            return _graph_of_rows(document, expected)
         document = {"edges": document}
     edges, nodes = document.get("edges", document.get("links")), document.get("nodes")
     if not isinstance(edges, list) or not isinstance(nodes, list | None):
@@ -61,8 +67,27 @@ def _parse(text: str) -> Any:
     raise InputError(f"{cause}. The file may be cut or corrupt: write it again.")
 
 
+def _ends_in_a_number(row: Any) -> bool:
+    return isinstance(row, list) and len(row) > 2 and isinstance(row[-1], int | float)
+
+
+def _graph_of_rows(rows: list[list[Any]], expected: Nodes | None) -> Graph:
+    """Rows of source, target and weight, or the rows of a matrix."""
+    widths = set(map(len, rows))
+    numeric = all(isinstance(cell, int | float) for row in rows for cell in row)
+    if widths == {3} and not (numeric and len(rows) == 3):
+        sources, targets = ([_name(row[end]) for row in rows] for end in (0, 1))
+        weights = np.array([row[2] != 0 for row in rows], np.float64)
+        return graph_of_cells(sources, targets, None, weights, expected)
+    if numeric and widths == {len(rows)} != {3}:
+        from dunes_cli.io.graphs.adjacency import graph_of_array  # loads SciPy, as no writer does
+
+        return graph_of_array(rows)
+    raise InputError(f"The JSON's rows are not clearly edges, nor clearly a matrix. {_FORM}")
+
+
 def _record(edge: Any) -> dict[str, Any]:
-    if isinstance(edge, list):
+    if isinstance(edge, list) and len(edge) <= 3:
         return dict(zip(("source", "target"), edge, strict=False))
     return edge if isinstance(edge, dict) else {}
 

@@ -71,3 +71,31 @@ def test_an_edge_with_a_degenerate_estimate_stays_an_edge(correlation):
 def test_an_empty_graph_gives_a_diagonal():
     estimate = recovery_of(range(2), [], scales=[1, 0.5]).to_precision()
     assert estimate.matrix.toarray().tolist() == [[1, 0], [0, 4]]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "laplacian --nodes 36",
+        "laplacian --nodes 36 --epsilon 1e-13",
+        "masked --nodes 24",
+        "LFAT5.mtx",
+        "bcsstk03.mtx",
+        "494_bus.mtx",
+    ],
+)
+def test_simulate_accepts_what_recover_estimates(dunes, request, model):
+    truth = "theta.npz"
+    if model.endswith(".mtx"):
+        truth = request.getfixturevalue("real_data") / "matrices" / model
+    else:
+        dunes("generate", *model.split(), "-o", truth)
+    steps = 1000 * len(read_precision(truth).nodes)
+    dunes("simulate", "--precision", truth, "--steps", steps, "--seed", 1)
+    dunes("recover", "traj.parquet", "-o", "edges.csv", "--precision-out", "fit.mtx")
+    again = dunes("simulate", "--precision", "fit.mtx", "--steps", 1000, "--init", "stationary")
+    same = dunes("evaluate", "edges.csv", "--precision", "fit.mtx", "--require-exact")
+    assert (again.exit_code, same.exit_code) == (0, 0)
+    assert (
+        abs(normalised(read_precision("fit.mtx")) - normalised(read_precision(truth))).max() < 0.2
+    )

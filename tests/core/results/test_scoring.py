@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dunes_cli import InputError, read_precision
+from dunes_cli import InputError, Precision, read_precision
 from dunes_cli.core.model.families import chain
 from dunes_cli.core.results.graph import graph_of_names
 from dunes_cli.core.results.scoring import Edge, score
@@ -88,3 +88,20 @@ def test_counting_from_one_is_noticed_when_the_last_node_is_isolated():
     (warning,) = score(graph([(1, 3), (2, 5), (3, 4)]), truth).warnings
     assert warning.code == "counts_from_one"
     assert not score(graph([(1, 4), (2, 3)]), truth).warnings
+
+
+def test_a_name_may_differ_in_what_cannot_be_seen():
+    truth = Precision(chain(3).matrix, ("Zürich", "air temp", "7"))
+    assert score(graph([("Zu\u0308rich", "air\xa0temp"), ("air temp", "7.0")]), truth).exact
+
+
+def test_a_name_that_looks_like_two_nodes_is_neither():
+    truth = Precision(chain(3).matrix, ("a b", "a  b", "c"))
+    assert score(graph([("a b", "a  b"), ("a  b", "c")]), truth).exact
+    with pytest.raises(InputError, match="not the matrix's"):
+        score(graph([("a\xa0b", "c")]), truth)
+
+
+def test_a_graph_of_every_pair_is_noticed_unless_it_is_right():
+    assert [warning.code for warning in score(graph(PAIRS), chain(6)).warnings] == ["every_pair"]
+    assert not score(graph(PAIRS), precision_with(dict.fromkeys(PAIRS, 0.1))).warnings

@@ -56,6 +56,15 @@ PATH_OF_NUMBERS = {
     "gzip": gzip.compress(b"0 1\n1 2\n", mtime=0),
     "JSON pairs": "[[0, 1], [2, 1]]",
     "JSON records": '[{"source": 0, "target": 1}, {"source": "1", "target": 2}]',
+    "JSON weights": "[[0, 1, 0.5], [2, 1, -1]]",
+    "a numbered list": "id,one,other\n1,0,1\n2,1,2\n",
+    "links": "0 -- 1\n1 -- 2\n",
+    "SIF": "0\tpp\t1\n1\tpp\t2\n",
+    "INLA": "3\n0 1 1\n2 1 1\n1 2 0\n2\n",
+    "correlations with dust": "0,-0.4,1e-17\n-0.4,0,0.3\n1e-17,0.3,0\n",
+    "dust on the diagonal too": "1e-16,-0.4,1e-17\n-0.4,1e-16,0.3\n1e-17,0.3,1e-16\n",
+    "minus a precision with dust": "-5,-2,1e-16\n-2,-5,1.5\n1e-16,1.5,-5\n",
+    "a precision in tiny units": "1,-4e-13,0\n-4e-13,1e-24,3e-25\n0,3e-25,1e-24\n",
     "adjacency": "0 1 0\n1 0 1\n0 1 0\n",
     "one triangle": "0,1,0\n0,0,1\n0,0,0\n",
     "weighted adjacency": "0 2 0\n2 0 1\n0 1 0\n",
@@ -147,8 +156,36 @@ def test_a_doubtful_first_row_is_reported(file):
     assert hinted.warnings[0].code == unhinted.warnings[0].code == "header"
 
 
-def test_rows_of_weight_zero_are_no_edges(file):
-    graph = read_graph(file("Var1,Var2,value\na,b,1\na,c,0\nb,c,1\n"))
+def test_a_first_column_that_may_count_rows_is_reported(file):
+    assert read_graph(file("0,3,1\n1,4,2\n2,1,4\n3,2,0\n")).warnings[0].code == "header"
+
+
+def test_json_rows_may_be_a_matrix(file):
+    rows = nx.to_numpy_array(nx.path_graph(4)).astype(int).tolist()
+    assert edges_of(read_graph(file(json.dumps(rows)))) == [(0, 1), (1, 2), (2, 3)]
+
+
+def test_igraphs_ids_stand_for_numbers_where_numbers_are_expected(file):
+    path = file('<graphml><graph><node id="n0"/><node id="n1"/></graph></graphml>')
+    assert (read_graph(path, (0, 1)).nodes, read_graph(path).nodes) == ((0, 1), ("n0", "n1"))
+
+
+@pytest.mark.parametrize(("name", "size"), [("scotland", (56, 132)), ("germany", (544, 1416))])
+def test_real_inla_maps(real_data, name, size):
+    graph = read_graph(real_data / "graphs" / f"{name}.graph")
+    assert (graph.nodes, len(graph.sources)) == (tuple(range(1, size[0] + 1)), size[1])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Var1,Var2,value\na,b,1\na,c,0\nb,c,1\n",
+        "node1,node2,pcor\na,b,0.2\na,c,-0.0\nb,c,0.3\n",
+        '[["a", "b", 1], ["a", "c", 0], ["b", "c", 1]]',
+    ],
+)
+def test_rows_of_weight_zero_are_no_edges(file, content):
+    graph = read_graph(file(content))
     assert edges_of(graph) == [("a", "b"), ("b", "c")]
     assert graph.warnings[0].code == "zero_weights"
 
@@ -167,6 +204,10 @@ def test_rows_of_weight_zero_are_no_edges(file):
         ("0 1 0 0 0 0\n1 0 1 0 0 0\n0 1 0 1 0 0\n", "3 rows of 6 numbers"),
         ("0 1 0 0\n1 0 1 0\n0 1 0 1\n", "3 rows of 4 numbers"),
         ("graph dunes {\n 0 -- 1;\n}\n", "DOT"),
+        ("3\n1 1 2\n2 2 1 3\n", "3 nodes with their degrees"),
+        ("2\n0 1\n1 2\n", "remove the count"),
+        ("[[0, 1, 0], [1, 0, 1], [0, 1, 0]]", "not clearly edges"),
+        ("[[0, 1, 2, 3], [1, 2, 3, 4]]", "not clearly edges"),
         ('{"exact": true}', "holds no graph"),
         ('{"edges": [{"source": 0}]}', "is null"),
         ('{"nodes": [{"id": 0}], "edges": [[0, 1]]}', "not in the graph's list"),
