@@ -12,7 +12,7 @@ from dunes_cli import evaluate
 from dunes_cli.core.model import families
 from dunes_cli.report.console import printable
 from dunes_cli.report.plots import draw_evaluation, draw_recovery, draw_sweep
-from dunes_cli.report.plots.layout import edge_curves, node_places
+from dunes_cli.report.plots.layout import edge_curves, node_places, with_room
 from dunes_cli.report.plots.names import labels_of
 from dunes_cli.report.plots.style import BLUE, VERMILION
 from tests.recoveries import AWKWARD_NAMES, SWEEP, noisy_recovery, path_recovery, recovery_of
@@ -95,3 +95,10 @@ def test_an_edge_bends_only_to_pass_a_node():
     short, long = edge_curves(places, np.array([(0, 1), (0, 2)]), clearance=8)
     assert not short[:, 1].any()
     assert np.linalg.norm(long - places[1], axis=1).min() >= 8
+
+
+def test_only_a_crowded_network_is_enlarged_and_only_to_the_page():
+    places, ends = np.array([(0.0, 0), (50, 5), (100, 0)]), np.array([(0, 2)])
+    assert with_room(places, ends, clearance=4, widest=500).max() == 100
+    assert 160 <= with_room(places, ends, clearance=8, widest=500).max() <= 200
+    assert with_room(places, ends, clearance=80, widest=500).max() <= 500

@@ -48,10 +48,19 @@ def test_a_terminal_shows_the_top_and_a_file_everything():
     table = edge_table(path_recovery(names))
     screen = on_screen(table)
     assert max(map(cell_len, screen.splitlines())) <= 80
-    assert "[+0.360, +0.440]" in screen
-    assert "and 60 more. For every edge, add -o" in screen
+    assert "+0.400" in screen
+    assert "and 60 more. For the whole table, add -o" in screen
     rows = in_a_file(table).splitlines()[1:]
     assert sorted(row.split()[0] for row in rows) == sorted(names[:-1])
+
+
+@pytest.mark.parametrize(("length", "last"), [(5, "p-value"), (20, "interval"), (32, "r")])
+def test_a_terminal_gives_up_columns_before_it_folds_names(length, last):
+    names = [letter * length for letter in "abc"]
+    screen = on_screen(edge_table(path_recovery(names)))
+    assert screen.splitlines()[0].split()[-1] == last
+    assert all(name in screen for name in names)
+    assert ("do not fit" in screen) == (last != "p-value")
 
 
 @pytest.mark.parametrize("render", [on_screen, in_a_file])

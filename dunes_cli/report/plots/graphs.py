@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from dunes_cli.core.arrays import Floats
-from dunes_cli.report.plots.layout import edge_curves, label_places, node_places
+from dunes_cli.report.plots.layout import edge_curves, label_places, node_places, with_room
 from dunes_cli.report.plots.names import Labels, labels_of
 from dunes_cli.report.plots.scenes import Look, Scene
 from dunes_cli.report.plots.style import INK, PALE, picture, styled_figure
@@ -18,6 +18,8 @@ from dunes_cli.report.plots.style import INK, PALE, picture, styled_figure
 _MOST_NETWORK_NODES, _MOST_NETWORK_EDGES = 120, 400
 _MOST_EDGES_ACROSS = 40
 _POINTS_AN_INCH = 72
+_PAGE_POINTS = 520
+_BOLD_LINE = 1.8  # false edges are mostly weak, and a hairline would hide them
 _MATRIX_INCHES = 5.5
 _MOST_VECTOR_MARKS = 10_000
 _MOST_NAMED_TICKS = 12
@@ -45,8 +47,7 @@ def _readable_places(scene: Scene) -> Floats | None:
     edge_count = sum(len(group.ends) for group in scene.groups)
     if len(scene.nodes) > _MOST_NETWORK_NODES or edge_count > _MOST_NETWORK_EDGES:
         return None
-    shaping = np.concatenate([group.ends for group in scene.groups if group.look.shapes_layout])
-    places = node_places(len(scene.nodes), shaping)
+    places = node_places(len(scene.nodes), scene.shaping_edges)
     return places if places.max() <= _MOST_EDGES_ACROSS else None
 
 
@@ -59,10 +60,12 @@ def _network(axes: Axes, scene: Scene, places: Floats, format: str) -> _Sample:
     diameter = font_size * (2.4 if inside else 0.9)
     least_edge = 2.1 * diameter if inside else font_size * min(4 + 0.5 * longest, 13)
     places = places * max(least_edge, 300 / max(places.max(), 4))
+    clearance = diameter / 2 + 3
+    places = with_room(places, scene.shaping_edges, clearance, _PAGE_POINTS)
 
-    curves = [edge_curves(places, group.ends, diameter / 2 + 3) for group in scene.groups]
+    curves = [edge_curves(places, group.ends, clearance) for group in scene.groups]
     for group, lines in zip(scene.groups, curves, strict=True):
-        widths = _line_width(group.strengths)
+        widths = np.maximum(_line_width(group.strengths), _BOLD_LINE * group.look.stands_out)
         axes.add_collection(LineCollection(list(lines), linewidths=widths, **_line(group.look)))
     fill = "white" if inside else INK
     x, y = places.T
@@ -87,6 +90,8 @@ def _name_nodes(
 ) -> Floats:
     """Write names on their nodes or, given edges to avoid, beside them. Return their corners."""
     keywords = {"ha": "center", "va": "center", "size": font_size, "zorder": 4, **labels.keywords}
+    if on_edges is None:
+        keywords["va"] = "center_baseline"  # digits have nothing below the line
     texts = [axes.text(0, 0, text, **keywords) for text in labels.texts]
     sizes = np.array([text.get_window_extent().size for text in texts])
     sizes *= _POINTS_AN_INCH / axes.figure.dpi

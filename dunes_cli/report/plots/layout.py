@@ -9,6 +9,7 @@ _COMPASS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1),
 _SPREADING_ROUNDS = 60
 _CURVE_POINTS = 41
 _BENDS = np.array([0, 1, -1, 1.5, -1.5, 2.2, -2.2])
+_ENLARGEMENT, _STRAIGHT_SHARE = 1.15, 0.8
 
 
 def node_places(node_count: int, ends: Ints) -> Floats:
@@ -67,6 +68,16 @@ def _first_guess(part: nx.Graph) -> dict[int, Floats]:
     values, vectors = np.linalg.eigh(-centring @ squares @ centring / 2)
     ring = np.array(list(nx.circular_layout(part).values()))
     return dict(enumerate(vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + 0.1 * ring))
+
+
+def with_room(places: Floats, ends: Ints, clearance: float, widest: float) -> Floats:
+    """Enlarged, up to the size `widest`, until few edges have to bend round a node."""
+    while len(ends) and _ENLARGEMENT * places.max() <= widest:
+        middles = edge_curves(places, ends, clearance)[:, _CURVE_POINTS // 2]
+        if np.isclose(middles, places[ends].mean(axis=1)).all(axis=1).mean() >= _STRAIGHT_SHARE:
+            break
+        places = _ENLARGEMENT * places
+    return places
 
 
 def edge_curves(places: Floats, ends: Ints, clearance: float) -> Floats:

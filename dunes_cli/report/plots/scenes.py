@@ -43,6 +43,11 @@ class Scene:
     nodes: Nodes
     groups: Sequence[EdgeGroup]  # later groups are drawn on top
 
+    @property
+    def shaping_edges(self) -> Ints:
+        """The ends of the edges that decide where nodes go."""
+        return np.concatenate([group.ends for group in self.groups if group.look.shapes_layout])
+
 
 def recovery_scene(recovery: Recovery) -> Scene:
     nodes = recovery.nodes
@@ -73,8 +78,9 @@ def evaluation_scene(evaluation: "Evaluation") -> Scene:
     if evaluation.ignored_edges:
         ignored = _group("Not counted", Look(SKY, "dotted", "D"), nodes, evaluation.ignored_edges)
         groups.insert(0, ignored)
-    verdict = "Exact" if evaluation.exact else "Not exact"
-    return Scene(f"{verdict}, on {counted(len(nodes), 'node')}", "Edges", nodes, groups)
+    wrong = evaluation.false_positives + evaluation.false_negatives
+    verdict = counted(wrong, "wrong edge") if wrong else "Exact recovery"
+    return Scene(f"{verdict} on {counted(len(nodes), 'node')}", "Edges", nodes, groups)
 
 
 def _group(

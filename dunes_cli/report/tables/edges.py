@@ -18,7 +18,8 @@ def edge_table(recovery: Recovery) -> Listing:
         [_row(edge) for edge in edges],
         name_columns=2,
         most=_MOST_AT_A_TERMINAL,
-        remedy="For every edge, add -o edges.csv or pipe to less.",
+        remedy="For the whole table, add -o edges.csv or pipe to less.",
+        spare_columns=3,
     )
 
 

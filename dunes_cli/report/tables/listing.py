@@ -22,7 +22,8 @@ _GAP = 2
 class Listing:
     """Rows of text. The first `name_columns` hold names, and the others numbers.
 
-    A terminal shows at most `most` rows, and then `remedy`: how to see the rest.
+    A terminal shows at most `most` rows, and then `remedy`: how to see the rest. It leaves
+    out up to `spare_columns` of the last columns, where that keeps names from folding.
     """
 
     headings: Sequence[str]
@@ -30,20 +31,31 @@ class Listing:
     name_columns: int = 0
     most: int | None = None
     remedy: str = ""
+    spare_columns: int = 0
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         if not console.file.isatty():
             yield Segment("".join(self._whole_lines()))
             return
         shown = self.rows[: self.most]
-        yield self._fitted(shown, options.max_width)
+        columns = self._columns_that_fit(shown, options.max_width)
+        yield self._fitted([row[:columns] for row in shown], columns, options.max_width)
         if len(shown) < len(self.rows):
             yield Text(f"… and {len(self.rows) - len(shown):,} more. {self.remedy}", style="dim")
+        elif columns < len(self.headings):
+            yield Text(f"Some columns do not fit. {self.remedy}", style="dim")
 
-    def _fitted(self, rows: Sequence[Sequence[str]], width: int) -> Table:
+    def _columns_that_fit(self, rows: Sequence[Sequence[str]], width: int) -> int:
+        widths = _widths([self.headings, *_printable(rows)])
+        count, fewest = len(widths), len(widths) - self.spare_columns
+        while count > fewest and sum(widths[:count]) + _GAP * (count - 1) > width:
+            count -= 1
+        return count
+
+    def _fitted(self, rows: Sequence[Sequence[str]], columns: int, width: int) -> Table:
         """Long names fold, so that no number is cut."""
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for index, heading in enumerate(self.headings):
+        for index, heading in enumerate(self.headings[:columns]):
             is_name = index < self.name_columns
             table.add_column(
                 heading,
@@ -57,14 +69,22 @@ class Listing:
 
     def _whole_lines(self) -> Iterator[str]:
         """A line a row, however wide. Rich's own layout takes seconds on thousands of rows."""
-        rows = [self.headings, *([printable(cell) for cell in row] for row in self.rows)]
-        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+        rows = [self.headings, *_printable(self.rows)]
+        widths = _widths(rows)
         for row in rows:
             cells = []
             for index, (cell, width) in enumerate(zip(row, widths, strict=True)):
                 space = " " * (width - cell_len(cell))
                 cells.append(cell + space if index < self.name_columns else space + cell)
             yield (" " * _GAP).join(cells).rstrip() + "\n"
+
+
+def _printable(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    return [[printable(cell) for cell in row] for row in rows]
+
+
+def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
+    return [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
 
 
 def show_table(table: RenderableType) -> None:
