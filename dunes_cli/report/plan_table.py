@@ -45,9 +45,9 @@ def _theorem_notes(paper: Theorems | None, matrix: MatrixFacts | None) -> list[s
         return ["The paper's theorems do not apply: they need d ≥ 1 and p ≥ 2d+1."]
     assumed = "" if matrix else " at ρ_2d = 1 and E₀ = 0"
     return [
-        "The paper's LS theorem has an unspecified constant, so it gives only a rate:",
-        f"  (p d²/κ²) log(p d ρ_2d (E₀+1)/κδ) = {_amount(paper.ls.rate)}{assumed}.",
-        "  Below the length in the table, noise alone passes its threshold.",
+        "The paper's LS theorem has an unspecified constant C, so it gives only a rate:",
+        f"  C (p d²/κ²) log(p d ρ_2d (E₀+1)/κδ) = C × {_amount(paper.ls.rate)}{assumed}.",
+        "  The table has the length below which noise alone passes its threshold.",
         f"The paper's AU theorem takes n★ = {paper.au.blocks:,} blocks, "
         f"and τ = {paper.au.threshold:.3g}.",
     ]
@@ -82,8 +82,8 @@ def _amount(value: float) -> str:
 
 
 def _size(count: float) -> str:
-    for unit in ("B", "kB", "MB", "GB", "TB"):
+    for unit in ("B", "kB", "MB", "GB", "TB", "PB", "EB"):
         if count < 999.5:
             return f"{count:.3g} {unit}"
         count /= 1000
-    return f"{_amount(count)} PB"
+    return f"{_amount(count)} ZB"

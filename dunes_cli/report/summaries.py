@@ -1,6 +1,7 @@
 """The closing lines of a command."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.report.console import counted
@@ -9,18 +10,31 @@ from dunes_cli.report.console import counted
 def recovery_summary(recovery: Recovery, seconds: float, files: Iterable[str | None]) -> list[str]:
     facts, parameters = recovery.provenance, recovery.provenance["parameters"]
     method = parameters["method"].upper()
+    detectable = f"Detectable strength: {recovery.detectable_strength:.2g}"
     if facts["search"] == "paper":
         method = f"{method}-DuNeS"
-        changed = " and ".join(parameters["overridden"])
-        promise = f"Threshold {parameters['threshold']:.3g}, "
-        promise += f"with your {changed}." if changed else "with the paper's constants."
+        promise = [f"{detectable}.", _paper_constants(parameters)]
     else:
-        promise = f"Chance of any false edge: at most {100 * parameters['delta']:g}%."
+        risk = 100 * parameters["delta"]
+        promise = [f"{detectable}. Chance of any false edge: at most {risk:g}%."]
     lines = [
         f"Found {counted(len(recovery.edges), 'edge')} among {counted(len(recovery.nodes), 'node')}"
         f" from {counted(facts['updates'], 'update')} ({method}, {seconds:.1f} s).",
-        f"Detectable strength: {recovery.detectable_strength:.2g}. {promise}",
+        *promise,
     ]
     if written := [file for file in files if file not in (None, "-")]:
         lines.append(f"Wrote {', '.join(map(str, written))}.")
     return lines
+
+
+def _paper_constants(parameters: Mapping[str, Any]) -> str:
+    """The threshold and the budget, and whose each is."""
+    budget = "rows" if "rows" in parameters else "blocks"
+    threshold_is, budget_is = (
+        "yours" if name in parameters["overridden"] else "the paper's"
+        for name in ("threshold", budget)
+    )
+    return (
+        f"Threshold {parameters['threshold']:.3g} ({threshold_is}), "
+        f"on {parameters[budget]:,} {budget} ({budget_is})."
+    )

@@ -25,11 +25,10 @@ def require_rows(updates: Ints, nodes: Nodes, settings: Settings) -> None:
     has, needs = int(updates[rarest]), settings.budget
     if has < needs:
         usable = has > 2 * settings.degree and has >= _fewest_rows_accepted(settings)
-        advice = f"These data support --rows {has}, or" if usable else "Record more, or"
+        advice = _advice(settings, has) if usable else "Record more, or leave out --paper."
         raise TooLittleDataError(
             f"UNDEF: the paper's LS reads {needs:,} updates of every node, but node "
-            f"{nodes[rarest]} has {has:,}, which is {needs - has:,} short. "
-            f"{advice} leave out --paper."
+            f"{nodes[rarest]} has {has:,}, which is {needs - has:,} short. {advice}"
         )
 
 
@@ -39,7 +38,7 @@ def too_few_blocks(
     """The message for a triple whose Φ is UNDEF."""
     supported = _supported_blocks(initial, log, settings, short.found)
     if supported > 1:
-        advice = f"These data support --blocks {supported}, or leave out --paper."
+        advice = _advice(settings, supported)
     elif (log.labels[1:] == log.labels[:-1]).any():
         advice = "These data support no useful --blocks. Record more, or leave out --paper."
     else:
@@ -49,6 +48,15 @@ def too_few_blocks(
         f"but with i = {nodes[short.node]}, j = {nodes[short.probe]} and "
         f"A = {{{', '.join(str(nodes[k]) for k in sorted(short.tested))}}} there are "
         f"{short.found:,}, which is {settings.budget - short.found:,} short. {advice}"
+    )
+
+
+def _advice(settings: Settings, supported: int) -> str:
+    offer = f"These data support --{settings.budget_flag} {supported}"
+    if supported >= settings.budget_to_clear_noise:
+        return f"{offer}. Give that, or leave out --paper."
+    return (
+        f"{offer}, but with so few noise passes the threshold. Record more, or leave out --paper."
     )
 
 

@@ -132,9 +132,10 @@ def _noise_warning(settings: Settings) -> list[Caveat]:
         return []
     message = (
         f"The data are too few for the threshold {settings.threshold:.3g}: noise alone can pass it "
-        f"with {settings.budget:,} {settings.budget_flag}, and it takes about {needed:,.0f} to "
-        "stop that. Do not trust this graph. Leave out --paper: the default search needs far "
-        "fewer data."
+        f"on {settings.budget:,} {settings.budget_flag}, so do not trust this graph. It takes "
+        f"about {needed:,.0f} {settings.budget_flag}, or a --threshold above "
+        f"{settings.threshold_to_clear_noise:.3g}. Or leave out --paper: the default search needs "
+        "far fewer data."
     )
     return [Caveat("threshold_in_noise", message)]
 

@@ -36,6 +36,12 @@ class Settings:
         ratio = self.threshold**2 if self.method == "ls" else self.threshold
         return constants.noise_level(self.nodes, self.delta) / ratio
 
+    @property
+    def threshold_to_clear_noise(self) -> float:
+        """The τ that is out of noise's reach at this budget."""
+        ratio = constants.noise_level(self.nodes, self.delta) / self.budget
+        return sqrt(ratio) if self.method == "ls" else ratio
+
     def record(self) -> dict[str, Any]:
         return {
             "method": self.method,

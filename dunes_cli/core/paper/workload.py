@@ -29,9 +29,16 @@ def refuse_if_too_large(settings: Settings, steps: int) -> None:
         size += f", and up to {_roughly(refutations)} candidates to refute, as the data are few"
     raise InputError(
         f"The paper's search is too large at {p:,} nodes and degree {d}: {size}. That is about "
-        f"{_roughly(work // (60 * 10**9))} minutes of one core. "
+        f"{_duration(work // (60 * 10**9))} of one core. "
         "Add --force to run it anyway, or leave out --paper."
     )
+
+
+def _duration(minutes: int) -> str:
+    for unit, length in (("years", 525_960), ("days", 1440), ("hours", 60)):
+        if minutes >= 2 * length:
+            return f"{_roughly(minutes // length)} {unit}"
+    return f"{minutes} minutes"
 
 
 def _roughly(count: int) -> str:

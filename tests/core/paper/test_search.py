@@ -142,9 +142,12 @@ def test_the_number_of_threads_changes_no_bit():
 
 
 def test_a_threshold_within_the_noise_points_to_the_default():
-    result = paper_search(simulate(families.regular(20), 1e4, seed=1), degree=3, kappa=0.3)
+    trajectory = simulate(families.regular(20), 1e4, seed=1)
+    result = paper_search(trajectory, degree=3, kappa=0.3)
     assert codes(result) == ["threshold_in_noise", "no_accepted_candidate"]
-    assert "Leave out --paper" in result.warnings[0].message
+    assert "leave out --paper" in result.warnings[0].message
+    clear = 1.01 * float(re.search(r"--threshold above (0\.\d+)", result.warnings[0].message)[1])
+    assert "threshold_in_noise" not in codes(paper_search(trajectory, degree=3, threshold=clear))
 
 
 @pytest.mark.parametrize("method", ["ls", "au"])
