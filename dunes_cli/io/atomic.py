@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import shutil
 import stat
 import sys
 from collections.abc import Iterable, Iterator
@@ -12,7 +11,8 @@ from typing import BinaryIO, TextIO
 
 from dunes_cli.core.errors import InputError
 
-_OPEN_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
+_OWN_FILES = "/proc/self/fd/"
+_OPEN_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", _OWN_FILES)
 
 
 @contextmanager
@@ -35,7 +35,8 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             with _replacing(Path(os.path.realpath(name))) as draft:
                 yield draft
     except OSError as error:
-        if error.errno and (error.filename is None or str(error.filename).endswith(".part")):
+        on_draft = any(str(file).endswith(".part") for file in (error.filename, error.filename2))
+        if error.errno and (error.filename is None or on_draft):
             error.filename = "standard output" if name == "-" else name
         raise
 
@@ -44,13 +45,28 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 def _replacing(target: Path) -> Iterator[BinaryIO]:
     draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
     try:
-        with draft.open("xb") as file:
+        nameless = _nameless_file(target.parent)
+        with nameless or draft.open("xb") as file:
             if target.exists():
-                shutil.copymode(target, draft)
+                os.fchmod(file.fileno(), stat.S_IMODE(target.stat().st_mode))
             yield file
+            if nameless:
+                file.flush()
+                # Only with a descriptor to start from does Python follow the link in /proc.
+                os.link(f"{_OWN_FILES}{file.fileno()}", draft, src_dir_fd=file.fileno())
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _nameless_file(folder: Path) -> BinaryIO | None:
+    """A file that not even a kill can leave behind, on the systems and disks that have such."""
+    if not hasattr(os, "O_TMPFILE") or not Path(_OWN_FILES).is_dir():
+        return None
+    try:
+        return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb")
+    except OSError:
+        return None
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:

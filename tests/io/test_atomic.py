@@ -9,8 +9,10 @@ from dunes_cli import InputError
 from dunes_cli.io.atomic import atomic_output, check_outputs, refuse_terminal
 
 
-@pytest.fixture
-def earlier(tmp_path):
+@pytest.fixture(params=["nameless draft", "hidden draft"])
+def earlier(tmp_path, monkeypatch, request):
+    if request.param == "hidden draft":
+        monkeypatch.delattr(os, "O_TMPFILE", raising=False)
     path = tmp_path / "result"
     path.write_bytes(b"earlier")
     return path
