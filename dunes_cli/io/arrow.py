@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from dunes_cli.core.arrays import Bools, Ints
-from dunes_cli.core.columns import node_column
+from dunes_cli.core.columns import node_column, number_column
 from dunes_cli.core.nodes import Node
 from dunes_cli.io.limits import MAX_NODES, check_count
 
@@ -32,6 +32,11 @@ def to_mask(column: Any) -> Bools:
     return np.asarray(to_numpy(column.cast(pa.uint8()), null=0), bool)
 
 
+def from_mask(mask: Bools) -> Any:
+    """The inverse of `to_mask`."""
+    return number_column(mask.astype(np.int32)).cast(pa.bool_())
+
+
 def in_one_piece(column: Any) -> Any:
     """A column as a single Arrow array."""
     if not isinstance(column, pa.ChunkedArray):
@@ -46,10 +51,17 @@ def is_text(kind: Any) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
+def as_text(column: Any) -> Any:
+    """A column of strings in the one layout that all of Arrow's functions take."""
+    if pa.types.is_dictionary(column.type):  # Polars's categories cannot be decoded in one step
+        column = column.cast(pa.dictionary(pa.int32(), pa.large_string()))
+    return column.cast(pa.large_string())
+
+
 def dictionary_of(column: Any) -> tuple[list[Any], Ints]:
     """A column's distinct values, and each row's index among them, which is -1 for a null."""
     if is_text(column.type):
-        column = column.cast(pa.large_string())
+        column = as_text(column)
     elif pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     encoded = in_one_piece(column).dictionary_encode()

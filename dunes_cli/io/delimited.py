@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,11 +15,13 @@ import pyarrow.csv as arrow_csv
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.io.arrow import from_names, to_numpy
+from dunes_cli.io.bulk_text import replaced
 from dunes_cli.io.dialect import Dialect, single_spaced, sniff
 from dunes_cli.io.limits import MAX_LINE_BYTES
 from dunes_cli.io.text import Text
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
+_PROBE_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,11 @@ class Sheet:
 
 def read_delimited(text: Text) -> Sheet:
     """Split text into cells. Whether the first row is a header is for the caller to judge."""
-    dialect = sniff(text.data)
-    cells, lines = _parse(_body(text.data, dialect), dialect)
+    data = _without_space_before_quotes(text.data)
+    dialect = sniff(data)
+    cells, lines = _parse(_body(data, dialect), dialect)
+    if b'"' in data:
+        _check_quotes(cells, lines, dialect)
     if dialect.header:
         header = pa.table([from_names([name]) for name in dialect.header], cells.column_names)
         cells, lines = pa.concat_tables([header, cells]), np.r_[dialect.skipped, lines]
@@ -71,6 +77,29 @@ def format_rows(rows: Iterable[Sequence[object]], delimiter: str) -> bytes:
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
     return text.getvalue().encode()
+
+
+def _without_space_before_quotes(data: bytes) -> bytes:
+    """Arrow takes a quote for text unless it follows the delimiter at once."""
+    if not re.search(rb'[,;|\t] +"', data[:_PROBE_BYTES]):
+        return data
+    return replaced(data, r'(^|[\n,;|\t ]) *("(?:[^"]|"")*")', r"\1\2")
+
+
+def _check_quotes(cells: Any, lines: Ints, dialect: Dialect) -> None:
+    """A quote that is left open swallows the rows up to the next one."""
+    for column in cells.columns:
+        if not len(column):
+            return
+        row = int(to_numpy(pc.binary_length(column)).argmax())
+        inner = column[row].as_py().split("\n", 3)[1:-1]
+        if any(
+            line.count(dialect.delimiter) == dialect.width - 1 and re.search(r"\d", line)
+            for line in inner
+        ):
+            raise InputError(
+                f"line {lines[row]:,} opens a quote that runs on over other rows. Close it."
+            )
 
 
 def _body(data: bytes, dialect: Dialect) -> bytes:

@@ -59,6 +59,8 @@ def sniff(data: bytes) -> Dialect:
         raise InputError("It holds no rows of data. Check whether whatever wrote it failed.")
     check_count(width, MAX_COLUMNS, "columns")
     first = next((i for i, row in enumerate(rows) if not _is_title(row, width)), 0)
+    if _names_groups(rows[first : first + 3]):
+        first += 1
     header = _header_above(rows[first - 1], rows[first], delimiter) if first else None
     return Dialect(delimiter, width, rows[first].lines_before, header)
 
@@ -106,6 +108,15 @@ def _is_title(row: _Row, width: int) -> bool:
         return False
     padded = not any(row.cells[max(1, min(2, width // 2)) :]) and width > 1
     return len(row.cells) != width or padded
+
+
+def _names_groups(rows: list[_Row]) -> bool:
+    """Whether the first row has the gaps of merged cells, above a header that is above data."""
+    if len(rows) < 3:
+        return False
+    groups, header, data = rows
+    merged = not groups.numbers and not all(groups.cells[1:]) and all(header.cells[1:])
+    return merged and 2 * header.numbers < data.numbers
 
 
 def _header_above(above: _Row, first: _Row, delimiter: str) -> list[str] | None:

@@ -1,6 +1,7 @@
 """Node names as files spell them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from dunes_cli.core.nodes import Nodes, as_nodes
@@ -15,6 +16,11 @@ def typed_nodes(names: Sequence[object]) -> Nodes:
     texts = [str(name) for name in names]
     integers = all(_INTEGER.fullmatch(text) for text in texts)
     return as_nodes(map(int, texts) if integers else texts, len(texts))
+
+
+def as_seen(name: object) -> str:
+    """One spelling for names that look the same: macOS splits accents off, and spaces differ."""
+    return unicodedata.normalize("NFC", str(name)).replace("\xa0", " ")
 
 
 def natural_key(name: object) -> list[tuple[str, int, str]]:

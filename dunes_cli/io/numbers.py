@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.arrow import is_text, to_mask, to_numpy
+from dunes_cli.io.arrow import as_text, from_mask, is_text, to_mask, to_numpy
 
 _MISSING = r"^(|[+-]?nan|#?n/?a|<na>|null|none|nil|missing|unavailable|unknown|[-–—.?]|--|\\n)$"
 _PLAIN = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
@@ -21,7 +21,9 @@ _RESPELLINGS = (
     (r"(\d)[ '’\x{a0}\x{202f}](\d{3})", r"\1\2"),  # and those that overlapped the first matches
     (r"([\d.])d([+-]?\d+)$", r"\1e\2"),  # Fortran's exponent
 )
-_NUMBER = re.compile(r"[-+−]?([.,]?\d[\d.,]*([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"[-+−]?([.,]?\d([\d.,]|['’\xa0\u202f]\d{3})*([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE
+)
 _NUMERIC_TYPES = (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean, pa.types.is_null)
 _PROBE_CELLS = 1000
 
@@ -41,24 +43,32 @@ def is_number(cell: str) -> bool:
 def read_numbers(column: Any, decimal_comma: bool = False) -> Numbers:
     """Read an Arrow column as float64. `decimal_comma` settles only what is otherwise ambiguous."""
     if is_text(column.type):
-        column = column.cast(pa.string())
+        column = as_text(column)
     elif pa.types.is_dictionary(column.type) or pa.types.is_decimal(column.type):
         column = column.cast(pa.string())  # through text, a decimal is rounded correctly
     elif not any(test(column.type) for test in _NUMERIC_TYPES):
         return Numbers(np.full(len(column), np.nan), np.ones(len(column), bool))
+    plain = _read_plain(column)
+    if plain is None and decimal_comma and not pc.any(pc.match_substring(column, ".")).as_py():
+        plain = _read_plain(pc.replace_substring(column, ",", "."))
+    return plain or _read_spellings(column, decimal_comma)
+
+
+def _read_plain(column: Any) -> Numbers | None:
     try:
         column.slice(0, _PROBE_CELLS).cast(pa.float64(), safe=False)  # failing is slow on a cell
         values = to_numpy(column.cast(pa.float64(), safe=False))
-        return Numbers(values, np.zeros(len(values), bool))
     except pa.ArrowInvalid:
-        return _read_spellings(column, decimal_comma)
+        return None
+    return Numbers(values, np.zeros(len(values), bool))
 
 
 def _read_spellings(column: Any, decimal_comma: bool) -> Numbers:
     """Plain numbers are cast at once. Only the other cells pay for the patterns."""
-    cells = pc.utf8_lower(pc.utf8_trim_whitespace(column.fill_null("")))
+    filled = column.fill_null("") if column.null_count else column
+    cells = pc.utf8_lower(pc.utf8_trim_whitespace(filled))
     odd = ~_matching(cells, _PLAIN)
-    odd[odd] = ~_matching(cells.filter(odd), _MISSING)
+    odd[odd] = ~_matching(cells.filter(from_mask(odd)), _MISSING)
     if odd.any():
         absent = _matching(cells, _MISSING)
         for pattern, replacement in _RESPELLINGS:
@@ -67,7 +77,7 @@ def _read_spellings(column: Any, decimal_comma: bool) -> Numbers:
         odd = ~absent
     plain = _matching(cells, _PLAIN)
     values = np.full(len(cells), np.nan)
-    values[plain] = to_numpy(cells.filter(plain).cast(pa.float64()))
+    values[plain] = to_numpy(cells.filter(from_mask(plain)).cast(pa.float64()))
     return Numbers(values, odd & ~plain)
 
 
@@ -85,10 +95,10 @@ def _with_decimal_points(cells: Any, decimal_comma: bool) -> Any:
             "Save them with a decimal point and no thousands separator."
         )
     if for_point > for_comma:
-        return pc.if_else(by_point, pc.replace_substring(cells, ",", ""), cells)
+        return pc.if_else(from_mask(by_point), pc.replace_substring(cells, ",", ""), cells)
     respelled = pc.replace_substring(pc.replace_substring(cells, ".", ""), ",", ".")
     # A number in the other convention is spoiled, so that it is reported and not misread.
-    return pc.if_else(by_comma, respelled, pc.replace_substring(cells, ".", "?"))
+    return pc.if_else(from_mask(by_comma), respelled, pc.replace_substring(cells, ".", "?"))
 
 
 def _matching(cells: Any, pattern: str) -> Bools:

@@ -69,15 +69,19 @@ def _from_narrow(raw: bytes, name: str) -> Text:
         return Text(raw, ())
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-    try:
-        text = raw.decode("cp1252")
-    except UnicodeDecodeError:
-        raise InputError(
-            f"line {line:,} is neither UTF-8 nor Windows-1252. Save the file as UTF-8."
-        ) from None
+    # Byte by byte, so that a name is the same in parts that two programs wrote.
+    text = raw.decode(errors="surrogateescape")
+    for byte in range(0x80, 0x100):
+        if (escaped := chr(0xDC00 + byte)) in text:
+            letter = bytes([byte]).decode("cp1252", errors="ignore")
+            if not letter:
+                raise InputError(
+                    f"line {line:,} is neither UTF-8 nor Windows-1252. Save the file as UTF-8."
+                )
+            text = text.replace(escaped, letter)
     message = (
-        f"{name}: line {line:,} is not UTF-8, so the file was read as Windows-1252. "
-        "If names look wrong, save it as UTF-8."
+        f"{name}: line {line:,} is not UTF-8, so it was read as Windows-1252. "
+        "If names look wrong, save the file as UTF-8."
     )
     return Text(text.encode(), (Caveat("encoding", message),))
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.arrow import dictionary_of, is_text, to_mask, to_numpy
+from dunes_cli.io.arrow import as_text, dictionary_of, is_text, to_mask, to_numpy
 from dunes_cli.io.numbers import is_number, read_numbers
 
 _MOMENT = (
@@ -19,6 +19,7 @@ _MOMENT = (
     r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9})\d*)?)?[\s\x{202f}]*(?P<half>[ap]\.?m\.?)?"
     r"\s*(?P<zone>[a-z]{0,5}\s*(?:[+-]\d\d?(?::?\d\d)?)?)(?: (?P<year>\d{4}))?)?$"
 )
+_GROUPED = r"^(0|[1-9]\d{0,2}((\.\d{3})*|(,\d{3})*))$"
 _OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _REMEDY = "Write times as numbers or as 2024-01-31 14:05:09, or give another --time-column."
@@ -39,10 +40,12 @@ def read_times(column: Any, place: Callable[[int], str], decimal_comma: bool = F
     if pa.types.is_temporal(column.type):
         return to_numpy(column.cast(pa.int32() if column.type.bit_width == 32 else pa.int64()))
     if is_text(column.type):
-        column = column.cast(pa.string())
+        column = as_text(column).cast(pa.string())
     exact = _exactly(column)
     if exact is not None:
         return exact
+    if is_text(column.type):
+        column = _without_thousands(column)
     first = str(column[0].as_py())
     if is_text(column.type) and (not is_number(first) or first.count(".") == 2):
         return _from_dates(column, refuse)
@@ -50,6 +53,16 @@ def read_times(column: Any, place: Callable[[int], str], decimal_comma: bool = F
     if not np.isfinite(times).all():
         raise refuse(int(np.isfinite(times).argmin()))
     return times
+
+
+def _without_thousands(column: Any) -> Any:
+    """Steps that a spreadsheet shows as 999 and 1.000 or 1,000, which no decimals are like."""
+    for cells in (column.slice(0, 100), column):
+        if not pc.all(pc.match_substring_regex(cells, _GROUPED)).as_py():
+            return column
+    if not pc.any(pc.match_substring_regex(column, r"[.,]\d\d0$")).as_py():
+        return column
+    return pc.replace_substring_regex(column, "[.,]", "")
 
 
 def _exactly(column: Any) -> Any:

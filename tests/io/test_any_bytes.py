@@ -25,7 +25,7 @@ LOG, TABLE = event_frame(SMALL).round(2), state_frame(SMALL).round(2)
 THETA = sparse.csr_array([[2, 0.5], [0.5, 2]])
 TRAJECTORIES = {
     "log": LOG.to_csv().encode(),
-    "dated log": b"time;id;value\n13/01/2024 1:00 PM;1;0,5\n14/01/2024 2:00 AM;2;1\n14/01/2024;1;3\n",
+    "dated log": b"time;id;value\n13/01/24 1:00 PM;1;0,5\n14/01/24 2:00 AM;2;1\n14/01/24;1;3\n",
     "json": LOG.to_json(orient="records", lines=True).encode(),
     "table": TABLE.assign(label=[None, *SMALL.labels]).to_csv().encode(),
     "lists": b'label,state\n,"[0.5, 1]"\na,"[2.5, 1]"\nb,"[2.5, 3]"\n',

@@ -82,6 +82,11 @@ def test_names_are_found(tmp_path, text):
     assert (read.matrix.toarray().tolist(), read.nodes) == (THETA.tolist(), ("007", "NA", "c"))
 
 
+def test_a_header_that_r_made_into_identifiers_still_names_the_rows(tmp_path):
+    text = '"","X007","air.temp"\n"007",2,1\n"air temp",1,3\n'
+    assert read_precision(saved(tmp_path, text)).nodes == ("007", "air temp")
+
+
 def test_an_adjacency_matrix_need_not_be_symmetric(tmp_path):
     matrix, nodes = read_matrix(saved(tmp_path, "0,1\n0,0\n"))
     assert (matrix.toarray().tolist(), nodes) == ([[0, 1], [0, 0]], None)
@@ -116,6 +121,7 @@ CSR = {"format": "csr", "data": [1.0], "indptr": [0, 1, 1]}
         ("a,b\n1,0\n0,x\n", "line 3 has 'x'"),
         ("1,0\n,1\n", "line 2 has an empty cell"),
         (",a,b\na,1,0\nc,0,1\n", r"different nodes \(b, c\)"),
+        ("2.o,0.5,0\n0.5,2,1\n0,1,2\n", "line 1 has '2.o'"),
         ("a,a\n1,0\n0,1\n", "names repeat"),
     ],
     ids=lambda value: ascii(value[:20]),
@@ -142,6 +148,7 @@ def test_outputs_are_checked_before_any_work():
         b"value\n1\n2.5\n3\n",
         b"c,a,b\n3,1,2.5\n",
         b"node;value\nc;3\na;1\nb;2,5\n",
+        b",Value,Node,unit\n0,3,c,V\n1,1,a,V\n2,2.5,b,V\n",
         b"b,2.5\nc,3\na,1\n",
         b",0\n0,1\n1,2.5\n2,3\n",
     ],

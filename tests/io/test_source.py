@@ -30,6 +30,11 @@ def test_a_code_page_is_read_with_a_caveat(tmp_path):
     assert "line 2" in caveat.message
 
 
+def test_parts_in_two_encodings_spell_a_name_alike(tmp_path):
+    mixed = WORDS.encode() + WORDS.encode("cp1252")
+    assert text_of(tmp_path / "f", mixed).data == 2 * WORDS.encode()
+
+
 @pytest.mark.parametrize("packer", [gzip, bz2, lzma])
 def test_compression_is_undone_and_a_cut_is_caught(tmp_path, packer):
     packed = packer.compress(WORDS.encode())

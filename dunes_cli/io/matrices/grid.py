@@ -1,5 +1,7 @@
 """A matrix typed out in full, with or without names above and beside it."""
 
+import re
+
 import numpy as np
 
 from dunes_cli.core.arrays import Floats
@@ -8,14 +10,14 @@ from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.arrow import stacked
 from dunes_cli.io.delimited import Sheet
 from dunes_cli.io.formula_guard import unguard
-from dunes_cli.io.names import typed_nodes
+from dunes_cli.io.names import as_seen, typed_nodes
 from dunes_cli.io.numbers import is_number, read_numbers
 
 
 def read_grid(sheet: Sheet) -> tuple[Floats, Nodes | None]:
     """The entries, and the names. Since a matrix is square, an extra row or column holds names."""
     top, side = sheet.row(0), sheet.cells.column(0).to_pylist()
-    if len(side) > 1 and _is_index(top, side) and not any(map(is_number, sheet.row(1)[1:2])):
+    if _has_index_and_names(sheet):
         return read_grid(sheet.without_first_column())
     if len(top) == len(side) > 1 and _has_corner(top, side):
         entries = finite_cells(sheet.without_first_row().without_first_column())
@@ -26,7 +28,7 @@ def read_grid(sheet: Sheet) -> tuple[Floats, Nodes | None]:
         return finite_cells(sheet.without_first_column()), _names(side)
     if not any(map(is_number, top)) and len(side) > 1:
         sheet = sheet.without_first_row()
-    if not any(map(is_number, side[1:])) and len(top) > 1 < len(side):
+    if all(cell and not is_number(cell) for cell in side[1:]) and len(top) > 1 < len(side):
         sheet = sheet.without_first_column()
     return finite_cells(sheet), None
 
@@ -45,15 +47,21 @@ def finite_cells(sheet: Sheet) -> Floats:
     return values
 
 
-def _is_index(top: list[str], side: list[str]) -> bool:
-    """Whether the first column only counts rows, beside a column of names."""
-    return len(top) == len(side) + 1 and not top[0] and all(map(str.isdigit, side[1:]))
+def _has_index_and_names(sheet: Sheet) -> bool:
+    """Whether an unnamed first column stands before the one that names the rows."""
+    top = sheet.row(0)
+    if top[0] or len(top) != len(sheet.lines) + 1 or len(top) < 3:
+        return False
+    return sorted(top[2:]) == sorted(sheet.cells.column(1).to_pylist()[1:])
 
 
 def _has_corner(top: list[str], side: list[str]) -> bool:
     if is_number(top[0]):
         return False
-    return not top[0] or sorted(top[1:]) == sorted(side[1:]) or not all(map(is_number, side[1:]))
+    if not top[0] or not all(map(is_number, side[1:])):
+        return True
+    # A symmetric matrix with a slip in its first cell also has equal top and side.
+    return sorted(top[1:]) == sorted(side[1:]) and all(map(str.isdigit, side[1:]))
 
 
 def _could_name(cells: list[str], beside: list[str]) -> bool:
@@ -82,16 +90,22 @@ def _unless_automatic(names: Nodes) -> Nodes | None:
     return None if list(names) == _counting(1, names, "V") else names
 
 
+def _letters(name: object) -> str:
+    """What is left of a name in a header that was recased, or that R made an identifier of."""
+    return re.sub(r"^x(?=\d)|[\W_]", "", as_seen(name).casefold())
+
+
 def _aligned(entries: Floats, top: Nodes, side: Nodes) -> tuple[Floats, Nodes | None]:
     """Put the rows in the order of the columns."""
-    if set(top) == set(side):
-        rows = {name: row for row, name in enumerate(side)}
-        return entries[[rows[name] for name in top]], top
+    for spelled in (str, as_seen):
+        rows = {spelled(name): row for row, name in enumerate(side)}
+        if len(rows) == len(top) and rows.keys() == set(map(spelled, top)):
+            return entries[[rows[spelled(name)] for name in top]], top
     if list(map(str, side)) in (_counting(0, side), _counting(1, side)):
         return entries, _unless_automatic(top)
     if list(map(str, top)) in (_counting(0, top), _counting(1, top, "V")):
         return entries, side
-    if [str(name).casefold() for name in top] == [str(name).casefold() for name in side]:
+    if list(map(_letters, top)) == list(map(_letters, side)):
         return entries, side
     strangers = sorted(map(str, set(top) ^ set(side)))
     raise InputError(

@@ -1,15 +1,18 @@
 """One value for each node, such as an initial state."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.column_names import LABEL_NAMES, STATE_NAMES, matching
 from dunes_cli.io.delimited import Sheet, read_delimited
 from dunes_cli.io.formula_guard import unguard
 from dunes_cli.io.matrices.grid import finite_cells
+from dunes_cli.io.names import as_seen
 from dunes_cli.io.numbers import is_number
 from dunes_cli.io.numpy_files import read_arrays
 from dunes_cli.io.source import Source, reading
@@ -43,6 +46,10 @@ def _from_array(source: Source) -> Floats:
 
 def _from_sheet(sheet: Sheet, count: int) -> tuple[Floats, list[str] | None]:
     top = sheet.row(0)
+    named = [matching(top, usual) for usual in (LABEL_NAMES, STATE_NAMES)]
+    if len(sheet.lines) > 2 and [len(found) for found in named] == [1, 1]:
+        sheet = replace(sheet, cells=sheet.cells.select([top.index(name) for [name] in named]))
+        top = sheet.row(0)
     if len(sheet.lines) == 2 and len(top) == count + 1 and not top[0]:
         sheet, top = sheet.without_first_column(), top[1:]
     named_rows = count == 2 and is_number(top[-1]) and top != ["0", "1"]
@@ -56,10 +63,10 @@ def _from_sheet(sheet: Sheet, count: int) -> tuple[Floats, list[str] | None]:
 
 
 def _order(names: list[str], nodes: Nodes) -> list[int]:
-    positions = {unguard(name): position for position, name in enumerate(names)}
-    absent = [node for node in nodes if str(node) not in positions]
+    positions = {as_seen(unguard(name)): position for position, name in enumerate(names)}
+    absent = [node for node in nodes if as_seen(node) not in positions]
     if not absent:
-        return [positions[str(node)] for node in nodes]
+        return [positions[as_seen(node)] for node in nodes]
     if any(names == [str(start + row) for row in range(len(names))] for start in (0, 1)):
         return list(range(len(names)))  # row numbers, as pandas and R add them
     raise InputError(f"It has no value for {name_some(absent)}. Use the matrix's node names.")

@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.column_names import LABEL_NAMES, STATE_NAMES, TIME_NAMES, plain_name
 from dunes_cli.io.limits import MAX_NODES, check_count
 from dunes_cli.io.names import typed_nodes
 from dunes_cli.io.trajectories.notes import Options
-from dunes_cli.io.trajectories.roles import LABEL_NAMES, STATE_NAMES, TIME_NAMES, plain_name
 from dunes_cli.io.trajectories.table import Table, Vectors, row_blocks
 
 _NODE_ARRAYS = ("nodes", "names", "node_names", "columns")

@@ -51,7 +51,8 @@ def find_index(table: Table, path: Path | None) -> Path | None:
     if index is None and len(iterations) == 3 and (iterations % 1 == 0).all():
         raise InputError(
             "It looks like a CODA chain file, and no index is beside it. Name the chain file, and "
-            "keep its index in the same folder, as CODAindex.txt is kept beside CODAchain1.txt."
+            "keep its index in the same folder, as CODAindex.txt is kept beside CODAchain1.txt. "
+            "If it is an event log, give --label-column 0 --state-column 1."
         )
     return index
 

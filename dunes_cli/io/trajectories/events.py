@@ -1,17 +1,22 @@
 """Event logs: a row an update, with the node, its new value and perhaps a time."""
 
+import re
+from collections import Counter
+
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.data.trajectory import Chunk, Trajectory
-from dunes_cli.core.errors import InputError
+from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.names import natural_key, typed_nodes
+from dunes_cli.io.names import as_seen, natural_key, typed_nodes
 from dunes_cli.io.numbers import read_numbers
 from dunes_cli.io.trajectories import readings
 from dunes_cli.io.trajectories.notes import Notes
 from dunes_cli.io.trajectories.ordering import time_order
 from dunes_cli.io.trajectories.table import Table
+
+_POINTED = re.compile(r"-?(0|[1-9][0-9]{0,14})\.[0-9]+(e[+-]?[0-9]{1,2})?", re.IGNORECASE)
 
 
 def read_events(table: Table, label: str, state: str, times: list[str], notes: Notes) -> Trajectory:
@@ -22,6 +27,8 @@ def read_events(table: Table, label: str, state: str, times: list[str], notes: N
             f"{table.place(int(codes.argmin()))} names no node in column {label!r}. "
             "Fill it in, or remove the row."
         )
+    if table.lines is not None:
+        names, codes = _as_meant(names, codes, notes)
     values, numeric = _values(table, state, codes, len(names))
     readings.report_unread([names[code] for code in np.flatnonzero(~numeric)], notes)
     missing = np.isnan(values)
@@ -31,6 +38,25 @@ def read_events(table: Table, label: str, state: str, times: list[str], notes: N
     codes = codes[rows]
     nodes, positions = _nodes(names, numeric, codes)
     return readings.from_readings(Chunk(positions[codes], values[rows]), nodes, notes)
+
+
+def _as_meant(names: list[str], codes: Ints, notes: Notes) -> tuple[list[str], Ints]:
+    """Labels in a text file: whole numbers without their ".0", and look-alikes as one."""
+    if all(_POINTED.fullmatch(name) and float(name).is_integer() for name in names):
+        names = [str(int(float(name))) for name in names]
+    first: dict[str, int] = {}
+    merged = [first.setdefault(as_seen(name), code) for code, name in enumerate(names)]
+    if len(first) < len(names):
+        names = [names[code] for code in first.values()]
+        codes = np.unique(merged, return_inverse=True)[1][codes]
+    spellings = Counter(name.casefold() for name in names)
+    if alike := [name for name in names if spellings[name.casefold()] > 1]:
+        notes.warn(
+            "similar_names",
+            f"Taken for different nodes, though only their case differs: {name_some(alike)}. "
+            "If they are one node, spell it one way.",
+        )
+    return names, codes
 
 
 def _values(table: Table, state: str, codes: Ints, count: int) -> tuple[Floats, Bools]:

@@ -47,7 +47,7 @@ def _read_form(table: Table, source: Source, options: Options, notes: Notes) -> 
     index = None if options.label_column else find_index(table, source.path)
     if index is not None:
         return from_sweeps(*read_coda(table, index, notes), options.order, notes)
-    roles = assign_roles(table, options)
+    roles = assign_roles(table, options, notes)
     if options.sweeps:
         return from_sweeps(*table_sweeps(table, roles, notes), options.order, notes)
     if options.order != "auto":

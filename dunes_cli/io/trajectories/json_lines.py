@@ -4,19 +4,19 @@ import json
 import re
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.json as arrow_json
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.arrow import in_one_piece, to_mask
+from dunes_cli.io.bulk_text import filled_lines, replaced
 from dunes_cli.io.limits import MAX_LINE_BYTES
+from dunes_cli.io.source import damaged
 
 _START = re.compile(rb'\s*(\[\s*)?(?=\{\s*")')
 _BARE_VALUE = r'("(?:[^"\\]|\\.)*"\s*:\s*)(-?\d[^,}\s]*|true|false|-?NaN|-?Infinity)'
 _BETWEEN_RECORDS = r'((?:"(?:[^"\\]|\\.)*"|[^"}])*\})\s*[,\]]'
+_SAVE_RECORDS = 'Save JSON Lines, as pandas does with to_json(orient="records", lines=True).'
 
 
 def is_json(data: bytes) -> bool:
@@ -28,16 +28,20 @@ def read_json(data: bytes) -> tuple[Any, Ints | None]:
     start = _START.match(data)
     assert start is not None
     if start[1]:
-        data = _replaced(data[start.end() :], _BETWEEN_RECORDS, r"\1")
+        if not data[-4096:].rstrip().endswith(b"]"):
+            raise damaged("its array of records is never closed")
+        data = replaced(data[start.end() :], _BETWEEN_RECORDS, r"\1")
     try:
         table = _parse(data)
     except pa.ArrowInvalid:
         # Arrow wants one type a field, and logs put "unavailable" among the numbers.
         try:
-            table = _parse(_replaced(data, _BARE_VALUE, r'\1"\2"'))
+            table = _parse(replaced(data, _BARE_VALUE, r'\1"\2"'))
         except pa.ArrowInvalid as error:
             raise _first_fault(data, error) from None
-    lines = _filled_lines(data)
+    if len(table) == 1 and any(pa.types.is_nested(field.type) for field in table.schema):
+        raise InputError(f"It is one JSON object, and not a record a row. {_SAVE_RECORDS}")
+    lines = filled_lines(data)
     return table, lines if len(lines) == len(table) and not start[1] else None
 
 
@@ -60,21 +64,6 @@ def _parse(data: bytes) -> Any:
     return table.select([*first, *(name for name in table.column_names if name not in first)])
 
 
-def _as_cell(data: bytes) -> Any:
-    offsets = pa.py_buffer(np.array([0, len(data)], np.int64))
-    return pa.Array.from_buffers(pa.large_string(), 1, [None, offsets, pa.py_buffer(data)])
-
-
-def _replaced(data: bytes, pattern: str, replacement: str) -> bytes:
-    cell = pc.replace_substring_regex(_as_cell(data), pattern, replacement)[0]
-    return bytes(cell.as_buffer())
-
-
-def _filled_lines(data: bytes) -> Ints:
-    lines = in_one_piece(pc.split_pattern(_as_cell(data), "\n")).flatten()
-    return np.flatnonzero(to_mask(pc.match_substring_regex(lines, r"\S"))) + 1
-
-
 def _first_fault(data: bytes, error: Exception) -> InputError:
     """Arrow counts rows from the start of a block, so the line is found by decoding again."""
     text, position = data.decode(), 0
@@ -92,4 +81,4 @@ def _first_fault(data: bytes, error: Exception) -> InputError:
         )
     except (ValueError, RecursionError):
         pass
-    return InputError(f"Its records do not form a table ({error}). Give each the same fields.")
+    return InputError(f"Its records do not form a table ({error}). {_SAVE_RECORDS}")

@@ -24,6 +24,8 @@ from dunes_cli.io.trajectories.table import (
     list_blocks,
 )
 
+_END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
+
 
 def parquet_table(source: Source, parquet: Any, chosen: str | None, nodes: Nodes | None) -> Table:
     """Read the plain columns now, and leave a column of lists on disk until it is needed."""
@@ -41,10 +43,13 @@ def parquet_table(source: Source, parquet: Any, chosen: str | None, nodes: Nodes
     if name is None:
         return table
 
+    first = next(parquet.iter_batches(1, columns=[name]), None)
+    width = len(first[0].flatten()) if first else 0
+    if nodes is not None and len(nodes) != width:
+        nodes = None  # the lists were edited, and the names are stale
+
     def pieces() -> Iterator[Any]:
-        first = next(parquet.iter_batches(1, columns=[name]), None)
-        rows = max(1, BLOCK_VALUES // max(1, len(first[0].flatten()))) if first else 1
-        done = 0
+        rows, done = max(1, BLOCK_VALUES // max(1, width)), 0
         for group in range(footer.num_row_groups):
             for batch in parquet.iter_batches(rows, [group], [name], use_threads=False):
                 done += len(batch)
@@ -59,11 +64,13 @@ def parquet_table(source: Source, parquet: Any, chosen: str | None, nodes: Nodes
 
 def ipc_table(source: Source) -> Any:
     """An Arrow file (Feather) or stream."""
-    source.file.seek(0)
     if source.kind == "arrow":
         reader = pa.ipc.open_file(source.file)
         batches = map(reader.get_batch, range(reader.num_record_batches))
+    elif source.file.read_at(8, max(0, source.size - 8)) != _END_OF_STREAM:
+        raise damaged("the mark that ends an Arrow stream is missing")
     else:
+        source.file.seek(0)
         reader = batches = pa.ipc.open_stream(source.file)
     kept, size = [], 0
     for batch in batches:

@@ -1,8 +1,8 @@
 """What our Parquet files say of themselves, and the checksums that vouch for them.
 
 Parquet's page checksums leave out page headers and the footer. So the `dunes` key carries its own
-checksum, and a second key, the seal, carries one of the decoded updates. Tools that rewrite a file
-drop the seal, and such a file is read as anybody else's.
+checksum, and a second key, the seal, carries one of the decoded updates. A file that another tool
+has rewritten counts as unsealed, and is read as anybody else's.
 """
 
 import json
@@ -71,8 +71,9 @@ def encode_metadata(trajectory: Trajectory, layout: str) -> bytes:
     return json.dumps({**fields, "checksum": _checksum(fields)}).encode()
 
 
-def decode_metadata(pairs: Mapping[bytes, bytes] | None) -> Metadata | None:
-    """Our metadata among a file's key-value pairs, or None if it has none."""
+def decode_metadata(parquet: Any) -> Metadata | None:
+    """Our metadata in an open Parquet file, or None if it has none."""
+    pairs = parquet.metadata.metadata
     if not pairs or KEY not in pairs:
         return None
     try:
@@ -81,11 +82,18 @@ def decode_metadata(pairs: Mapping[bytes, bytes] | None) -> Metadata | None:
         if fields.pop("checksum") != _checksum(fields):
             raise damaged("its metadata do not match their checksum")
         nodes = as_nodes(fields["nodes"], len(fields["nodes"]))
-        return Metadata(nodes, int(fields["steps"]), {**fields["provenance"]}, pairs.get(SEAL_KEY))
+        seal = None if _is_rewritten(parquet) else pairs.get(SEAL_KEY)
+        return Metadata(nodes, int(fields["steps"]), {**fields["provenance"]}, seal)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError):
         raise damaged("its `dunes` metadata cannot be read") from None
+
+
+def _is_rewritten(parquet: Any) -> bool:
+    """We add the seal last, outside the schema. PyArrow copies it into the schema, if at all."""
+    by_arrow = parquet.metadata.created_by.startswith("parquet-cpp")
+    return not by_arrow or SEAL_KEY in (parquet.schema_arrow.metadata or {})
 
 
 def _check_version(version: str) -> None:

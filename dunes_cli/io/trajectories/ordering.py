@@ -6,9 +6,9 @@ import numpy as np
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError
+from dunes_cli.io.column_names import plain_name
 from dunes_cli.io.times import read_times
 from dunes_cli.io.trajectories.notes import Notes
-from dunes_cli.io.trajectories.roles import plain_name
 from dunes_cli.io.trajectories.table import Table
 
 
@@ -79,7 +79,7 @@ def _report_ties(times: Any, labels: Ints | None, notes: Notes) -> None:
         ties,
         "Rows that share their time with the row before",
         "They are taken in the file's order. If that is not the order of the updates, "
-        "edges may be wrong: record a finer time.",
+        "edges may be wrong: give a finer --time-column, or record one.",
     )
 
 

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from dunes_cli.core.data.trajectory import Trajectory, annotated
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.source import Source, reading
-from dunes_cli.io.trajectories.metadata import KEY, Metadata, decode_metadata
+from dunes_cli.io.trajectories.metadata import Metadata, decode_metadata
 from dunes_cli.io.trajectories.notes import Notes, Options
 from dunes_cli.io.trajectories.streaming import COLUMNS, open_parquet, stream_events
 
@@ -44,18 +44,24 @@ def read_trajectory(
 
 
 def written_by_dunes(path: str | os.PathLike[str]) -> bool:
-    """Whether `path` is a Parquet file with our metadata."""
+    """Whether `path` is just as `dunes simulate` wrote it, so that its seed can make it again.
+
+    Converted or edited data carry our metadata too, and may be somebody's only copy.
+    """
     try:
         with pa.OSFile(os.fsencode(path)) as file:
-            return KEY in (pq.ParquetFile(file).metadata.metadata or {})
+            metadata = decode_metadata(pq.ParquetFile(file))
     except (OSError, ValueError, pa.ArrowException):
         return False
+    if metadata is None or metadata.seal is None:
+        return False
+    return "seed" in metadata.provenance and "reading" not in metadata.provenance
 
 
 def _read(source: Source, options: Options) -> Trajectory:
     notes = Notes({"form": None, "format": source.kind})
     parquet = open_parquet(source) if source.kind == "parquet" else None
-    metadata = decode_metadata(parquet.metadata.metadata) if parquet else None
+    metadata = decode_metadata(parquet) if parquet else None
     as_written = _asks_for_our_columns(options)
     if metadata and metadata.seal and not as_written:
         raise InputError("dunes wrote it, and knows its columns. Leave out the reading options.")
@@ -80,6 +86,8 @@ def _asks_for_our_columns(options: Options) -> bool:
 
 def _inherited(metadata: Metadata, trajectory: Trajectory, notes: Notes) -> dict[str, object]:
     """The file's own provenance, with how it was first read if it was converted."""
+    if metadata.seal is None:
+        notes.facts["rewritten"] = "by another tool, so the provenance may be stale"
     if trajectory.steps != metadata.steps:
         notes.warn(
             "edited",

@@ -1,8 +1,6 @@
 """Sampler output: a row a sweep, unrolled in the order in which the sampler updates."""
 
 import re
-from collections import Counter
-from pathlib import Path
 
 import numpy as np
 
@@ -11,29 +9,28 @@ from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError, TooLittleDataError, name_some
 from dunes_cli.core.learning.sweep_order import choose_order, unrolled
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.column_names import plain_name
 from dunes_cli.io.numbers import read_numbers
-from dunes_cli.io.source import reading
-from dunes_cli.io.text import read_text
 from dunes_cli.io.trajectories import readings
 from dunes_cli.io.trajectories.coda import report_thinning
 from dunes_cli.io.trajectories.notes import Notes
+from dunes_cli.io.trajectories.order_file import read_order
 from dunes_cli.io.trajectories.ordering import time_order
-from dunes_cli.io.trajectories.roles import Roles, plain_name
+from dunes_cli.io.trajectories.probes import is_constant
+from dunes_cli.io.trajectories.roles import Roles
 from dunes_cli.io.trajectories.states import read_states
 from dunes_cli.io.trajectories.table import Table
 
 # What samplers save beside the variables that they draw.
 _DIAGNOSTIC = re.compile(r"deviance|\w+__|\.?chain", re.IGNORECASE)
-_SAMPLER_LINE = re.compile(r"\s*(\d+)\s+\S+::\S+\s+(.+)")
-_LISTED_NAME = re.compile(r'"([^"]+)"|((?:\[[^\]]*\]|[^,;\t\n"])+)')
 _GIVE_ORDER = "Give the true order with --order FILE."
 
 
 def table_sweeps(table: Table, roles: Roles, notes: Notes) -> tuple[Floats, Nodes]:
     """The draws in a table with a row a sweep, and the variables' names."""
     notes.facts["form"] = "sweeps"
-    for name in roles.others:
-        if plain_name(name) == "chain" and len(table.columns[name].unique()) > 1:
+    for name in table.columns:
+        if plain_name(name) == "chain" and not is_constant(table.columns[name]):
             raise InputError(f"Column {name!r} shows several chains. Keep one chain in a file.")
     order = time_order(table, roles.times, notes)
     if notes.facts.get("tied_times"):
@@ -62,15 +59,40 @@ def from_sweeps(sweeps: Floats, nodes: Nodes, order: str, notes: Notes) -> Traje
         reverse = _reverse_fits(sweeps[:, columns], notes) if order == "auto" else order != "file"
         notes.facts["sweep_order"] = "reverse" if reverse else "file"
         visits = columns[::-1] if reverse else columns
+        _report_lone_pair(len(columns), notes)
     else:
         notes.facts["sweep_order"] = "given"
-        visits = _given_order(order, {str(nodes[i]): i for i in columns.tolist()}, notes)
+        visits = read_order(order, {str(nodes[i]): i for i in columns.tolist()}, notes)
     columns = np.sort(visits)
     sweeps = sweeps[:, columns]
     notes.facts["sweeps"] = len(sweeps)
     readings.report_missing(np.isnan(sweeps).sum(), notes)
-    updates = unrolled(sweeps, np.searchsorted(columns, visits))
-    return readings.from_readings(updates, tuple(nodes[column] for column in columns), notes)
+    nodes = tuple(nodes[column] for column in columns)
+    _report_repeats(sweeps, nodes, notes)
+    return readings.from_readings(unrolled(sweeps, np.searchsorted(columns, visits)), nodes, notes)
+
+
+def _report_lone_pair(count: int, notes: Notes) -> None:
+    """CODA files hold only what was monitored, and with two variables no gap can show."""
+    if count == 2 and notes.facts["form"] == "CODA":
+        notes.warn(
+            "two_variables",
+            "Only two variables were saved, so an edge says no more than that they are correlated. "
+            "Monitor every unknown of the model. JAGS's samplers file, given with --order, shows "
+            "whether any is missing.",
+        )
+
+
+def _report_repeats(sweeps: Floats, nodes: Nodes, notes: Notes) -> None:
+    repeats = np.sum(sweeps[1:] == sweeps[:-1], axis=0)
+    sticky = np.flatnonzero((repeats > max(10, len(sweeps) / 4)) & (repeats < len(sweeps) - 1))
+    if len(sticky):
+        notes.warn(
+            "repeated_draws",
+            f"Often the same from one sweep to the next: {name_some([nodes[i] for i in sticky])}. "
+            "Gibbs draws of a Gaussian never are, so their edges may be wrong. If each row is a "
+            "single update, leave out --sweeps.",
+        )
 
 
 def _reverse_fits(sweeps: Floats, notes: Notes) -> bool:
@@ -88,69 +110,3 @@ def _reverse_fits(sweeps: Floats, notes: Notes) -> bool:
             "slice updates have the same effect.",
         )
     return choice.reverse
-
-
-def _given_order(order: str, columns: dict[str, int], notes: Notes) -> Ints:
-    if "," in order and not _exists(order):
-        text = order
-    elif not _exists(order):
-        raise InputError(
-            f"--order {order} is no file. Give auto, file, reverse, or a file of names in order."
-        )
-    else:
-        with reading(order) as source:
-            text = read_text(source).data.decode()
-    lines = [line for line in text.split("\n") if line.strip()]
-    samplers = [found for line in lines if (found := _SAMPLER_LINE.fullmatch(line))]
-    if samplers:
-        names = _sampled(samplers, columns, notes)
-    else:
-        names = [line.strip() for line in lines]
-        if not set(names) <= columns.keys():
-            names = _listed(text, columns)
-        _check_complete(names, columns)
-    return np.array([columns[name] for name in dict.fromkeys(names)])
-
-
-def _exists(name: str) -> bool:
-    try:
-        return Path(name).exists()
-    except OSError:  # too long for a name
-        return False
-
-
-def _listed(text: str, columns: dict[str, int]) -> list[str]:
-    names = [quoted or bare.strip() for quoted, bare in _LISTED_NAME.findall(text)]
-    return [word for name in names for word in ([name] if name in columns else name.split())]
-
-
-def _check_complete(names: list[str], columns: dict[str, int]) -> None:
-    faults = {
-        "names variables that were not saved": [name for name in names if name not in columns],
-        "repeats": [name for name, times in Counter(names).items() if times > 1],
-        "lacks": sorted(columns.keys() - set(names)),
-    }
-    for fault, culprits in faults.items():
-        if culprits:
-            raise InputError(f"--order {fault}: {name_some(culprits)}. List each variable once.")
-
-
-def _sampled(samplers: list[re.Match[str]], columns: dict[str, int], notes: Notes) -> list[str]:
-    """The order in JAGS's samplers file, which lists what is drawn and not what is saved."""
-    drawn = [(found[1], name) for found in samplers for name in found[2].split()]
-    names = [name for _, name in drawn if name in columns]
-    if not names:
-        raise InputError("--order names none of the saved variables. Give this model's samplers.")
-    sizes = Counter(sampler for sampler, _ in drawn)
-    doubts = {
-        "Drawn but not saved: {}. Their neighbours will look linked. Monitor them too.": [
-            name for _, name in drawn if name not in columns
-        ],
-        "Left out because no sampler draws them: {}.": sorted(columns.keys() - set(names)),
-        "Drawn in blocks, not one at a time: {}. Their edges may be wrong. Unload JAGS's glm "
-        "module.": [name for sampler, name in drawn if sizes[sampler] > 1],
-    }
-    for message, culprits in doubts.items():
-        if culprits:
-            notes.warn("samplers", message.format(name_some(culprits)))
-    return names

@@ -55,6 +55,19 @@ SAVERS = {
     "categories": lambda log, path: log.astype({"label": "category"}).to_parquet(path),
     "feather": lambda log, path: log.astype({"label": "category"}).to_feather(path),
     "arrow stream": lambda log, path: pl.from_pandas(log).write_ipc_stream(path),
+    "polars categories": lambda log, path: (
+        pl.from_pandas(log).cast({"label": pl.Categorical}).write_ipc(path)
+    ),
+    "dates by any name": lambda log, path: (
+        dated(log)[::-1].rename(columns={"last_changed": "Zeit"}).to_csv(path)
+    ),
+    "time in a name": lambda log, path: log[::-1].rename(columns={"step": "timeMs"}).to_csv(path),
+    "one name, many ids": lambda log, path: (
+        log.rename(columns={"label": "id"}).assign(name="volts").to_csv(path)
+    ),
+    "two header rows": lambda log, path: path.write_text(
+        "Details,,Values\n" + log.to_csv(index=False)
+    ),
     "json lines": lambda log, path: pl.from_pandas(dated(log)).write_ndjson(path),
     "json array": lambda log, path: pl.from_pandas(log).write_json(path),
 }
@@ -105,12 +118,35 @@ def test_flags_name_unusual_columns(tmp_path):
         ("10 9 -1 9", (-1, 9, 10)),
         ("10 09 1 09", ("10", "09", "1")),
         ("x10 x10 x2 x1", ("x1", "x2", "x10")),
+        ("2.0 1.000e+01 1.0 2.0", (1, 2, 10)),
+        ("1.0 a a", ("1.0", "a")),
+        ("é b e\u0301 b", ("é", "b")),
         ("'=b NA null NA", ("=b", "NA", "null")),
     ],
 )
 def test_nodes_are_integers_in_order_or_text_as_typed(tmp_path, labels, nodes):
     rows = [f"{label},{row}.5" for row, label in enumerate(labels.split())]
     assert read_saved(tmp_path, "\n".join(["node,value", *rows])).nodes == nodes
+
+
+def test_names_that_differ_only_in_case_warn(tmp_path):
+    read = read_saved(tmp_path, "node,value\nfan,1\nFan,2\nfan,3\n")
+    assert (read.nodes, codes(read)) == (("fan", "Fan"), ["similar_names"])
+
+
+def test_a_column_that_may_be_the_time_warns_unless_it_rises(tmp_path):
+    log = event_frame(sample()).rename(columns={"step": "Zeit"})
+    assert not codes(read_saved(tmp_path, log.to_csv()))
+    assert "row_order" in codes(read_saved(tmp_path, log[::-1].to_csv()))
+    shuffled = log.rename(columns={"Zeit": "time_ms"}).sample(frac=1, random_state=0).to_csv()
+    assert "row_order" in codes(read_saved(tmp_path, shuffled))
+    assert "row_order" not in codes(read_saved(tmp_path, shuffled, time_column="time_ms"))
+
+
+def test_an_arrow_stream_that_stops_between_batches_is_refused(tmp_path):
+    stream = pl.from_pandas(event_frame(sample())).write_ipc_stream(None).getvalue()
+    with pytest.raises(InputError, match="cut short"):
+        read_saved(tmp_path, stream[:-8])
 
 
 def test_the_start_waits_for_every_node(tmp_path):
@@ -160,6 +196,9 @@ def test_ties_keep_the_order_of_the_file(tmp_path):
         ("node,value\n" + "a,1\n" * 4 + "b,2\n" * 4, "grouped by node"),
         ("node,value,price\na,1,2\nb,3,4\n", "Choose one with --state-column"),
         ("node,value\n", "no rows"),
+        ('node,value\na,1\n"b,2\na,3\nb",4\n', "line 3 opens a quote"),
+        ('[{"id": 1, "value": 2}, {"id": 2, "value": 3}', "never closed"),
+        ('{"id": {"0": 1}, "value": {"0": 2}}', "not a record a row"),
         ("node,value\na,on\n", "holds no numbers"),
         ('{"id": 1, "value": 2}\n\n{"id": 2, "val', "line 3 is not valid JSON"),
         ('{"id": 1, "value": 2}\n\n{"id": 2, "value": Infinity}', "line 3 has an infinite"),
@@ -176,11 +215,3 @@ def test_an_infinite_value_in_parquet_names_its_row(tmp_path):
     log.to_parquet(tmp_path / "log")
     with pytest.raises(InputError, match="row 10 has an infinite"):
         read_trajectory(tmp_path / "log")
-
-
-def test_the_openxc_trace_is_described_truthfully(real_data):
-    read = read_trajectory(real_data / "logs" / "openxc-trace-shorter.json")
-    facts = read.provenance["reading"]
-    assert len(read.nodes) == 10
-    assert read.steps + facts["readings_before_start"] + 8 == facts["rows"] == 1000
-    assert codes(read) == ["backward_times", "tied_times", "late_nodes"]

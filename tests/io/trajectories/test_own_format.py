@@ -13,7 +13,7 @@ import pytest
 
 from dunes_cli import InputError, Trajectory, read_trajectory, simulate
 from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, chunks, streamed
-from dunes_cli.io.trajectories import write_trajectory, written_by_dunes
+from dunes_cli.io.trajectories import write_trajectory
 from tests.io.trajectories.samples import (
     NAMES,
     codes,
@@ -123,10 +123,12 @@ def test_a_flipped_bit_is_caught_or_harmless(path, layout, nodes):
 
 def test_the_seal_catches_what_page_checksums_cannot(path):
     write_trajectory(sample(), path)
-    pairs = {k: v for k, v in pq.read_metadata(path).metadata.items() if k.startswith(b"dunes")}
+    seal = pq.read_metadata(path).metadata[b"dunes.seal"]
     table = pq.read_table(path)
     table = table.set_column(2, "state", pa.array(table["state"].to_numpy() + 1))
-    pq.write_table(table.replace_schema_metadata(pairs), path, write_page_checksum=True)
+    with pq.ParquetWriter(path, table.schema, write_page_checksum=True) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({b"dunes.seal": seal})
     with pytest.raises(InputError, match=r"traj\.parquet: .*checksum"):
         contents(read_trajectory(path))
 
@@ -236,11 +238,29 @@ def test_a_filtered_or_shortened_file_warns(path):
     assert codes(read_trajectory(path)) == ["missing_steps"]
 
 
-def test_only_our_files_count_as_written_by_dunes(path):
-    assert not written_by_dunes(path)
-    path.write_text("notes")
-    assert not written_by_dunes(path)
-    event_frame(sample()).to_parquet(path)
-    assert not written_by_dunes(path)
-    write_trajectory(sample(), path)
-    assert written_by_dunes(path)
+def shorten_with_polars(path):
+    pairs = {k: v for k, v in pl.read_parquet_metadata(path).items() if k.startswith("dunes")}
+    pl.read_parquet(path).head(30).write_parquet(path, metadata=pairs)
+
+
+def shorten_with_pyarrow(path):
+    pq.write_table(pq.ParquetFile(path).read().slice(0, 30), path)
+
+
+@LAYOUTS
+@pytest.mark.parametrize("shorten", [shorten_with_polars, shorten_with_pyarrow])
+def test_a_seal_that_was_copied_along_does_not_make_an_edit_corrupt(path, layout, shorten):
+    write_trajectory(sample(), path, layout)
+    shorten(path)
+    assert b"dunes.seal" in pq.read_metadata(path).metadata
+    read = read_trajectory(path)
+    assert (updates(read), codes(read)) == (updates(sample())[: read.steps], ["edited"])
+    assert "rewritten" in read.provenance["reading"]
+
+
+@pytest.mark.parametrize("kept", [[2, 3, 4], [0, 1, 2, 3, 4, 0]])
+def test_names_are_dropped_when_the_states_no_longer_fit_them(path, kept):
+    write_trajectory(sample(), path, "dense")
+    states = pa.array(state_matrix(sample())[:, kept].tolist())
+    pq.write_table(pq.read_table(path).set_column(2, "state", states).drop_columns("label"), path)
+    assert read_trajectory(path).nodes == tuple(range(len(kept)))

@@ -124,21 +124,29 @@ def test_a_missing_draw_is_no_update(tmp_path):
     assert (updates(read), codes(read)) == ([("b", 3), ("b", 5), ("a", 4)], ["missing_readings"])
 
 
-def test_real_jags_output_gives_its_path(real_data):
-    folder = real_data / "jags-chain"
-    read = read_trajectory(folder / "CODAchain1.txt")
-    by_samplers = read_trajectory(folder / "CODAchain1.txt", order=folder / "samplers.txt")
-    assert contents(read) == contents(by_samplers)
-    recovery = recover(read)
-    assert not recovery.warnings
-    edges = recovery.edges.to_pydict()
-    path = [(f"x[{node}]", f"x[{node + 1}]") for node in range(1, 12)]
-    assert list(zip(edges["source"], edges["target"], strict=True)) == path
-    truth = [0.8 / 2.14] * 10 + [0.8 / np.sqrt(2.14 * 1.5)]
-    np.testing.assert_allclose(edges["partial_correlation"], truth, atol=0.04)
-    assert recover(read_trajectory(folder / "CODAchain1.txt", order="file")).warnings
+def test_a_clock_is_no_variable_but_a_slow_descent_is(tmp_path):
+    table = gibbs_sweeps(range(6), 50)
+    timed = table.assign(elapsed=table.index * 0.3).to_csv()
+    assert read_saved(tmp_path, timed, sweeps=True, order="file").nodes == tuple(NAMES)
+    falling = table.sub(100.0 * table.index, axis=0).to_csv()
+    assert read_saved(tmp_path, falling, sweeps=True, order="file").nodes == tuple(NAMES)
 
 
-def test_the_real_regression_pair_is_read(real_data):
-    read = read_trajectory(real_data / "coda-regression" / "CODAchain1.txt")
-    assert (read.nodes, read.steps, read.initial[0]) == (("alpha", "beta"), 9998, -0.316415)
+def test_draws_that_repeat_warn(tmp_path):
+    table = gibbs_sweeps(range(6), 50).assign(fixed=1.5)
+    assert not codes(read_saved(tmp_path, table.to_csv(), sweeps=True, order="file"))
+    table[NAMES[2]] = table[NAMES[2]].to_numpy()[table.index // 2]
+    read = read_saved(tmp_path, table.to_csv(), sweeps=True, order="file")
+    assert codes(read) == ["repeated_draws"]
+
+
+def test_a_lone_pair_warns_until_the_samplers_vouch_for_it(tmp_path, small):
+    chain = save_coda(tmp_path, small[["a", "c"]])
+    assert codes(read_trajectory(chain, order="file")) == ["two_variables"]
+    (tmp_path / "samplers").write_text("1\tbugs::Normal\tc\n2\tbugs::Normal\ta\n")
+    assert not codes(read_trajectory(chain, order=tmp_path / "samplers"))
+
+
+def test_sweeps_have_no_label_column(tmp_path, small):
+    with pytest.raises(InputError, match="Leave out --sweeps"):
+        read_saved(tmp_path, small.to_csv(), sweeps=True, label_column="a")

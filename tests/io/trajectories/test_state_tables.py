@@ -31,6 +31,11 @@ NAMED_SAVERS = {
     "csv": lambda table, path: table.to_csv(path, index=False),
     "pandas index": lambda table, path: table.to_csv(path),
     "counter": lambda table, path: table.to_csv(path, index_label="k"),
+    "saved three times": lambda table, path: (
+        table.reset_index(names="X").reset_index(names="X.1").to_csv(path)
+    ),
+    "seconds": lambda table, path: table.assign(seconds=table.index * 0.3)[::-1].to_csv(path),
+    "dates by any name": lambda table, path: table.assign(Zeit=DAYS)[::-1].to_csv(path),
     "R": as_r_saves,
     "german": lambda table, path: table.to_csv(path, sep=";", decimal=","),
     "newest first": lambda table, path: table.rename_axis("Step")[::-1].to_csv(path),
@@ -44,6 +49,7 @@ NUMBERED_SAVERS = {
     "npy": lambda states, file: np.save(file, states),
     "by columns": lambda states, file: np.save(file, np.asfortranarray(states, ">f8")),
     "savetxt": lambda states, file: np.savetxt(file, states),
+    "time first": lambda states, file: np.savetxt(file, np.c_[np.arange(61) / 8, states]),
     "pandas": lambda states, file: pd.DataFrame(states).to_csv(file, index=False),
     "npz": lambda states, file: np.savez_compressed(file, X=states, labels=LABELS),
     "from 1": lambda states, file: np.savez(file, states=states, labels=[0, *LABELS + 1]),
@@ -70,12 +76,12 @@ def test_every_numbered_form_gives_the_same_trajectory(tmp_path, form):
 
 @pytest.mark.parametrize("labels", [None, "names", "positions"])
 def test_nodes_may_be_called_like_the_columns_of_a_log(tmp_path, labels):
-    trajectory = sample(("price", "t", "signal", "index", "id"))
-    table = state_frame(trajectory)
+    trajectory = sample(("price", "t", "signal", "index", "id", "draw"), 200)
+    table, positions = state_frame(trajectory), trajectory.labels
     if labels:
         table["label"] = [
             None,
-            *(np.take(trajectory.nodes, LABELS) if labels == "names" else LABELS),
+            *(np.take(trajectory.nodes, positions) if labels == "names" else positions),
         ]
     assert contents(read_saved(tmp_path, table.to_csv(index=False))) == contents(trajectory)
 
