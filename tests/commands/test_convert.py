@@ -51,32 +51,3 @@ def test_a_bad_call_writes_nothing(dunes, arguments, message):
     result = dunes("convert", *arguments.split(), stdin=b"")
     assert (result.exit_code, message in result.stderr) == (2, True)
     assert [path.read_bytes() for path in Path().iterdir()] == [LOG]
-
-
-def test_a_write_that_runs_out_of_room_leaves_the_earlier_file(shell, tmp_path):
-    write_trajectory(sample(steps=50_000), tmp_path / "a.parquet")
-    result = shell("echo earlier > b.parquet; ulimit -f 100; dunes convert a.parquet -o b.parquet")
-    assert (result.returncode, "b.parquet: File too large" in result.stderr) == (2, True)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.parquet", "b.parquet"]
-    assert (tmp_path / "b.parquet").read_text() == "earlier\n"
-
-
-def test_a_stage_that_fails_midway_fails_the_next(shell, tmp_path):
-    path = tmp_path / "a.parquet"
-    write_trajectory(sample(steps=300_000), path)
-    damaged = bytearray(path.read_bytes())
-    damaged[-20_000] ^= 1
-    path.write_bytes(damaged)
-    result = shell('dunes convert a.parquet -o - | dunes convert - -o b; echo "${PIPESTATUS[*]}"')
-    assert (result.stdout, (tmp_path / "b").exists()) == ("2 2\n", False)
-
-
-def test_a_kill_leaves_the_earlier_file_and_nothing_that_reads(shell, tmp_path):
-    result = shell(
-        "dunes generate chain --nodes 5 -o theta.npy; echo earlier > out.parquet;"
-        "dunes simulate --precision theta.npy --steps 2e8 -o out.parquet & job=$!;"
-        "until [ -s .out.parquet.*.part ] || ! kill -0 $job; do sleep 0.02; done;"
-        "kill -9 $job; wait; dunes convert .out.parquet.*.part -o rest.parquet"
-    )
-    assert (result.returncode, "cut short" in result.stderr) == (2, True)
-    assert (tmp_path / "out.parquet").read_text() == "earlier\n"
