@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from dunes_cli import Trajectory
+from dunes_cli import Trajectory, read_precision
 from dunes_cli.core.model.precision import noise_scales, regression_coefficients
 
 
@@ -55,3 +55,22 @@ def _updates(labels, innovations, starts, neighbours, coefficients, laziness):
             mean += coefficients[k] * state[neighbours[k]]
         state[node] = values[t] = laziness * state[node] + (1 - laziness) * mean + innovations[t]
     return values
+
+
+def with_added_edges(precision, strength, seed):
+    """A matrix of unit diagonal with up to three new edges that share no node, and those edges."""
+    matrix, rng = precision.matrix.toarray(), np.random.default_rng([seed, 2])
+    ends = np.sort(rng.permutation(len(matrix))[:6].reshape(3, 2)).tolist()
+    added = {(i, j) for i, j in ends if not matrix[i, j]}
+    for i, j in added:
+        matrix[i, j] = matrix[j, i] = rng.choice([-strength, strength])
+    return read_precision(matrix), added
+
+
+def pairs_in(recovery):
+    """A result's edges as a set of unordered pairs of names."""
+    return {frozenset((edge["source"], edge["target"])) for edge in recovery.edges.to_pylist()}
+
+
+def codes_in(result):
+    return {caveat.code for caveat in result.warnings}

@@ -9,6 +9,7 @@ from importlib.metadata import version
 from typing import Any, TypeVar
 
 from distributed import Client, KilledWorker, wait
+from distributed.comm import get_address_host_port
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.version import __version__
@@ -87,7 +88,9 @@ def connected(address: str) -> Iterator[Cluster]:
 
 def _client(address: str) -> Any:
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        # A client that starts on a malformed address hangs, and prints tracebacks as it ends.
+        get_address_host_port(address)
+        return Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address!r} ({error}). Check the address, which looks "

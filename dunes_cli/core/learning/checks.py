@@ -22,6 +22,8 @@ _SILENT_Z = 2.5
 _COARSEST_SPACING = 0.1
 # Without --kappa, data that cannot show an edge of this strength are called few.
 _ORDINARY_STRENGTH = 0.3
+# Where this share of the edges barely passed, others are likely to have barely failed.
+_FAINT_SHARE = 0.01
 
 
 def affected_nodes(symptom: Symptom, allowance: float) -> Bools:
@@ -123,10 +125,11 @@ def shortage_warnings(faint: Bools, detectable: float, kappa: float | None) -> l
             f"The data are too few to trust an absent edge. {sight}. Seeing those of strength "
             f"{wanted:g} takes about {(detectable / wanted) ** 2:,.1f} times as many updates."
         )
-    elif kappa is None and faint.sum() >= max(2, 0.02 * len(faint)):
+    elif kappa is None and faint.sum() >= max(2, _FAINT_SHARE * len(faint)):
         message = (
             f"{sight}, and {faint.sum():,} of those found barely passed, which suggests more. "
-            "Record for longer, or name the weakest edge of interest with --kappa."
+            "A false edge can stand in for a missed one. Record for longer, or name the weakest "
+            "edge of interest with --kappa."
         )
     else:
         return []

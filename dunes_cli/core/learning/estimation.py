@@ -9,8 +9,9 @@ from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.protocol import Evidence
 from dunes_cli.core.thresholds import Bar, joint_z, likely_z
 
-# A probe with this many times the spread of its fresh innovations wanders.
-_WANDERING = 5.0
+# A probe's fresh innovations give a gain of √rows, and its neighbours add to that. An edge may
+# hide where they add nothing, so they count only as far as leaves it a chance of 80%.
+_MOST_CREDIT = 1.07
 
 
 class Estimate(NamedTuple):
@@ -56,23 +57,16 @@ def _ratio_variance(pairs: Pairs, evidence: Evidence) -> Floats:
     return np.asarray(each + each[pairs.twin])
 
 
-def detection_limits(pairs: Pairs, members: Bools, evidence: Evidence, bar: Bar) -> Floats:
+def detection_limits(pairs: Pairs, evidence: Evidence, bar: Bar) -> Floats:
     """For each slot's pair, the strength that passes the threshold with a chance of 90%."""
-    gain = 1 / one_ended(pairs, evidence).error  # the mean t of an edge, for each unit of strength
     rows, other_rows = evidence.rows, evidence.rows[pairs.twin]
-    # Edges between wandering nodes are easy to see, but others can hide behind them. Those have
-    # only the fresh innovations to show themselves by, which are one unit a row.
-    gain = np.where(members & (gain**2 > _WANDERING * rows), np.sqrt(rows), gain)
+    # The mean t of an edge, for each unit of its strength.
+    gain = np.minimum(1 / one_ended(pairs, evidence).error, _MOST_CREDIT * np.sqrt(rows))
     joint_gain = joint_z(gain, rows, gain[pairs.twin], other_rows, bar.rule)
     needed = likely_z(bar)
     # z falls short of t by a share of t²/4m, at each end.
     needed_t = needed * (1 + needed**2 / (4 * np.maximum(rows + other_rows, 1)))
     return np.asarray(np.minimum(needed_t / np.maximum(joint_gain, 1e-300), 1.0))
-
-
-def typical_limit(limits: Floats, groups: tuple[Bools, ...]) -> float:
-    """The median limit in the group of pairs where it is worst, or 1 if all are empty."""
-    return max((float(np.median(limits[group])) for group in groups if group.any()), default=1.0)
 
 
 def strongest_within_degree(pairs: Pairs, chosen: Bools, strength: Floats, degree: int) -> Bools:

@@ -10,7 +10,7 @@ from dunes_cli.core.data.triage import require_two_nodes, triage
 from dunes_cli.core.data.units import standard_units
 from dunes_cli.core.data.workers import Workers
 from dunes_cli.core.learning.checks import affected_nodes, unseen_edges_allowance
-from dunes_cli.core.learning.estimation import detection_limits, typical_limit
+from dunes_cli.core.learning.estimation import detection_limits
 from dunes_cli.core.search.adaptive import adaptive_search
 from dunes_cli.core.search.contest import Contest
 from dunes_cli.core.search.far_start import search_after_far_start
@@ -72,6 +72,12 @@ class Study:
         return np.where(self.triage.analysed, contest.evidence.noise * self.units.scale, np.nan)
 
     def _detectable_strength(self, contest: Contest) -> float:
-        limits = detection_limits(contest.pairs, contest.members, contest.evidence, contest.bar)
+        """The median limit of the edges, or that of their challengers if it is worse.
+
+        Under AU it is always worse: one more edge makes a larger tested set, with fewer blocks.
+        """
+        limits = detection_limits(contest.pairs, contest.evidence, contest.bar)
         reportable = self.reportable(contest.pairs)
-        return typical_limit(limits, (reportable & contest.members, reportable & ~contest.members))
+        groups = (reportable & contest.members, reportable & ~contest.members)
+        medians = (float(np.median(limits[group])) for group in groups if group.any())
+        return max(medians, default=1.0)

@@ -26,8 +26,12 @@ _MOST_SUSPECTS = 256
 def search_after_far_start(
     build: Callable[[Setting], Statistic], setting: Setting, bar: Bar
 ) -> Outcome:
-    """Search the calm rows first. If they are too few, go on with all rows, tempered."""
-    plain, graph = build(setting), None
+    """Search the calm rows first. If that is not confirmed, go on with all rows, tempered.
+
+    Wild readings fit no graph, so neither is confirmed. The calm rows are then the better guide,
+    as long as there are enough of them.
+    """
+    plain, graph, outcomes = build(setting), None, []
     for weighting in (Weighting.CALM, Weighting.TEMPERED):
         weighted = build(replace(setting, units=replace(setting.units, weighting=weighting)))
         outcome = adaptive_search(weighted, setting.analysed, bar, graph)
@@ -35,7 +39,14 @@ def search_after_far_start(
         if confirmed is not None:
             return outcome._replace(contest=confirmed)
         graph = outcome.contest.graph
-    return outcome._replace(weighted=True)
+        outcomes.append(outcome._replace(weighted=True))
+    calm, tempered = outcomes
+    return calm if _typical_rows(calm) > _typical_rows(tempered) / 2 else tempered
+
+
+def _typical_rows(outcome: Outcome) -> float:
+    rows = outcome.contest.evidence.rows
+    return float(np.median(rows)) if len(rows) else 0.0
 
 
 def _confirm(guide: Contest, plain: Statistic) -> Contest | None:

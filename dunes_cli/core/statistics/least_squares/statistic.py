@@ -139,7 +139,7 @@ class LeastSquares:
         own = self._own_coefficients()
         own[np.abs(own) > _LAZIEST] = 0.0
         gain = 1 - own[owners]
-        inflation = _wandering_inflation(spread, self._summaries[owners, regressions.ROWS])
+        inflation = wandering_inflation(spread, self._summaries[owners, regressions.ROWS])
         self._evidence.record(slots, coefficient / gain, spread * gain**2, rss, freedom, inflation)
         variance = self._summaries[nodes, regressions.NOISE] / (1 - own[nodes] ** 2)
         self._evidence.noise[nodes] = np.sqrt(variance)
@@ -170,7 +170,7 @@ class LeastSquares:
         return slots + regressions.FIRST_PROBE * (self._pairs.node[slots] + 1)
 
 
-def _wandering_inflation(spread: Floats, rows: Floats) -> Floats:
+def wandering_inflation(spread: Floats, rows: Floats) -> Floats:
     """How much wider than a standard normal z is, when the probe wanders (Dickey and Fuller).
 
     Over m rows, fresh innovations give a probe a spread of about m, and a random walk adds about

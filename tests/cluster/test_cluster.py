@@ -1,0 +1,130 @@
+"""A real scheduler and real worker processes, all on loopback."""
+
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+
+import pytest
+from distributed import Client
+
+from dunes_cli import InputError, evaluate, recover, simulate
+from dunes_cli.api.recovery import RecoveryJob
+from dunes_cli.cluster import connection
+from dunes_cli.core.model import families
+from dunes_cli.io.trajectories import write_trajectory
+from tests.conftest import ROOT
+
+PRECISION = families.regular(64)
+
+
+def unused_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def dask(*arguments, folder):
+    command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+    command += ["--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def cluster_of(count, folder):
+    """The scheduler's address, and the workers' processes."""
+    port = unused_port()
+    address = f"tcp://127.0.0.1:{port}"
+    with ExitStack() as stack:
+        stack.enter_context(dask("scheduler", "--port", str(port), folder=folder))
+        worker = ("worker", address, "--nthreads", "1", "--no-nanny")
+        workers = [stack.enter_context(dask(*worker, folder=folder)) for _ in range(count)]
+        with Client(address, timeout=120, set_as_default=False) as client:
+            while len(client.nthreads()) < count:
+                assert all(process.poll() is None for process in workers)
+                time.sleep(0.1)
+        yield address, workers
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    with cluster_of(2, tmp_path_factory.mktemp("dask")) as (address, _):
+        yield address
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    path = tmp_path_factory.mktemp("shared") / "traj.parquet"
+    write_trajectory(simulate(PRECISION, 2_000_000, seed=1), str(path))
+    return path
+
+
+@pytest.mark.parametrize("method", ["ls", "au"])
+def test_a_cluster_gives_the_result_of_one_machine(address, path, method):
+    recovery = recover(path, method, scheduler=address)
+    assert recovery.edges.equals(recover(path, method).edges)
+    assert evaluate(recovery, PRECISION).exact
+
+
+def test_workers_read_a_users_file_with_the_same_flags(address, dunes):
+    call = ("recover", ROOT / "sample_data" / "lab_sweeps.csv", "--sweeps")
+    result = dunes(*call, "--scheduler", address)
+    assert result.exit_code == 0
+    assert result.stdout == dunes(*call).stdout
+
+
+def test_a_sweep_gives_the_table_of_one_machine(address, dunes):
+    call = ("sweep", "--precision", ROOT / "sample_data" / "theta.npy", "--steps", "3e3,6e3")
+    result = dunes(*call, "--seed", 1, "--scheduler", address)
+    assert result.exit_code == 0
+    assert result.stdout == dunes(*call, "--seed", 1).stdout
+
+
+def test_a_worker_that_is_killed_mid_run_changes_nothing(path, tmp_path):
+    with cluster_of(2, tmp_path) as (address, (victim, _)):
+
+        def kill_once_its_task_is_sent(stage, *_):
+            if stage == "Screening":
+                victim.kill()
+
+        search = {"method": "ls", "delta": 0.01}
+        job = RecoveryJob(path, {"order": "auto"}, search, False, {}, None, address)
+        recovery = job.run(job.read(), kill_once_its_task_is_sent)
+        assert victim.poll() is not None
+    assert recovery.edges.equals(recover(path).edges)
+
+
+def test_a_path_that_workers_cannot_see_is_refused(address, path, dunes, tmp_path):
+    # Each process has its own /proc/self, as each machine has its own /tmp.
+    if not sys.platform.startswith("linux"):
+        pytest.skip("needs /proc")
+    (tmp_path / "private.parquet").write_bytes(path.read_bytes())
+    result = dunes("recover", "/proc/self/cwd/private.parquet", "--scheduler", address)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert "file system that all workers share" in result.stderr
+
+
+@pytest.mark.parametrize("template", ["tcp://127.0.0.1:{}", "bogus://127.0.0.1:{}"])
+def test_an_unreachable_scheduler_is_one_message(shell, path, template):
+    result = shell(f"dunes recover {path} --scheduler {template.format(unused_port())}")
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "No Dask scheduler answers" in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_a_scheduler_without_workers_is_given_up(path, tmp_path, monkeypatch):
+    monkeypatch.setattr(connection, "_PATIENCE_SECONDS", 0.5)
+    with cluster_of(0, tmp_path) as (address, _), pytest.raises(InputError, match="dask worker"):
+        recover(path, scheduler=address)
+
+
+def test_a_pipe_cannot_be_shared(dunes):
+    result = dunes("recover", "-", "--scheduler", f"tcp://127.0.0.1:{unused_port()}")
+    assert result.exit_code == 2
+    assert "Save it as a file" in result.stderr

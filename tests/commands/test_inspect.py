@@ -1,0 +1,48 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from dunes_cli import recover
+from tests.conftest import ROOT
+from tests.recoveries import validate
+
+SAMPLES = ROOT / "sample_data"
+
+
+def inspected(dunes, *arguments):
+    document = json.loads(dunes("inspect", *arguments).stdout)
+    validate(document, "inspection")
+    return document
+
+
+def test_a_simulation_shows_its_size_its_scan_and_its_seed(dunes):
+    document = inspected(dunes, SAMPLES / "lab.parquet")
+    assert (document["node_count"], document["updates"], document["scan"]) == (10, 7000, "random")
+    assert sum(node["updates"] for node in document["nodes"]) == 7000
+    assert "seed" in document["provenance"]
+
+
+@pytest.mark.parametrize("method", ["ls", "au"])
+def test_the_forecast_is_near_what_the_search_reports(dunes, method):
+    # In a chain, one more edge would make the 3 neighbours that AU's forecast assumes.
+    dunes("generate", "chain", "--nodes", 20, "-o", "theta.npy")
+    dunes("simulate", "--precision", "theta.npy", "--steps", "5e5", "--seed", 1)
+    forecast = inspected(dunes, "traj.parquet")["detectable_strength"][method]
+    assert forecast == pytest.approx(recover("traj.parquet", method).detectable_strength, rel=0.1)
+
+
+def test_au_can_detect_nothing_in_sweeps(dunes):
+    document = inspected(dunes, SAMPLES / "lab_sweeps.csv", "--sweeps")
+    assert document["scan"] == "fixed"
+    assert document["detectable_strength"]["au"] is None
+
+
+def test_data_too_short_to_recover_can_still_be_inspected(dunes):
+    Path("log.csv").write_text("node,value\na,1\nb,2\na,3\nb,2\n")
+    document = inspected(dunes, "log.csv")
+    assert [node["status"] for node in document["nodes"]] == ["scarce", "constant"]
+    assert document["detectable_strength"] == {"ls": None, "au": None}
+    table = dunes("inspect", "log.csv", "--format", "table").stdout
+    assert "constant" in table
+    assert "nothing" in table

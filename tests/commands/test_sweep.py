@@ -1,0 +1,50 @@
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from dunes_cli.core.experiments.trials import wilson_interval
+from tests.conftest import ROOT
+from tests.recoveries import validate
+
+SWEEP = ("sweep", "--precision", ROOT / "sample_data" / "theta.npy", "--trials", 8, "--seed", 1)
+
+
+def test_the_rate_of_exact_recovery_rises_with_the_length(dunes):
+    table = pd.read_csv(io.StringIO(dunes(*SWEEP, "--steps", "2e4,50,3_000").stdout))
+    assert table["steps"].tolist() == [50, 3000, 20_000]
+    assert table["exact_rate"].tolist() == [0, 0, 1]
+    assert table["mean_recall"][0] == 0 < table["mean_recall"][1] < table["mean_recall"][2] == 1
+
+
+def test_a_seed_gives_one_table_whatever_the_threads(dunes):
+    one, three = (dunes(*SWEEP, "--steps", "3e3,5e3", "--jobs", jobs).stdout for jobs in (1, 3))
+    assert one == three != dunes(*SWEEP, "--steps", "3e3,5e3", "--seed", 2).stdout
+
+
+def test_every_format_holds_the_same_rows(dunes):
+    for name in ("s.json", "s.tsv", "s.parquet"):
+        dunes(*SWEEP, "--steps", "4e3", "-o", name, "--plot", "s.svg")
+    document = json.loads(Path("s.json").read_text())
+    validate(document, "sweep")
+    for table in (pd.read_csv("s.tsv", sep="\t"), pd.read_parquet("s.parquet")):
+        assert table.to_dict("records") == [pytest.approx(document["lengths"][0])]
+    assert "<svg" in Path("s.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    "flags", [("--steps", "1e3,,2e3"), ("--steps", "0"), ("--steps", "1e3", "-o", "s.xls")]
+)
+def test_a_bad_call_is_exit_2(dunes, flags):
+    result = dunes(*SWEEP, *flags)
+    assert (result.exit_code, result.stdout) == (2, "")
+
+
+@pytest.mark.parametrize("successes", [0, 7, 20])
+def test_the_interval_is_wilsons(successes):
+    expected = stats.binomtest(successes, 20).proportion_ci(method="wilson")
+    assert np.ravel(wilson_interval(np.array([successes / 20]), 20)) == pytest.approx(expected)

@@ -1,0 +1,108 @@
+"""Imports run one way, and the public surface stays what was released."""
+
+import ast
+import inspect
+from graphlib import TopologicalSorter
+
+import pytest
+
+import dunes_cli
+from tests.conftest import ROOT
+
+# Each part may import only parts that come before it.
+LAYERS = [
+    "version",
+    "core",
+    "core.data",
+    "core.model",
+    "core.results",
+    "core.statistics",
+    "core.search",
+    "core.paper",
+    "core.learning",
+    "core.experiments",
+    "report",
+    "io",
+    "cluster",
+    "api",
+    "commands",
+    "__init__",
+    "__main__",
+]
+MODULES = {
+    ".".join(path.relative_to(ROOT / "dunes_cli").with_suffix("").parts): path
+    for path in (ROOT / "dunes_cli").rglob("*.py")
+}
+
+
+def syntax_of(module):
+    return list(ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))))
+
+
+def imports_of(module):
+    """The modules of the package that this one imports, at the top or inside a function."""
+    found = set()
+    for node in syntax_of(module):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("dunes_cli"):
+            source = node.module.removeprefix("dunes_cli")
+            for alias in node.names:
+                options = (f"{source}.{alias.name}", source, f"{source}.__init__")
+                found.add(next(name[1:] for name in options if name[1:] in MODULES))
+    return found
+
+
+def layer_of(module):
+    return max(rank for rank, name in enumerate(LAYERS) if f"{module}.".startswith(f"{name}."))
+
+
+def test_no_module_imports_from_a_later_layer():
+    pairs = [(module, other) for module in MODULES for other in imports_of(module)]
+    assert len(pairs) > len(MODULES)
+    assert [(module, other) for module, other in pairs if layer_of(other) > layer_of(module)] == []
+
+
+def test_imports_have_no_circle():
+    order = TopologicalSorter({module: imports_of(module) for module in MODULES}).static_order()
+    assert set(order) == set(MODULES)
+
+
+def test_the_core_neither_prints_nor_opens_files():
+    calls = {
+        (module, node.func.id)
+        for module in MODULES
+        for node in syntax_of(module)
+        if module.startswith("core.") and isinstance(getattr(node, "func", None), ast.Name)
+    }
+    assert {call for call in calls if call[1] in ("print", "open", "Path")} == set()
+
+
+def test_the_public_names_are_these():
+    assert sorted(dunes_cli.__all__) == [
+        *("DunesError", "Evaluation", "InputError", "Precision", "Recovery"),
+        *("TooLittleDataError", "Trajectory", "__version__"),
+        *("evaluate", "read_precision", "read_trajectory", "recover", "simulate"),
+    ]
+    assert all(getattr(dunes_cli, name) for name in dunes_cli.__all__)
+
+
+READING = "label_column state_column time_column sweeps order"
+
+
+@pytest.mark.parametrize(
+    ("name", "released"),
+    [
+        ("simulate", "precision steps seed init"),
+        (
+            "recover",
+            "trajectory method delta degree kappa rule jobs scheduler "
+            f"paper threshold rows blocks force {READING}",
+        ),
+        ("evaluate", "graph precision min_strength"),
+        ("read_precision", "source"),
+        ("read_trajectory", f"source {READING}"),
+        ("Trajectory", "initial labels values nodes"),
+    ],
+)
+def test_released_arguments_keep_their_names_and_places(name, released):
+    parameters = list(inspect.signature(getattr(dunes_cli, name)).parameters)
+    assert parameters[: len(released.split())] == released.split()
