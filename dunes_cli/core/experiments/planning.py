@@ -10,6 +10,7 @@ from dunes_cli.core.model.precision import ZERO_STRENGTH, Precision
 from dunes_cli.core.model.validation import dense_hint
 from dunes_cli.core.paper import constants
 from dunes_cli.core.paper.conditioning import Radius, radius_and_relaxation
+from dunes_cli.core.paper.noise import noise_of
 
 _LARGEST_DEGREE = 100_000
 
@@ -120,7 +121,7 @@ def _ls_theorem(
     potential = facts.initial_potential if facts else 0.0
     # τ hardly moves with m, once m is large.
     threshold = constants.ls_threshold(10**6 * degree, degree, kappa)
-    steps = 2 * nodes * constants.noise_level(nodes, delta) / threshold**2
+    steps = 2 * nodes * noise_of("ls", nodes, degree, delta).least_budget(threshold)
     rate = constants.ls_rate(nodes, degree, kappa, delta, radius, potential)
     return LsTheorem(rate, _length(horizons.rounded_up(steps), nodes))
 

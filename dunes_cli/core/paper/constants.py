@@ -2,19 +2,12 @@
 
 from math import ceil, comb, log, sqrt
 
-from dunes_cli.core.thresholds import Rule, critical_z
-
 _C0 = log(3) / 4
 
 
 def tested_triples(nodes: int, degree: int) -> int:
     """|𝔗| = p · C(p-1, 2d) · 2d."""
     return nodes * comb(nodes - 1, 2 * degree) * 2 * degree
-
-
-def noise_level(nodes: int, delta: float) -> float:
-    """The m·Ψ², or n₀·Φ, that some non-edge passes with a chance of about δ. Each is near χ²₁."""
-    return critical_z(nodes, delta, Rule.OR) ** 2
 
 
 def ls_rows(steps: int, nodes: int) -> int:

@@ -130,12 +130,14 @@ def _noise_warning(settings: Settings) -> list[Caveat]:
     needed = settings.budget_to_clear_noise
     if settings.budget >= needed:
         return []
+    least = settings.noise.least_threshold(settings.budget)
+    # No ordinary edge passes a threshold of 1.
+    otherwise = f", or a --threshold above {least:.3g}" if least < 1 else ""
     message = (
         f"The data are too few for the threshold {settings.threshold:.3g}: noise alone can pass it "
         f"on {settings.budget:,} {settings.budget_flag}, so do not trust this graph. It takes "
-        f"about {needed:,.0f} {settings.budget_flag}, or a --threshold above "
-        f"{settings.threshold_to_clear_noise:.3g}. Or leave out --paper: the default search needs "
-        "far fewer data."
+        f"about {needed:,.0f} {settings.budget_flag}{otherwise}. "
+        "Or leave out --paper: the default search needs far fewer data."
     )
     return [Caveat("threshold_in_noise", message)]
 

@@ -7,6 +7,7 @@ from typing import Any
 from dunes_cli.core.arguments import number_between, whole_number
 from dunes_cli.core.errors import InputError, TooLittleDataError
 from dunes_cli.core.paper import constants
+from dunes_cli.core.paper.noise import Noise, noise_of
 
 _BUDGET_FLAGS = {"ls": "rows", "au": "blocks"}
 # Below this, powers of κ and τ leave the range of float64.
@@ -31,16 +32,12 @@ class Settings:
         return _BUDGET_FLAGS[self.method]
 
     @property
-    def budget_to_clear_noise(self) -> float:
-        """The budget at which τ is out of noise's reach."""
-        ratio = self.threshold**2 if self.method == "ls" else self.threshold
-        return constants.noise_level(self.nodes, self.delta) / ratio
+    def noise(self) -> Noise:
+        return noise_of(self.method, self.nodes, self.degree, self.delta)
 
     @property
-    def threshold_to_clear_noise(self) -> float:
-        """The τ that is out of noise's reach at this budget."""
-        ratio = constants.noise_level(self.nodes, self.delta) / self.budget
-        return sqrt(ratio) if self.method == "ls" else ratio
+    def budget_to_clear_noise(self) -> float:
+        return self.noise.least_budget(self.threshold)
 
     def record(self) -> dict[str, Any]:
         return {

@@ -1,6 +1,7 @@
 import re
 from collections import Counter
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from dunes_cli import InputError, TooLittleDataError, Trajectory, simulate
 from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import true_edges
 from dunes_cli.core.paper import availability, workload
+from dunes_cli.core.paper.noise import noise_of
 from dunes_cli.core.paper.search import paper_search
 from tests import reference
 
@@ -148,6 +150,23 @@ def test_a_threshold_within_the_noise_points_to_the_default():
     assert "leave out --paper" in result.warnings[0].message
     clear = 1.01 * float(re.search(r"--threshold above (0\.\d+)", result.warnings[0].message)[1])
     assert "threshold_in_noise" not in codes(paper_search(trajectory, degree=3, threshold=clear))
+
+
+@pytest.mark.parametrize(
+    ("method", "threshold", "steps"), [("ls", 0.2, 5000), ("ls", 0.7, 1000), ("au", 0.6, 250_000)]
+)
+def test_noise_seldom_passes_once_the_warning_is_gone_and_often_well_before(
+    method, threshold, steps
+):
+    least = int(noise_of(method, 8, 2, 0.05).least_budget(threshold)) + 1
+    fooled = Counter()
+    for seed, budget in product(range(20), (least, least // 3)):
+        options = {"degree": 2, "threshold": threshold, "delta": 0.05, BUDGETS[method]: budget}
+        result = paper_search(simulate(np.eye(8), steps, seed=seed), method=method, **options)
+        assert ("threshold_in_noise" in codes(result)) == (budget < least)
+        fooled[budget] += bool(edges(result)) or "no_accepted_candidate" in codes(result)
+    assert fooled[least] <= 3
+    assert fooled[least // 3] >= 15
 
 
 @pytest.mark.parametrize("method", ["ls", "au"])
