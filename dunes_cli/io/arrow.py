@@ -19,10 +19,10 @@ def from_names(names: Sequence[Node]) -> Any:
 
 def to_numpy(column: Any, null: float = np.nan) -> Any:
     """An Arrow column of numbers as a read-only vector, with `null` in place of each null."""
-    array = in_one_piece(column)
-    dtype = np.dtype(array.type.to_pandas_dtype())
-    if not len(array):
+    dtype = np.dtype(column.type.to_pandas_dtype())
+    if not len(column):
         return np.empty(0, dtype)
+    array = in_one_piece(column)
     values = np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * dtype.itemsize)
     return np.where(to_mask(array.is_null()), null, values) if array.null_count else values
 

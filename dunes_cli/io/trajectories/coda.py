@@ -16,6 +16,7 @@ from dunes_cli.io.text import read_text
 from dunes_cli.io.times import read_times
 from dunes_cli.io.trajectories import readings
 from dunes_cli.io.trajectories.notes import Notes
+from dunes_cli.io.trajectories.ordering import count_skipped
 from dunes_cli.io.trajectories.table import Table
 
 _INDEX_LINE = re.compile(r"\s*(\S.*?)\s+([0-9]{1,18})\s+([0-9]{1,18})\s*")
@@ -87,10 +88,9 @@ def read_coda(table: Table, index: Path, notes: Notes) -> tuple[Floats, Nodes]:
 
 def report_thinning(iterations: Floats, notes: Notes) -> None:
     """Warn if sweeps were skipped between those that were saved."""
-    strides = np.diff(iterations)
     notes.count(
         "skipped_sweeps",
-        int(np.sum(strides[strides > 1] - 1)),
+        count_skipped(iterations),
         "Sweeps that were run but not saved",
         "Thinned output hides the updates that edges are read from, so some may be false. "
         "Run the sampler again with thin=1.",

@@ -40,6 +40,12 @@ def time_order(table: Table, columns: list[str], notes: Notes, labels: Ints | No
     return rows
 
 
+def count_skipped(numbers: Any) -> int:
+    """How many whole numbers a rising sequence leaves out."""
+    strides = np.diff(numbers)
+    return int(np.sum(strides[strides > 1] - 1))
+
+
 def _times(table: Table, columns: list[str]) -> Any:
     times, *finer = (
         read_times(table.columns[name], table.place, table.decimal_comma) for name in columns
@@ -84,10 +90,9 @@ def _report_ties(times: Any, labels: Ints | None, notes: Notes) -> None:
 
 
 def _report_gaps(steps: Ints, notes: Notes) -> None:
-    strides = np.diff(steps)
     notes.count(
         "missing_steps",
-        int(np.sum(strides[strides > 1] - 1)),
+        count_skipped(steps),
         "Steps that the numbering skips",
         "If rows were filtered out, nodes keep stale values there and edges may be wrong. "
         "Use the whole trajectory, or one unbroken stretch of it.",

@@ -13,8 +13,9 @@ from dunes_cli.io.numbers import read_numbers
 PROBE_ROWS = 1000
 _FEWEST_STEADY_MOVES = 20  # by chance, a node moves one way this often once in 21! runs
 _DATE = re.compile(
-    r"(?:[a-z]{3,9},? )?(?:\d{1,4}([-/])\w{1,3}\1\d{1,4}|\d\d?\.\d\d?\.\d{4}|\d\d?:\d\d:\d\d"
-    r"|\d\d? [a-z]{3,9},? \d{4}|[a-z]{3,9} \d\d?,? \d{4})(?:$|[t ,.])",
+    r"(?:[a-z]{3,9},? )?"  # a weekday
+    r"(?:\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/](?:\d\d?|[a-z]{3})[-/]\d{2,4}|\d\d?\.\d\d?\.\d{4}"
+    r"|\d\d? [a-z]{3,9},? \d{4}|[a-z]{3,9} \d\d?,? \d{4}|\d\d?:\d\d:\d\d)(?:$|[t ,.])",
     re.IGNORECASE,
 )
 
@@ -42,8 +43,11 @@ def is_dates(column: Any) -> bool:
 
 def is_constant(column: Any) -> bool:
     """Whether all rows are alike, and not only the first ones."""
-    cells = as_text(column) if is_text(column.type) else column
-    return len(cells.slice(0, PROBE_ROWS).unique()) == 1 and len(cells.unique()) == 1
+    return count_distinct(column.slice(0, PROBE_ROWS)) == 1 and count_distinct(column) == 1
+
+
+def count_distinct(column: Any) -> int:
+    return len((as_text(column) if is_text(column.type) else column).unique())
 
 
 def holds_values(column: Any) -> bool:

@@ -40,14 +40,16 @@ def assign_roles(table: Table, options: Options, notes: Notes) -> Roles:
     if options.sweeps and (label, state) != (None, None):
         raise InputError("Sweeps have a column a variable. Leave out --sweeps for an event log.")
     free = [name for name in table.columns if name not in given]
-    is_log = not options.sweeps and (state is not None or _looks_like_log(table, label, free))
-    clocks = evident_clocks(table, free, is_log, options.sweeps)
+    log_label = None if options.sweeps else _label_if_log(table, label, state, free)
+    clocks = evident_clocks(table, free, log_label, options.sweeps)
     free = [name for name in free if name not in clocks and not _is_index(table, name, free)]
     if not options.sweeps:
         label, state = _label_and_state(table, label, state, free)
     others = [name for name in free if name not in (label, state)]
     spare = others if state is not None or table.vectors else steady_columns(table, others)
     times = [time] if time is not None else sort_keys(clocks) or likely_clock(table, spare, notes)
+    if unused := [name for name in clocks + spare if name not in times]:
+        notes.facts["unused_columns"] = name_some(unused)
     return Roles(label, state, times, [name for name in others if name not in spare])
 
 
@@ -79,11 +81,15 @@ def _only(found: list[str], flag: str) -> str | None:
     return found[0] if found else None
 
 
-def _looks_like_log(table: Table, label: str | None, free: list[str]) -> bool:
+def _label_if_log(
+    table: Table, label: str | None, state: str | None, free: list[str]
+) -> str | None:
+    """A first guess, made before times and row numbers are told from the other columns."""
     labels = [label] if label is not None else _labels(table, free, (*LABEL_NAMES, "id"))
     if not labels or table.vectors:
-        return False
-    return _value_column(table, labels[0], [key for key in free if key != labels[0]]) is not None
+        return None
+    rest = [name for name in free if name != labels[0]]
+    return labels[0] if state is not None or _value_column(table, labels[0], rest) else None
 
 
 def _label_and_state(

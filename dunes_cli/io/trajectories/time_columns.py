@@ -2,13 +2,7 @@
 
 import re
 
-from dunes_cli.io.column_names import (
-    LABEL_NAMES,
-    STATE_NAMES,
-    TIME_NAMES,
-    matching,
-    plain_name,
-)
+from dunes_cli.io.column_names import LABEL_NAMES, STATE_NAMES, TIME_NAMES, matching, plain_name
 from dunes_cli.io.trajectories import probes
 from dunes_cli.io.trajectories.notes import Notes
 from dunes_cli.io.trajectories.table import Table
@@ -20,8 +14,12 @@ _TIME_WORD = re.compile(
 _EDGE_COLUMNS = 3
 
 
-def evident_clocks(table: Table, free: list[str], is_log: bool, sweeps: bool) -> list[str]:
-    """Columns with a time's name or with dates in them, the most trusted first."""
+def evident_clocks(table: Table, free: list[str], log_label: str | None, sweeps: bool) -> list[str]:
+    """Columns with a time's name or with dates in them, the most trusted first.
+
+    `log_label` is the column of labels if the table is an event log.
+    """
+    is_log = log_label is not None
     named = [
         name
         for name in matching(free, (*TIME_NAMES, "t"))
@@ -30,7 +28,11 @@ def evident_clocks(table: Table, free: list[str], is_log: bool, sweeps: bool) ->
     taken = named + matching(free, (*LABEL_NAMES, "id", *STATE_NAMES))
     rest = [name for name in (free if is_log else _at_edges(free)) if name not in taken]
     dated = [name for name in rest if probes.is_dates(table.columns[name])]
-    return named + [name for name in dated if not probes.is_constant(table.columns[name])]
+    if not dated:
+        return named
+    # With no more dates than nodes, a date describes its node and not the update.
+    nodes = 1 if log_label is None else probes.count_distinct(table.columns[log_label])
+    return named + [name for name in dated if probes.count_distinct(table.columns[name]) > nodes]
 
 
 def sort_keys(clocks: list[str]) -> list[str]:

@@ -44,6 +44,11 @@ SAVERS = {
     "one other column": lambda log, path: log.rename(columns={"state": "volts"}).to_csv(path),
     "extra columns": lambda log, path: log.assign(unit="V", quality=1.5).to_csv(path),
     "no time": lambda log, path: log.drop(columns="step").to_csv(path, index=False),
+    "a date a node": lambda log, path: (
+        log.drop(columns="step")
+        .assign(fitted=log.label.str.len().map("2020-01-0{}".format))
+        .to_csv(path)
+    ),
     "no header": lambda log, path: log[["label", "state"]].to_csv(path, index=False, header=False),
     "newest first": lambda log, path: log[::-1].to_csv(path),
     "grouped": lambda log, path: pd.concat(g for _, g in log.groupby("label", sort=False)).to_csv(
@@ -100,6 +105,11 @@ def test_float32_is_read_exactly(tmp_path):
     log = event_frame(sample()).astype({"state": "float32"})
     log.to_parquet(tmp_path / "log")
     assert read_trajectory(tmp_path / "log").values.tolist() == log.state[5:].tolist()
+
+
+def test_columns_that_play_no_part_are_named(tmp_path):
+    read = read_saved(tmp_path, event_frame(sample()).assign(time=1, unit="V").to_csv())
+    assert read.provenance["reading"]["unused_columns"] == "time, unit"
 
 
 def test_flags_name_unusual_columns(tmp_path):
