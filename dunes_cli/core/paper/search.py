@@ -81,7 +81,7 @@ def paper_search(
         found = _neighbourhoods(trajectory.initial, log, order, settings, jobs, progress)
     except TooFewBlocksError as short:
         raise too_few_blocks(short, trajectory.initial, log, trajectory.nodes, settings) from None
-    warnings = (*_noise_warning(settings), *_unaccepted_warning(found, trajectory.nodes))
+    warnings = (*_noise_warning(settings), *_unaccepted_warning(found, trajectory.nodes, settings))
     return PaperResult(*or_rule(found), warnings, settings.record())
 
 
@@ -142,7 +142,9 @@ def _noise_warning(settings: Settings) -> list[Caveat]:
     return [Caveat("threshold_in_noise", message)]
 
 
-def _unaccepted_warning(found: Sequence[Neighbourhood | None], nodes: Nodes) -> list[Caveat]:
+def _unaccepted_warning(
+    found: Sequence[Neighbourhood | None], nodes: Nodes, settings: Settings
+) -> list[Caveat]:
     names = [name for name, result in zip(nodes, found, strict=True) if result is None]
     if not names:
         return []
@@ -151,4 +153,6 @@ def _unaccepted_warning(found: Sequence[Neighbourhood | None], nodes: Nodes) -> 
         f"{name_some(names, most=20)}. They name no neighbours, so edges may be missing. "
         "Raise --degree or --threshold, record more, or leave out --paper."
     )
+    if settings.method == "ls" and settings.budget >= settings.budget_to_clear_noise:
+        message += " The paper's LS has no intercept, so it also needs means of zero."
     return [Caveat("no_accepted_candidate", message)]

@@ -198,6 +198,13 @@ def test_where_counting_every_triple_is_dear_the_advice_is_a_little_lower(monkey
     assert 0.7 * counted < advice() <= counted
 
 
+def test_ls_has_no_intercept_and_says_so():
+    run = simulate(families.chain(8), 40_000, seed=0)
+    shifted = Trajectory(run.initial + 2, run.labels, run.values + 2)
+    assert not paper_search(run, degree=2, threshold=0.15).warnings
+    assert "means of zero" in paper_search(shifted, degree=2, threshold=0.15).warnings[0].message
+
+
 def test_au_on_a_fixed_scan_points_to_ls():
     values = np.random.default_rng(0).standard_normal(3000)
     trajectory = Trajectory(np.zeros(3), np.arange(3000) % 3, values)
