@@ -103,6 +103,9 @@ def generate(
             precision = _model(family, nodes, degree, kappa, epsilon, seed)
         write_precision(precision, output)
         messages.say(f"Wrote {_description(precision)} to {destination(output)}.")
+        named = precision.nodes != tuple(range(len(precision.nodes)))
+        if named and Path(output).suffix.lower() == ".npy":
+            messages.say("A .npy file has no names, so its nodes count from 0. .npz keeps them.")
 
 
 def _model(

@@ -41,6 +41,9 @@ def test_a_users_edge_list_keeps_its_names(dunes):
     precision = read_precision("prior.csv")
     assert precision.nodes == ("Oslo", "007", "NA")
     assert np.array_equal(precision.matrix.diagonal(), [1.5, 2.5, 1.5])
+    assert (
+        "no names" in dunes("generate", "laplacian", "--graph", "edges.csv", "-o", "a.npy").stderr
+    )
 
 
 @pytest.mark.parametrize(
@@ -49,6 +52,7 @@ def test_a_users_edge_list_keeps_its_names(dunes):
         ("Oslo,Bergen\nbergen,Bodø\n", "'Bergen' and 'bergen'"),
         ("0,1\n1.0,2\n", "'1' and '1.0'"),
         ("0,1\n1,2\n2,3\n3,4\n4,NaN\n", "numbers, except for 'NaN'"),
+        ("0,1\n１,2\n", "'1' and '\\uff11'"),
         ("Oslo,007\n007,7\n", ""),
     ],
 )

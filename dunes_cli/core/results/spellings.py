@@ -34,7 +34,9 @@ def matched(names: Iterable[str], nodes: Nodes) -> dict[str, str]:
 def doubtful_names(nodes: Nodes) -> tuple[Caveat, ...]:
     """A warning where a slip seems to have made a node, in a graph with nothing to check it by."""
     names = [node for node in nodes if isinstance(node, str)]
-    groups = _grouped(names, lambda name: _look(name).casefold()).values()
+    groups = _grouped(
+        names, lambda name: _look(unicodedata.normalize("NFKC", name)).casefold()
+    ).values()
     words = [ascii(name) for name in names if not name.isdigit()]
     if twins := [" and ".join(map(ascii, group)) for group in groups if len(group) > 1]:
         doubt = f"Names that look alike were taken for different nodes: {name_some(twins, 3)}."
