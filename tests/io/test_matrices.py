@@ -7,7 +7,8 @@ from scipy import sparse
 from scipy.io import mmread, mmwrite
 
 from dunes_cli import InputError, Precision, read_precision
-from dunes_cli.io.matrices import check_matrix_output, read_matrix, read_vector, write_precision
+from dunes_cli.io.matrices import check_matrix_output, matrix_from, read_vector, write_precision
+from dunes_cli.io.source import reading
 
 THETA = np.array([[2, -0.5, 0], [-0.5, 3, 1], [0, 1, 4]])
 BANNER = "%%MatrixMarket matrix coordinate real symmetric\n"
@@ -88,7 +89,8 @@ def test_a_header_that_r_made_into_identifiers_still_names_the_rows(tmp_path):
 
 
 def test_an_adjacency_matrix_need_not_be_symmetric(tmp_path):
-    matrix, nodes = read_matrix(saved(tmp_path, "0,1\n0,0\n"))
+    with reading(saved(tmp_path, "0,1\n0,0\n")) as source:
+        matrix, nodes = matrix_from(source)
     assert (matrix.toarray().tolist(), nodes) == ([[0, 1], [0, 0]], None)
 
 

@@ -34,14 +34,8 @@ def read_precision(source: Any) -> Precision:
         return checked_precision(*_stored_matrix(opened))
 
 
-def read_matrix(path: str | os.PathLike[str]) -> tuple[Any, Nodes | None]:
-    """Any square, finite matrix as a CSR array, with its nodes if the file names them."""
-    with reading(path) as source:
-        return matrix_from(source)
-
-
 def matrix_from(source: Source) -> tuple[Any, Nodes | None]:
-    """`read_matrix` for a file that is already open."""
+    """Any square, finite matrix as a CSR array, with its nodes if the file names them."""
     stored, nodes = _stored_matrix(source)
     matrix = sparse.csr_array(stored.astype(np.float64))
     if not np.isfinite(matrix.data).all():
