@@ -9,7 +9,7 @@ from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
 from dunes_cli.core.errors import InputError
 from dunes_cli.report.bars import progress_bar
-from dunes_cli.report.console import counted
+from dunes_cli.report.console import counted, destination
 
 # Parquet under one of these names would mislead the next program.
 _OTHER_FORMATS = {".arrow", ".feather", ".gz", ".json", ".jsonl", ".npy", ".npz", ".txt", ".xlsx"}
@@ -34,7 +34,7 @@ def convert(
     order: options.Order = "auto",
     quiet: options.Quiet = False,
 ) -> None:
-    """Save any trajectory in dunes's own format, which is the fastest to read.
+    """Save any trajectory as Parquet, which is the fastest to read.
 
     \b
     Examples:
@@ -46,7 +46,7 @@ def convert(
     with running(quiet) as messages:
         from dunes_cli.io.atomic import check_outputs, refuse_terminal
         from dunes_cli.io.delimited import DELIMITERS
-        from dunes_cli.io.trajectories import read_trajectory, write_trajectory
+        from dunes_cli.io.trajectories import files_read_beside, read_trajectory, write_trajectory
         from dunes_cli.io.trajectories.text_log import write_text_log
 
         extension = Path(output).suffix.lower()
@@ -56,16 +56,9 @@ def convert(
             raise InputError(f"{output}: The dense layout is for Parquet. Use .parquet.")
         refuse_terminal(output)
         check_outputs([output], [source, order])
-        trajectory = read_trajectory(
-            source,
-            label_column=label_column,
-            state_column=state_column,
-            time_column=time_column,
-            sweeps=sweeps,
-            order=order,
-        )
-        index = trajectory.provenance["reading"].get("index_file")
-        check_outputs([output], [index and str(Path(source).with_name(index))])
+        reading = options.reading(label_column, state_column, time_column, sweeps, order)
+        trajectory = read_trajectory(source, **reading)
+        check_outputs([output], files_read_beside(source, trajectory))
         with progress_bar(messages) as progress:
             if extension in DELIMITERS:
                 write_text_log(trajectory, output, DELIMITERS[extension], progress)
@@ -73,7 +66,6 @@ def convert(
                 write_trajectory(trajectory, output, layout.value, progress)
         messages.say(
             f"Wrote {counted(trajectory.steps, 'update')} of "
-            f"{counted(len(trajectory.nodes), 'node')} to "
-            f"{'standard output' if output == '-' else output}."
+            f"{counted(len(trajectory.nodes), 'node')} to {destination(output)}."
         )
         messages.warn(trajectory.warnings)

@@ -8,6 +8,7 @@ import typer
 
 from dunes_cli.commands.exits import running
 from dunes_cli.commands.options import Quiet, count_option
+from dunes_cli.commands.output import say_if_names_are_lost
 from dunes_cli.core.errors import InputError
 from dunes_cli.report.console import Messages, counted, destination
 
@@ -103,9 +104,7 @@ def generate(
             precision = _model(family, nodes, degree, kappa, epsilon, seed)
         write_precision(precision, output)
         messages.say(f"Wrote {_description(precision)} to {destination(output)}.")
-        named = precision.nodes != tuple(range(len(precision.nodes)))
-        if named and Path(output).suffix.lower() == ".npy":
-            messages.say("A .npy file has no names, so its nodes count from 0. .npz keeps them.")
+        say_if_names_are_lost(messages, precision.nodes, output)
 
 
 def _model(

@@ -9,6 +9,7 @@ import typer
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
 from dunes_cli.commands.options import Method, count_option
+from dunes_cli.commands.output import say_if_names_are_lost, write_bytes, write_table
 from dunes_cli.report.bars import progress_bar
 
 if TYPE_CHECKING:
@@ -97,6 +98,7 @@ def recover(
         from dunes_cli.api.recovery import RecoveryJob
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.graphs import choose_format
+        from dunes_cli.io.trajectories import files_read_beside
         from dunes_cli.report.summaries import recovery_summary
 
         job = RecoveryJob(
@@ -115,10 +117,12 @@ def recover(
             scheduler=scheduler,
         )
         graph_format = choose_format(output, format)
-        check_outputs([output or "-", precision_out, plot], [trajectory, order])
+        outputs = [output or "-", precision_out, plot]
+        check_outputs(outputs, [trajectory, order])
         _check_extras(precision_out, plot)
 
         updates = job.read()
+        check_outputs(outputs, files_read_beside(trajectory, updates))
         _check_extras(precision_out, node_count=len(updates.nodes))
         started = time.perf_counter()
         with progress_bar(messages) as progress:
@@ -129,8 +133,10 @@ def recover(
         except BrokenPipeError:
             messages.warn(recovery.warnings)  # what `head` showed is no less in doubt
             raise
-        for line in recovery_summary(recovery, seconds, [output, precision_out, plot]):
+        for line in recovery_summary(recovery, seconds, outputs):
             messages.say(line)
+        if precision_out is not None:
+            say_if_names_are_lost(messages, recovery.nodes, precision_out)
         messages.warn(recovery.warnings)
 
 
@@ -151,7 +157,6 @@ def _write(
     recovery: "Recovery", output: str, format: str, precision_out: str | None, plot: str | None
 ) -> None:
     """Make everything first, so that a failure in one part leaves no other written."""
-    from dunes_cli.commands.output import write_bytes, write_table
     from dunes_cli.io.graphs import write_graph
     from dunes_cli.report.plots import draw_recovery
 

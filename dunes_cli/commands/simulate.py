@@ -86,10 +86,14 @@ def simulate(
 
 def _default_output() -> str:
     """The default name, unless it would replace a file that somebody else made."""
-    from dunes_cli.io.trajectories import written_by_dunes
+    from dunes_cli.io.trajectories import is_untouched_simulation
 
     existing = Path(_DEFAULT_OUTPUT)
-    if existing.is_file() and existing.stat().st_size and not written_by_dunes(_DEFAULT_OUTPUT):
+    if (
+        existing.is_file()
+        and existing.stat().st_size
+        and not is_untouched_simulation(_DEFAULT_OUTPUT)
+    ):
         raise InputError(
             f"{_DEFAULT_OUTPUT} exists, and `dunes simulate` did not write it. "
             f"Choose another name with -o, or give -o {_DEFAULT_OUTPUT} to replace it."

@@ -40,8 +40,8 @@ def sweep(
 
     \b
     Examples:
-      dunes sweep --precision theta.npy --steps 2e3,5e3,1e4,2e4
-      dunes sweep --precision theta.npy --steps 1e5,1e6 --method au --seed 1 --plot rates.png
+      dunes sweep --precision theta.npy --steps 2e3,5e3,1e4 --plot rates.png
+      dunes sweep --precision theta.npy --steps 1e5,1e6 --method au -o au.csv
     """
     lengths = _lengths(steps)
     with running(quiet) as messages:

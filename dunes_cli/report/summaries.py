@@ -16,7 +16,8 @@ def recovery_summary(recovery: Recovery, seconds: float, files: Iterable[str | N
         promise = [f"{detectable}.", _paper_constants(parameters)]
     else:
         risk = 100 * parameters["delta"]
-        promise = [f"{detectable}. Chance of any false edge: at most {risk:g}%."]
+        doubt = ", but see below" if recovery.warnings else ""
+        promise = [f"{detectable}. Chance of any false edge: at most {risk:g}%{doubt}."]
     lines = [
         f"Found {counted(len(recovery.edges), 'edge')} among {counted(len(recovery.nodes), 'node')}"
         f" from {counted(facts['updates'], 'update')} ({method}, {seconds:.1f} s).",

@@ -6,13 +6,18 @@ import numpy as np
 import pytest
 
 from dunes_cli import __version__
+from dunes_cli.commands.app import app
+
+
+def test_no_summary_of_a_command_is_cut_short(dunes):
+    assert "..." not in dunes("--help").stdout.split("Commands:")[1]
 
 
 def test_the_version(dunes):
     assert dunes("--version").stdout == f"dunes {__version__}\n"
 
 
-@pytest.mark.parametrize("command", ["generate", "simulate", "recover", "evaluate", "plan"])
+@pytest.mark.parametrize("command", [each.callback.__name__ for each in app.registered_commands])
 def test_help_has_examples_and_fits_80_columns(dunes, command):
     text = dunes(command, "--help").stdout
     assert f"    dunes {command} " in text

@@ -63,6 +63,28 @@ def test_one_call_writes_the_graph_the_matrix_and_the_plot(dunes):
     assert Path("g.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_output_never_replaces_the_index_that_was_found_beside_a_chain(dunes):
+    index = "a 1 50\nb 51 100\n"
+    Path("CODAindex.txt").write_text(index)
+    draws = np.random.default_rng(0).normal(size=100)
+    Path("CODAchain1.txt").write_text("".join(f"{k % 50 + 1} {x}\n" for k, x in enumerate(draws)))
+    call = ("recover", "CODAchain1.txt", "--format", "csv", "-o")
+    assert dunes(*call, "other.txt").exit_code == 0
+    assert dunes(*call, "CODAindex.txt").exit_code == 2
+    assert Path("CODAindex.txt").read_text() == index
+
+
+def test_a_format_that_drops_the_names_says_so(dunes):
+    assert "has no names" in dunes("recover", LAB, "--precision-out", "m.npy").stderr
+    assert "has no names" not in dunes("recover", LAB, "--precision-out", "m.npz").stderr
+
+
+def test_a_paper_search_that_fails_neither_blames_the_model_nor_claims_sight():
+    recovery = recover(LAB, paper=True, degree=1, threshold=0.2)
+    assert [caveat.code for caveat in recovery.warnings][-1] == "no_accepted_candidate"
+    assert recovery.detectable_strength == 1
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -1,5 +1,7 @@
 """Whether the data fit the model, and whether they are enough. Each check has a next step."""
 
+import math
+
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
@@ -121,9 +123,10 @@ def shortage_warnings(faint: Bools, detectable: float, kappa: float | None) -> l
     sight = f"Edges weaker than {detectable:.2g} may have been missed"
     wanted = _ORDINARY_STRENGTH if kappa is None else kappa
     if detectable > wanted:
+        factor = math.ceil(10 * (detectable / wanted) ** 2) / 10
         message = (
             f"The data are too few to trust an absent edge. {sight}. Seeing those of strength "
-            f"{wanted:g} takes about {(detectable / wanted) ** 2:,.1f} times as many updates."
+            f"{wanted:g} takes about {factor:,.1f} times as many updates."
         )
     elif kappa is None and faint.sum() >= max(2, _FAINT_SHARE * len(faint)):
         message = (

@@ -21,7 +21,8 @@ def refitted(trajectory: Trajectory, result: PaperResult, workers: Workers) -> R
     graph = Pairs.of(len(nodes), result.sources, result.targets)
     contest = study.refit(settings["method"], graph, settings["delta"])
     detectable = _detectable_strength(result)
-    if study.triage.analysed.any():
+    # The residuals of a graph that is known to be wrong would blame the model.
+    if study.triage.analysed.any() and not result.warnings:
         findings = Findings(contest, contest.statistic.symptoms(graph), detectable)
         misfits = model_warnings(study, findings, trajectory)
     else:
@@ -40,6 +41,8 @@ def refitted(trajectory: Trajectory, result: PaperResult, workers: Workers) -> R
 def _detectable_strength(result: PaperResult) -> float:
     """On n rows or blocks, Ψ and √Φ are about κ ± 1/√n, and one end above τ is enough."""
     settings = result.settings
+    if any(caveat.code == "no_accepted_candidate" for caveat in result.warnings):
+        return 1.0  # such a node names no neighbour, however strong
     if settings["method"] == "ls":
         threshold, count = settings["threshold"], settings["rows"]
     else:

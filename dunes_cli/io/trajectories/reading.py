@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -43,7 +44,13 @@ def read_trajectory(
         return _read(opened, options)
 
 
-def written_by_dunes(path: str | os.PathLike[str]) -> bool:
+def files_read_beside(path: str, trajectory: Trajectory) -> list[str]:
+    """The inputs that the user did not name: the index of a CODA chain."""
+    index = trajectory.provenance["reading"].get("index_file")
+    return [str(Path(path).with_name(index))] if index else []
+
+
+def is_untouched_simulation(path: str | os.PathLike[str]) -> bool:
     """Whether `path` is just as `dunes simulate` wrote it, so that its seed can make it again.
 
     Converted or edited data carry our metadata too, and may be somebody's only copy.
