@@ -1,14 +1,13 @@
-"""What every benchmark does with its figures: save them with the hardware, and print a table."""
+"""What every benchmark does with its figures: print them, and put them in the docs."""
 
-import json
 import platform
 import re
+import sys
 from pathlib import Path
 
-from dunes_cli import __version__
 from dunes_cli.core.data.workers import default_jobs
 
-RESULTS = Path(__file__).parent / "results"
+DOCS = Path(__file__).parent.parent / "docs"
 
 
 def hardware():
@@ -18,14 +17,21 @@ def hardware():
     return f"{processor}, {default_jobs()} cores, Python {platform.python_version()}"
 
 
-def save(name, figures):
-    RESULTS.mkdir(exist_ok=True)
-    record = {"dunes_version": __version__, "hardware": hardware(), **figures}
-    (RESULTS / f"{name}.json").write_text(json.dumps(record, indent=2) + "\n")
+def publish(page, name, headings, rows):
+    """Print a Markdown table, and put it between the page's markers of that name."""
+    lines = (headings, ["---"] * len(headings), *rows)
+    table = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+    print(f"{table}\n", flush=True)
+    path, marker = DOCS / page, f"<!-- {name} -->"
+    before, _, after = path.read_text(encoding="utf-8").split(marker)
+    path.write_text(f"{before}{marker}\n\n{table}\n\n{marker}{after}", encoding="utf-8")
 
 
-def print_table(headings, rows):
-    """Print Markdown, ready for the docs."""
-    for row in (headings, ["---"] * len(headings), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-    print(flush=True)
+def run_parts(parts):
+    """Run the parts named on the command line, or all. Each says whether it met its targets."""
+    names = sys.argv[1:] or list(parts)
+    if unknown := set(names) - set(parts):
+        sys.exit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(parts)}.")
+    print(f"{hardware()}\n")
+    missed = [name for name in names if not parts[name]()]
+    sys.exit(f"A target was missed in: {', '.join(missed)}." if missed else 0)

@@ -35,8 +35,11 @@ def pairs_of(adjacency):
     return set(zip(*(side.tolist() for side in np.nonzero(np.triu(adjacency, 1))), strict=True))
 
 
-def oracle(rows, truth, delta):
+def oracle(rows, edges, delta):
     """The pooled test of each pair, told every other edge."""
+    truth = np.zeros((len(rows), len(rows)), bool)
+    for i, j in edges:
+        truth[i, j] = truth[j, i] = True
     t, freedom = np.zeros((2, *truth.shape))
     for node, trace in enumerate(rows):
         known = np.flatnonzero(truth[node])

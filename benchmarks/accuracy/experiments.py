@@ -1,0 +1,85 @@
+"""Seeded trials on all cores, and the length that a method needs."""
+
+import os
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import cache, partial
+from multiprocessing import get_context
+
+import numpy as np
+
+from benchmarks.records import DOCS
+from dunes_cli import TooLittleDataError, recover, simulate
+from dunes_cli.core.data.workers import default_jobs
+from dunes_cli.core.experiments.horizons import edges_of, practical_steps
+from dunes_cli.core.model.precision import true_edges
+from dunes_cli.core.thresholds import DEFAULT_DELTA
+from dunes_cli.report.plots.style import picture, styled_figure
+
+PAGE = "accuracy.md"
+WANTED_RATE = 0.9
+
+
+@cache
+def _pool():
+    # Small trials hold the GIL, so they need processes, each with one thread of BLAS.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    return ProcessPoolExecutor(default_jobs(), get_context("spawn"))
+
+
+def over_seeds(trial, count, *arguments, **keywords):
+    """`trial(*arguments, seed, **keywords)` for the first `count` seeds, as an array."""
+    task = partial(trial, *arguments, **keywords)
+    return np.array(list(_pool().map(task, range(count), chunksize=1 + count // 40)))
+
+
+def truth(precision):
+    sources, targets, _ = true_edges(precision)
+    return set(zip(sources.tolist(), targets.tolist(), strict=True))
+
+
+def found(trajectory, **flags):
+    """The pairs that `recover` reports. Too little data gives none."""
+    try:
+        edges = recover(trajectory, jobs=1, **flags).edges
+    except TooLittleDataError:
+        return set()
+    return set(zip(edges["source"].to_pylist(), edges["target"].to_pylist(), strict=True))
+
+
+def is_exact(precision, steps, seed, init="zero", **flags):
+    return found(simulate(precision, steps, seed=seed, init=init), **flags) == truth(precision)
+
+
+def needed_steps(trial, precision, trials, **keywords):
+    """The length at which `trial(precision, steps, seed)` holds in 90% of seeds.
+
+    A rough search on few seeds comes first. A seed's longer run extends its shorter one.
+    """
+    steps = practical_steps(edges_of(precision), keywords.get("method", "ls"), DEFAULT_DELTA)
+    for ratio, count in ((1.5, 20), (1.1, trials)):
+
+        def rate(length, count=count):
+            return over_seeds(trial, count, precision, round(length), **keywords).mean()
+
+        steps = _crossing(rate, steps, ratio)
+    return round(steps)
+
+
+def _crossing(rate, start, ratio):
+    """Walk from `start` until the rate crosses 90%, and interpolate within that last stride."""
+    length, share = start, rate(start)
+    stride = 1 / ratio if share >= WANTED_RATE else ratio
+    while start / 30 < length < start * 30:
+        next_share = rate(length * stride)
+        if (next_share >= WANTED_RATE) != (share >= WANTED_RATE):
+            return length * stride ** ((WANTED_RATE - share) / (next_share - share))
+        length, share = length * stride, next_share
+    raise RuntimeError(f"The rate is still {share:.0%} at {length:,.0f} updates.")
+
+
+@contextmanager
+def docs_figure(name, width, height):
+    with styled_figure(width, height) as figure:
+        yield figure
+        (DOCS / "images" / f"{name}.png").write_bytes(picture(figure, "png"))

@@ -1,0 +1,19 @@
+"""The tables of docs/speed.md, which share their columns."""
+
+from benchmarks.records import hardware, publish
+
+PAGE = "speed.md"
+REGULAR = "regular --nodes {} --degree 3 --kappa 0.25".format
+
+
+def row(name, run, *more):
+    return name, f"{run.seconds:.1f}", f"{run.megabytes:,.0f}", *more
+
+
+def publish_runs(name, rows, *more_headings):
+    publish(PAGE, name, ("Run", "Seconds", "Peak MB", *more_headings), rows)
+    publish(PAGE, "hardware", ("Measured on",), [(hardware(),)])
+
+
+def times(run, other, what):
+    return f"{run.seconds / other.seconds:.2f} × {what}"
