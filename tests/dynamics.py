@@ -58,10 +58,10 @@ def _updates(labels, innovations, starts, neighbours, coefficients, laziness):
 
 
 def with_added_edges(precision, strength, seed):
-    """A matrix of unit diagonal with up to three new edges that share no node, and those edges."""
+    """A matrix of unit diagonal with three new edges that share no node, and those edges."""
     matrix, rng = precision.matrix.toarray(), np.random.default_rng([seed, 2])
-    ends = np.sort(rng.permutation(len(matrix))[:6].reshape(3, 2)).tolist()
-    added = {(i, j) for i, j in ends if not matrix[i, j]}
+    matching = np.sort(rng.permutation(len(matrix)).reshape(-1, 2)).tolist()
+    added = set([(i, j) for i, j in matching if not matrix[i, j]][:3])
     for i, j in added:
         matrix[i, j] = matrix[j, i] = rng.choice([-strength, strength])
     return read_precision(matrix), added

@@ -1,5 +1,7 @@
 """The `dunes` command."""
 
+import atexit
+import gc
 import signal
 import sys
 from types import FrameType
@@ -57,7 +59,18 @@ def _unwind(number: int, _: FrameType | None) -> None:
     sys.exit(128 + number)
 
 
+def _tune_memory() -> None:
+    # Numba and SciPy load a great many lasting objects. Searching them for garbage, as they load
+    # and again at exit, would take a quarter of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    # Having freed one large block, glibc keeps smaller ones for reuse. Otherwise it hands each
+    # chunk of updates back to the system, and every page of the next must be faulted in.
+    bytes(30 << 20)
+
+
 def main() -> None:
+    _tune_memory()
     # Unwinding, as on Ctrl-C, lets writers remove their unfinished files.
     signal.signal(signal.SIGTERM, _unwind)
     app(prog_name="dunes")

@@ -35,24 +35,40 @@ class Metadata:
 
 
 class Seal:
-    """Running CRC-32s of the labels and of the values, however they are cut into chunks."""
+    """Σ (2k + 1)·w_k modulo 2⁶⁴, over the labels and over the bits of the values.
+
+    The weights are odd, so no change to one word goes unseen. A CRC would be several times slower.
+    """
 
     def __init__(self, initial: Floats) -> None:
-        self._labels = 0
-        self._values = zlib.crc32(np.ascontiguousarray(initial, "<f8").data)
+        self._labels, self._values = _WeightedSum(), _WeightedSum()
+        self._values.add(np.asarray(initial, np.float64).view(np.uint64))
 
     def add(self, chunk: Chunk) -> Chunk:
         """Take in the next chunk, and hand it on."""
-        self._labels = zlib.crc32(np.ascontiguousarray(chunk.labels, "<i4").data, self._labels)
-        self._values = zlib.crc32(np.ascontiguousarray(chunk.values, "<f8").data, self._values)
+        self._labels.add(chunk.labels.astype(np.uint64))
+        self._values.add(np.asarray(chunk.values, np.float64).view(np.uint64))
         return chunk
 
     def digest(self) -> bytes:
-        return b"%08x%08x" % (self._labels, self._values)
+        return b"%016x%016x" % (self._labels.total, self._values.total)
 
     def check(self, expected: bytes) -> None:
         if self.digest() != expected:
             raise damaged("the updates do not match their checksum")
+
+
+class _WeightedSum:
+    def __init__(self) -> None:
+        self.total = self._count = 0
+        self._weights = np.empty(0, np.uint64)
+
+    def add(self, words: Any) -> None:
+        if len(words) > len(self._weights):
+            self._weights = np.arange(1, 2 * len(words), 2, dtype=np.uint64)
+        as_if_first = int(np.einsum("i,i", words, self._weights[: len(words)]))
+        self.total = (self.total + as_if_first + 2 * self._count * int(words.sum())) % 2**64
+        self._count += len(words)
 
 
 def encode_metadata(trajectory: Trajectory, layout: str) -> bytes:

@@ -121,6 +121,17 @@ def test_a_flipped_bit_is_caught_or_harmless(path, layout, nodes):
     assert caught > 100
 
 
+def test_the_seal_is_the_documented_sum(path):
+    trajectory = sample(range(5), CHUNK_UPDATES + 7)
+    write_trajectory(trajectory, path)
+    bits = np.append(trajectory.initial, trajectory.values).view(np.uint64)
+    sums = (
+        sum((2 * k + 1) * word for k, word in enumerate(words.tolist())) % 2**64
+        for words in (trajectory.labels, bits)
+    )
+    assert pq.read_metadata(path).metadata[b"dunes.seal"] == b"%016x%016x" % tuple(sums)
+
+
 def test_the_seal_catches_what_page_checksums_cannot(path):
     write_trajectory(sample(), path)
     seal = pq.read_metadata(path).metadata[b"dunes.seal"]
