@@ -4,10 +4,12 @@ It takes about ten minutes and 2 GB of temporary disk. `python -m benchmarks.spe
 a part.
 """
 
-from benchmarks.records import run_parts
+from benchmarks.records import hardware, publish, run_parts
 from benchmarks.speed import reading, recovering, simulating, starting
+from benchmarks.speed.tables import PAGE
 
 if __name__ == "__main__":
+    publish(PAGE, "hardware", ("Measured on",), [(hardware(),)])
     run_parts(
         {
             "nodes": recovering.many_nodes,

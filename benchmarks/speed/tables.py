@@ -1,6 +1,6 @@
 """The tables of docs/speed.md, which share their columns."""
 
-from benchmarks.records import hardware, publish
+from benchmarks.records import publish
 
 PAGE = "speed.md"
 REGULAR = "regular --nodes {} --degree 3 --kappa 0.25".format
@@ -12,7 +12,6 @@ def row(name, run, *more):
 
 def publish_runs(name, rows, *more_headings):
     publish(PAGE, name, ("Run", "Seconds", "Peak MB", *more_headings), rows)
-    publish(PAGE, "hardware", ("Measured on",), [(hardware(),)])
 
 
 def times(run, other, what):

@@ -8,12 +8,14 @@ import pyarrow as pa
 from scipy import sparse
 
 from dunes_cli.core.errors import InputError
+from dunes_cli.core.model.precision import Precision
 from dunes_cli.core.results.graph import Graph, graph_of_names, graph_of_table
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.results.scoring import Evaluation, score
 from dunes_cli.io.graphs import read_graph
 from dunes_cli.io.graphs.adjacency import graph_of_array
 from dunes_cli.io.matrices import read_precision
+from dunes_cli.io.matrices.grid import is_frame, read_frame
 from dunes_cli.io.source import blamed
 
 
@@ -23,8 +25,8 @@ def evaluate(
     """Compare `graph` with the true graph of `precision`, matching nodes by their text.
 
     `graph` is a `Recovery`, the path of a graph file ("-" is standard input), a NetworkX graph, a
-    `pyarrow.Table` with the columns `source` and `target`, or a square array or sparse matrix, such
-    as another method's estimate. `precision` is anything that `read_precision` takes. True edges
+    PyArrow or pandas table with the columns `source` and `target`, or a square matrix, such as
+    another method's estimate. `precision` is anything that `read_precision` takes. True edges
     weaker than `min_strength` are neither missed nor false.
 
     Raises `InputError` if either cannot be read, or if the graph's nodes are not the matrix's.
@@ -47,6 +49,13 @@ def _held_graph(graph: Any) -> Graph:
         return graph_of_table(graph.edges, graph.nodes)
     if isinstance(graph, pa.Table):
         return graph_of_table(graph)
+    if isinstance(graph, Precision):
+        return graph_of_array(graph.matrix, graph.nodes)
+    if is_frame(graph):
+        lists_edges = "source" in graph.columns and "source" not in graph.index
+        return (
+            graph_of_table(pa.table(graph)) if lists_edges else graph_of_array(*read_frame(graph))
+        )
     if isinstance(graph, np.ndarray) or sparse.issparse(graph):
         return graph_of_array(graph)
     if hasattr(graph, "is_multigraph"):  # NetworkX's, told without importing it

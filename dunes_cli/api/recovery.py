@@ -18,7 +18,7 @@ from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.thresholds import DEFAULT_DELTA
 from dunes_cli.io.trajectories import read_trajectory
 
-Source: TypeAlias = Trajectory | str | PathLike[str]
+Source: TypeAlias = Trajectory | str | PathLike[str] | Any
 
 
 def recover(
@@ -42,7 +42,7 @@ def recover(
     sweeps: bool = False,
     order: str | PathLike[str] = "auto",
 ) -> Recovery:
-    """Learn who the neighbours are, from a `Trajectory` or a path.
+    """Learn who the neighbours are, from anything that `read_trajectory` takes.
 
     The keywords are the flags of `dunes recover`. `delta` bounds the chance of any false edge.
     `degree` caps a neighbourhood, and `kappa` names the weakest edge of interest. `rule` joins the
@@ -139,7 +139,7 @@ class RecoveryJob:
 
     def _shared_path(self) -> Path:
         source = self.source
-        if isinstance(source, Trajectory) or source == "-" or Path(source).is_fifo():
+        if not isinstance(source, str | PathLike) or source == "-" or Path(source).is_fifo():
             raise InputError(
                 "With --scheduler, the workers read the trajectory themselves. "
                 "Save it as a file that they all can see, and give its path."

@@ -1,6 +1,7 @@
 """Draw a trajectory from a precision matrix."""
 
 import secrets
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,9 +15,11 @@ from dunes_cli.core.data.trajectory import Trajectory, annotated, in_memory
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.experiments.horizons import default_steps, edges_of
 from dunes_cli.core.model.glauber import glauber, stationary_state
+from dunes_cli.core.model.hints import matrix_hints
 from dunes_cli.core.model.precision import Precision, fingerprint
-from dunes_cli.core.model.validation import dense_hint
 from dunes_cli.io.matrices import read_precision, read_vector
+from dunes_cli.io.matrices.vectors import order_of
+from dunes_cli.io.source import blamed
 from dunes_cli.version import __version__
 
 Start: TypeAlias = str | PathLike[str] | ArrayLike
@@ -39,7 +42,7 @@ def simulation(
     precision: Precision, steps: float | None, seed: int | None, init: Start
 ) -> Trajectory:
     """What `simulate` returns, but drawn piece by piece as it is read."""
-    warnings = dense_hint(precision)
+    warnings = matrix_hints(precision)
     if steps is None:
         steps, too_short = default_steps(edges_of(precision))
         warnings += too_short
@@ -75,6 +78,10 @@ def _initial_state(precision: Precision, init: Start, seed: int) -> tuple[str, F
     state = np.asarray(init)
     if state.shape != (len(precision.nodes),) or state.dtype.kind not in "iuf":
         raise InputError(f"`init` must hold {len(precision.nodes):,} numbers, one for each node.")
+    index = getattr(init, "index", None)
+    if isinstance(index, Iterable):  # a pandas Series, whose index names the nodes
+        with blamed("`init`"):
+            state = state[order_of(list(map(str, index)), precision.nodes)]
     return "given", state
 
 

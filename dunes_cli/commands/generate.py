@@ -8,7 +8,7 @@ import typer
 
 from dunes_cli.commands.exits import running
 from dunes_cli.commands.options import Quiet, count_option
-from dunes_cli.commands.output import say_if_names_are_lost
+from dunes_cli.commands.output import warn_if_names_are_lost
 from dunes_cli.core.errors import InputError
 from dunes_cli.report.console import Messages, counted, destination
 
@@ -104,7 +104,7 @@ def generate(
             precision = _model(family, nodes, degree, kappa, epsilon, seed)
         write_precision(precision, output)
         messages.say(f"Wrote {_description(precision)} to {destination(output)}.")
-        say_if_names_are_lost(messages, precision.nodes, output)
+        warn_if_names_are_lost(messages, precision.nodes, output)
 
 
 def _model(

@@ -28,6 +28,11 @@ def count_option(help: str, metavar: str = "N") -> Any:
     return typer.Option(parser=parse_count, metavar=metavar, help=help)
 
 
+def trajectory_output(default: str = "") -> Any:
+    help = f"Parquet, or an event log if it ends in .csv or .tsv. - is standard output.{default}"
+    return typer.Option("--output", "-o", metavar="FILE", help=help)
+
+
 class Method(StrEnum):
     LS = "ls"
     AU = "au"
@@ -54,7 +59,10 @@ Seed = Annotated[
 ]
 Delta = Annotated[float, typer.Option(metavar="D", help="Bounds the chance of any false edge.")]
 MethodOption = Annotated[
-    Method, typer.Option(help="ls needs the least data. au withstands a drifting mean.")
+    Method,
+    typer.Option(
+        case_sensitive=False, help="ls needs the least data. au withstands a drifting mean."
+    ),
 ]
 LayoutOption = Annotated[
     Layout, typer.Option(help="events stores the new value, dense the whole state.")
@@ -97,7 +105,7 @@ Order = Annotated[
     str,
     typer.Option(
         metavar="ORDER",
-        help="The update order in a sweep: auto, file, reverse, or a file of names.",
+        help="The update order in a sweep: auto, file, reverse, a,b,c or a file of names.",
     ),
 ]
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from rich.console import RenderableType
 
+from dunes_cli.core.errors import Caveat, name_some
 from dunes_cli.io.atomic import atomic_output
 from dunes_cli.report.console import Messages
 
@@ -23,6 +24,10 @@ def write_table(table: RenderableType, path: str) -> None:
         write_bytes(table_bytes(table), path)
 
 
-def say_if_names_are_lost(messages: Messages, nodes: Sequence[object], matrix_path: str) -> None:
+def warn_if_names_are_lost(messages: Messages, nodes: Sequence[object], matrix_path: str) -> None:
     if matrix_path.lower().endswith(".npy") and list(nodes) != list(range(len(nodes))):
-        messages.say("A .npy file has no names, so its nodes count from 0. .npz keeps them.")
+        message = (
+            f"{matrix_path} has no names. Its rows are {name_some(nodes, 12)}, in that order. "
+            "Use .npz, .mtx or .csv to keep them."
+        )
+        messages.warn([Caveat("names_lost", message)])

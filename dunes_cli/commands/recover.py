@@ -9,7 +9,7 @@ import typer
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
 from dunes_cli.commands.options import Method, count_option
-from dunes_cli.commands.output import say_if_names_are_lost, write_bytes, write_table
+from dunes_cli.commands.output import warn_if_names_are_lost, write_bytes, write_table
 from dunes_cli.report.bars import progress_bar
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ def recover(
         for line in recovery_summary(recovery, seconds, outputs):
             messages.say(line)
         if precision_out is not None:
-            say_if_names_are_lost(messages, recovery.nodes, precision_out)
+            warn_if_names_are_lost(messages, recovery.nodes, precision_out)
         messages.warn(recovery.warnings)
 
 

@@ -13,6 +13,7 @@ from dunes_cli.commands.options import (
     Quiet,
     Seed,
     count_option,
+    trajectory_output,
 )
 from dunes_cli.core.errors import InputError
 from dunes_cli.report.bars import progress_bar
@@ -36,15 +37,7 @@ def simulate(
         ),
     ] = "zero",
     layout: LayoutOption = Layout.EVENTS,
-    output: Annotated[
-        str | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help=f"The Parquet file to write. - is standard output. Default: {_DEFAULT_OUTPUT}.",
-        ),
-    ] = None,
+    output: Annotated[str | None, trajectory_output(f" Default: {_DEFAULT_OUTPUT}.")] = None,
     quiet: Quiet = False,
 ) -> None:
     """Draw a trajectory of Glauber dynamics from a precision matrix.
@@ -60,12 +53,12 @@ def simulate(
     """
     with running(quiet) as messages:
         from dunes_cli.api.simulation import NAMED_STARTS, simulation
-        from dunes_cli.io.atomic import check_outputs, refuse_terminal
+        from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.matrices import read_precision
-        from dunes_cli.io.trajectories import write_trajectory
+        from dunes_cli.io.trajectories.saving import check_trajectory_output, save_trajectory
 
         path = _default_output() if output is None else output
-        refuse_terminal(path)
+        check_trajectory_output(path, layout)
         check_outputs([path], [precision, None if init in NAMED_STARTS else init])
         trajectory = simulation(read_precision(precision), steps, seed, init)
         node_count = len(trajectory.nodes)
@@ -77,7 +70,7 @@ def simulate(
                 f"Chose {trajectory.steps:,} updates for this matrix. --steps sets another."
             )
         with progress_bar(messages) as progress:
-            write_trajectory(trajectory, path, layout.value, progress)
+            save_trajectory(trajectory, path, layout.value, progress)
         messages.say(
             f"Wrote {counted(trajectory.steps, 'update')} of {counted(node_count, 'node')} to "
             f"{destination(path)} (seed {trajectory.provenance['seed']})."

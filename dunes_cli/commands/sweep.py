@@ -20,7 +20,7 @@ _MOST_TRIALS = 1_000_000
 
 def sweep(
     precision: options.PrecisionFile,
-    steps: Annotated[str, typer.Option(metavar="N1,N2,...", help="The lengths to try.")],
+    steps: Annotated[list[str], typer.Option(metavar="N1,N2,...", help="The lengths to try.")],
     trials: Annotated[int, count_option("Runs at each length.", "T")] = 20,
     method: options.MethodOption = Method.LS,
     delta: options.Delta = 0.01,
@@ -43,14 +43,14 @@ def sweep(
       dunes sweep --precision theta.npy --steps 2e3,5e3,1e4 --plot rates.png
       dunes sweep --precision theta.npy --steps 1e5,1e6 --method au -o au.csv
     """
-    lengths = _lengths(steps)
+    lengths = _lengths(",".join(steps))
     with running(quiet) as messages:
         from dunes_cli.api.requests import checked_jobs, checked_request
         from dunes_cli.api.sweeping import run_sweep
         from dunes_cli.commands.output import write_bytes
         from dunes_cli.core.experiments.trials import plan_trials
+        from dunes_cli.core.model.hints import matrix_hints
         from dunes_cli.core.model.precision import fingerprint
-        from dunes_cli.core.model.validation import dense_hint
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.matrices import read_precision
         from dunes_cli.io.sweep_files import check_sweep_output, write_sweep
@@ -67,7 +67,7 @@ def sweep(
         if scheduler is not None:
             require_extra("cluster", "--scheduler")
         model = read_precision(precision)
-        messages.warn(dense_hint(model))
+        messages.warn(matrix_hints(model))
 
         seed = secrets.randbits(32) if seed is None else seed
         planned = plan_trials(model, request, lengths, trials, seed)

@@ -6,8 +6,8 @@ from math import inf
 from dunes_cli.core.arguments import number_between
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.experiments import horizons
+from dunes_cli.core.model.hints import matrix_hints
 from dunes_cli.core.model.precision import ZERO_STRENGTH, Precision
-from dunes_cli.core.model.validation import dense_hint
 from dunes_cli.core.paper import constants
 from dunes_cli.core.paper.conditioning import Radius, radius_and_relaxation
 from dunes_cli.core.paper.noise import noise_of
@@ -94,7 +94,7 @@ def plan_for_matrix(precision: Precision, initial_potential: float, delta: float
     radius, relaxation = radius_and_relaxation(precision, edges.largest_degree)
     default = _length(horizons.default_steps(edges)[0], edges.node_count)
     facts = MatrixFacts(len(edges.counts), radius, initial_potential, relaxation, default)
-    return _plan(edges, delta, facts, dense_hint(precision))
+    return _plan(edges, delta, facts, matrix_hints(precision))
 
 
 def _plan(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.data.census import Scan
 from dunes_cli.core.errors import Caveat, name_some
 from dunes_cli.core.learning.estimation import disagreement
 from dunes_cli.core.nodes import Nodes
@@ -85,7 +86,7 @@ def symptom_warnings(
     return caveats
 
 
-def one_way_warnings(contest: Contest, nodes: Nodes) -> list[Caveat]:
+def one_way_warnings(contest: Contest, scan: Scan, nodes: Nodes) -> list[Caveat]:
     """Under the model both ends estimate one partial correlation. Flag a clear and a silent end.
 
     A missed edge can silence an end too, so a finding must stand beside that end's challengers.
@@ -98,9 +99,15 @@ def one_way_warnings(contest: Contest, nodes: Nodes) -> list[Caveat]:
     if not len(slots):
         return []
     arrows = [f"{nodes[pairs.probe[slot]]} → {nodes[pairs.node[slot]]}" for slot in slots]
+    advice = "The model is undirected. Compare beta_source with beta_target, and try --rule or."
+    if scan is Scan.FIXED:
+        advice = (
+            "Thinned sweeps and independent draws do this, and then the edges may be wrong and "
+            "their strengths too low. Save every sweep."
+        )
     message = (
-        f"Influence runs one way only, or with opposite signs: {name_some(arrows, 4)}. The model "
-        "is undirected. Compare beta_source with beta_target, and try --rule or."
+        f"Influence runs one way only, or is far weaker or opposite the other way: "
+        f"{name_some(arrows, 4)}. {advice}"
     )
     return [Caveat("one_way_influence", message)]
 
@@ -121,6 +128,8 @@ def rounding_warnings(resolution: Floats, noise: Floats, nodes: Nodes) -> list[C
 def shortage_warnings(faint: Bools, detectable: float, kappa: float | None) -> list[Caveat]:
     """Warn if edges of interest may be out of sight. `faint` marks the edges found at the limit."""
     sight = f"Edges weaker than {detectable:.2g} may have been missed"
+    if detectable >= 1:
+        sight = "An edge of any strength may have been missed"
     wanted = _ORDINARY_STRENGTH if kappa is None else kappa
     if detectable > wanted:
         factor = math.ceil(10 * (detectable / wanted) ** 2) / 10

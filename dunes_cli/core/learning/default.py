@@ -83,7 +83,7 @@ def model_warnings(study: Study, findings: Findings, trajectory: Trajectory) -> 
         *checks.symptom_warnings(
             findings.symptoms, findings.detectable_strength, findings.adjusted, nodes
         ),
-        *checks.one_way_warnings(contest, nodes),
+        *checks.one_way_warnings(contest, study.census.scan, nodes),
     ]
     if findings.weighted:
         message = (

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dunes_cli.core.errors import Caveat, InputError
-from dunes_cli.core.model.precision import Precision, normalised, true_edges
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.model.precision import Precision, normalised
 from dunes_cli.core.model.spectrum import ROUNDING_MARGIN, is_positive_definite, smallest_eigenvalue
 from dunes_cli.core.nodes import Nodes, as_nodes
 
 # Inverting in float32, or inverting an ill-conditioned matrix, leaves this much asymmetry.
 _ASYMMETRY_TOLERANCE = 1e-5
-_FEWEST_NODES_FOR_HINT = 4
 
 
 def checked_precision(matrix: Any, nodes: Iterable[object] | None = None) -> Precision:
@@ -25,21 +24,6 @@ def checked_precision(matrix: Any, nodes: Iterable[object] | None = None) -> Pre
     precision = Precision(_symmetrised(entries, names), names)
     _require_positive_definite(precision)
     return precision
-
-
-def dense_hint(precision: Precision) -> tuple[Caveat, ...]:
-    """A warning if every pair of nodes is joined, which is how a covariance matrix looks."""
-    size = len(precision.nodes)
-    if size < _FEWEST_NODES_FOR_HINT or precision.matrix.nnz < size**2:
-        return ()
-    # A covariance decays with distance in the graph, so its far entries may pass for zero.
-    if len(true_edges(precision)[0]) < size * (size - 1) / 4:
-        return ()
-    message = (
-        "The matrix is dense: it has no zero entry. It may be a covariance. "
-        "If so, invert it to get the precision matrix."
-    )
-    return (Caveat("dense_matrix", message),)
 
 
 def square_and_real(matrix: Any) -> Any:

@@ -40,12 +40,12 @@ def graph_of_matrix(matrix: Any, names: Nodes | None) -> Graph:
     return graph_of_positions(nodes, entries.row[real], entries.col[real], strengths[real])
 
 
-def graph_of_array(matrix: Any) -> Graph:
+def graph_of_array(matrix: Any, names: Nodes | None = None) -> Graph:
     """`graph_of_matrix` for an array, a sparse matrix or a list of rows that nobody has checked."""
     entries = square_and_real(matrix)
     if not np.isfinite(entries.data).all():
         raise InputError("The matrix is not finite. Give every entry a number, or 0 for no edge.")
-    return graph_of_matrix(entries, None)
+    return graph_of_matrix(entries, names)
 
 
 def read(sheet: Sheet, expected: Nodes | None) -> Graph | None:

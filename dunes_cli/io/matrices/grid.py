@@ -1,6 +1,7 @@
 """A matrix typed out in full, with or without names above and beside it."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from dunes_cli.io.numbers import is_number, read_numbers
 def read_grid(sheet: Sheet) -> tuple[Floats, Nodes | None]:
     """The entries, and the names. Since a matrix is square, an extra row or column holds names."""
     top, side = sheet.row(0), sheet.cells.column(0).to_pylist()
+    if top[:3] == ["source", "target", "partial_correlation"]:
+        raise InputError("It is a graph from `dunes recover`, and a matrix is needed.")
     if _has_index_and_names(sheet):
         return read_grid(sheet.without_first_column())
     if len(top) == len(side) > 1 and _has_corner(top, side):
@@ -26,11 +29,27 @@ def read_grid(sheet: Sheet) -> tuple[Floats, Nodes | None]:
         return finite_cells(sheet.without_first_row()), _unless_automatic(_names(top))
     if len(top) == len(side) + 1 and _could_name(side, sheet.cells.column(1).to_pylist()):
         return finite_cells(sheet.without_first_column()), _names(side)
+    if len(side) > len(top) + 1 and not all(map(is_number, sheet.row(len(side) - 1))):
+        raise InputError(
+            f"It has {len(side):,} rows of {len(top):,} cells, which is not square. It looks like "
+            "a log or an edge list, and a matrix is needed."
+        )
     if not any(map(is_number, top)) and len(side) > 1:
         sheet = sheet.without_first_row()
     if all(cell and not is_number(cell) for cell in side[1:]) and len(top) > 1 < len(side):
         sheet = sheet.without_first_column()
     return finite_cells(sheet), None
+
+
+def read_frame(frame: Any) -> tuple[Any, Nodes | None]:
+    """The entries and the names of a pandas DataFrame, read as its CSV file would be."""
+    top, side = (typed_nodes(list(names)) for names in (frame.columns, frame.index))
+    return _aligned(frame.to_numpy(), top, side) if len(top) == len(side) else (frame, None)
+
+
+def is_frame(data: object) -> bool:
+    """Told without importing pandas."""
+    return hasattr(data, "columns") and hasattr(data, "index")
 
 
 def finite_cells(sheet: Sheet) -> Floats:

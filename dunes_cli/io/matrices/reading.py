@@ -13,7 +13,7 @@ from dunes_cli.core.model.validation import checked_precision
 from dunes_cli.core.nodes import Nodes, as_nodes
 from dunes_cli.io.delimited import read_delimited
 from dunes_cli.io.limits import MAX_NODES, check_count
-from dunes_cli.io.matrices.grid import read_grid
+from dunes_cli.io.matrices.grid import is_frame, read_frame, read_grid
 from dunes_cli.io.matrices.market import is_market, read_market
 from dunes_cli.io.numpy_files import read_arrays
 from dunes_cli.io.source import Source, damaged, reading
@@ -23,11 +23,14 @@ from dunes_cli.io.text import read_text
 def read_precision(source: Any) -> Precision:
     """Read and check a precision matrix.
 
-    `source` is a path (.npy, .npz, .mtx, .csv or .tsv), "-" for standard input, an array or a
-    SciPy sparse matrix. Raises InputError unless it is symmetric and positive definite.
+    `source` is a path (.npy, .npz, .mtx, .csv or .tsv), "-" for standard input, an array, a SciPy
+    sparse matrix or a pandas DataFrame. Raises InputError unless it is symmetric and positive
+    definite.
     """
     if isinstance(source, Precision):
         return source
+    if is_frame(source):
+        return checked_precision(*read_frame(source))
     if not isinstance(source, str | os.PathLike):
         return checked_precision(source)
     with reading(source) as opened:

@@ -31,7 +31,7 @@ def read_vector(path: str | os.PathLike[str], nodes: Nodes) -> Floats:
                 f"It holds {values.size:,} values for {len(nodes):,} nodes. "
                 "Give one row or one column, with a value for each node."
             )
-        return values.ravel() if names is None else values.ravel()[_order(names, nodes)]
+        return values.ravel() if names is None else values.ravel()[order_of(names, nodes)]
 
 
 def _from_array(source: Source) -> Floats:
@@ -62,7 +62,8 @@ def _from_sheet(sheet: Sheet, count: int) -> tuple[Floats, list[str] | None]:
     return finite_cells(sheet), None
 
 
-def _order(names: list[str], nodes: Nodes) -> list[int]:
+def order_of(names: list[str], nodes: Nodes) -> list[int]:
+    """Where each node's value stands among values with these names."""
     positions = {as_seen(unguard(name)): position for position, name in enumerate(names)}
     absent = [node for node in nodes if as_seen(node) not in positions]
     if not absent:

@@ -9,7 +9,7 @@ import pyarrow as pa
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.column_names import LABEL_NAMES, STATE_NAMES, TIME_NAMES, plain_name
-from dunes_cli.io.limits import MAX_NODES, check_count
+from dunes_cli.io.limits import MAX_COLUMNS, MAX_NODES, check_count
 from dunes_cli.io.names import typed_nodes
 from dunes_cli.io.trajectories.notes import Options
 from dunes_cli.io.trajectories.table import Table, Vectors, row_blocks
@@ -32,6 +32,8 @@ def array_table(arrays: dict[str, Any], options: Options) -> Table:
         if len(named) != 1:
             raise InputError(f"It holds the matrices {name_some(matrices)}. Give --state-column.")
         matrices = named
+    if len(arrays) == len(matrices) == 1 and options.label_column is not None:
+        return _by_position(arrays[matrices[0]])
     if matrices:
         return _state_table(matrices[0], arrays[matrices[0]], vectors)
     if len(vectors) < 2:
@@ -42,6 +44,13 @@ def array_table(arrays: dict[str, Any], options: Options) -> Table:
 
 def _singular(name: str) -> str:
     return plain_name(name).removesuffix("s")
+
+
+def _by_position(array: Any) -> Table:
+    """A lone matrix with a column of labels, which only a flag can point out."""
+    check_count(array.shape[1], MAX_COLUMNS, "columns")
+    columns = {str(k): pa.chunked_array([_column(cells)]) for k, cells in enumerate(array.T)}
+    return Table(columns, len(array), has_header=False)
 
 
 def _state_table(name: str, states: Any, vectors: dict[str, Any]) -> Table:

@@ -1,7 +1,11 @@
 """Loading a file as a table, telling its form, and handing it to that form's reader."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
+
+import numpy as np
+import pyarrow as pa
 
 from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
@@ -36,15 +40,27 @@ def read_whole(
     if metadata and metadata.seal:
         notes.facts["form"] = "state table"
         return read_sealed_dense(table, metadata)
-    if not table.height:
-        raise InputError("It has no rows of data. Check whether whatever wrote it failed.")
-    trajectory = _read_form(table, source, options, notes)
+    trajectory = _read_form(table, source.path, options, notes)
     source.check_unchanged()
     return trajectory
 
 
-def _read_form(table: Table, source: Source, options: Options, notes: Notes) -> Trajectory:
-    index = None if options.label_column else find_index(table, source.path)
+def read_held(data: Any, options: Options, notes: Notes) -> Trajectory:
+    """An array, or a table of pandas, Polars or PyArrow, read as its file would be."""
+    if isinstance(data, np.ndarray):
+        table = array_table({"": data}, options)
+    elif hasattr(data, "__arrow_c_stream__"):
+        table = loading.arrow_table(pa.table(data), options.state_column)
+    else:
+        raise InputError("It is no trajectory. Give a path, a Trajectory, an array or a DataFrame.")
+    notes.facts["rows"] = table.height
+    return _read_form(table, None, options, notes)
+
+
+def _read_form(table: Table, path: Path | None, options: Options, notes: Notes) -> Trajectory:
+    if not table.height:
+        raise InputError("It has no rows of data. Check whether whatever wrote it failed.")
+    index = None if options.label_column else find_index(table, path)
     if index is not None:
         return from_sweeps(*read_coda(table, index, notes), options.order, notes)
     roles = assign_roles(table, options, notes)

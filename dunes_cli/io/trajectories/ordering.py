@@ -67,6 +67,7 @@ def _sorted(rows: Ints, times: Any, backward: Any, labels: Ints | None, notes: N
         notes.facts["row_order"] = "grouped by node"
         backward = backward & (np.diff(labels[rows]) == 0)
     else:
+        _refuse_several_runs(times[rows], backward, None if labels is None else labels[rows])
         notes.facts["row_order"] = "sorted by time"
     later = times[in_order]
     later = later[later > later[0]]
@@ -74,6 +75,18 @@ def _sorted(rows: Ints, times: Any, backward: Any, labels: Ints | None, notes: N
         advice = "The rows were sorted by time. Check the clock, or give another --time-column."
         notes.count("backward_times", backward.sum(), "Places where time runs backward", advice)
     return in_order
+
+
+def _refuse_several_runs(times: Any, backward: Any, labels: Ints | None) -> None:
+    """Sorting would shuffle runs together. The logs of devices with their own nodes are no runs."""
+    starts = np.flatnonzero(backward) + 1
+    if len(starts) > len(times) / 10 or (times[starts] != times[0]).any():
+        return
+    if labels is None or np.isin(labels[starts[0] :], labels[: starts[0]]).all():
+        raise InputError(
+            f"Its time starts again from the beginning, as if it held {len(starts) + 1:,} runs. "
+            "Keep one run in a file, or give a --time-column that runs through them all."
+        )
 
 
 def _report_ties(times: Any, labels: Ints | None, notes: Notes) -> None:

@@ -3,20 +3,21 @@
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dunes_cli.core.data.trajectory import Trajectory, annotated
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.source import Source, reading
+from dunes_cli.io.source import Source, blamed, reading
 from dunes_cli.io.trajectories.metadata import Metadata, decode_metadata
 from dunes_cli.io.trajectories.notes import Notes, Options
 from dunes_cli.io.trajectories.streaming import COLUMNS, open_parquet, stream_events
 
 
 def read_trajectory(
-    source: str | os.PathLike[str] | Trajectory,
+    source: str | os.PathLike[str] | Trajectory | Any,
     *,
     label_column: str | None = None,
     state_column: str | None = None,
@@ -26,20 +27,26 @@ def read_trajectory(
 ) -> Trajectory:
     """Read an event log, a state table or sampler output from a path, or "-" for standard input.
 
-    Columns are recognised by their names unless given. `sweeps` says that each row is a sweep of
-    a fixed-order sampler, and `order` is its order: "auto", "file", "reverse" or a file of names.
+    An array, or a table of pandas, Polars or PyArrow, is read as its file would be. Columns are
+    recognised by their names unless given. `sweeps` says that each row is a sweep of a fixed-order
+    sampler, and `order` is its order: "auto", "file", "reverse" or a file of names.
     The result's `provenance["reading"]` says what was read, and its `warnings` what was odd.
 
     A Parquet file in dunes's events layout stays on disk, so damage to it may raise InputError
     only when the updates are first used.
     """
-    options = Options(label_column, state_column, time_column, sweeps, os.fspath(order))
+    columns = (label_column, state_column, time_column)
+    if not all(isinstance(column, str | None) for column in columns):
+        raise InputError('A column is named by text. For a position, write "0".')
+    if not isinstance(order, str | os.PathLike):
+        raise InputError('`order` is text or a path. For a list of names, write "a,c,b".')
+    options = Options(*columns, sweeps, os.fspath(order))
     if isinstance(source, Trajectory):
         if options != Options():
             raise InputError("Reading options apply to a file, and not to a Trajectory.")
         return source
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A {type(source).__name__} is neither a path nor a Trajectory.")
+        return _read_held(source, options)
     with reading(source) as opened:
         return _read(opened, options)
 
@@ -82,6 +89,15 @@ def _read(source: Source, options: Options) -> Trajectory:
         notes.facts.update(form="event log", rows=len(trajectory.nodes) + trajectory.steps)
     provenance = _inherited(metadata, trajectory, notes) if metadata else {}
     return annotated(trajectory, {**provenance, "reading": notes.facts}, notes.caveats)
+
+
+def _read_held(data: Any, options: Options) -> Trajectory:
+    from dunes_cli.io.trajectories.forms import read_held
+
+    notes = Notes({"form": None, "format": type(data).__name__})
+    with blamed(f"The {type(data).__name__}"):
+        trajectory = read_held(data, options, notes)
+    return annotated(trajectory, {"reading": notes.facts}, notes.caveats)
 
 
 def _asks_for_our_columns(options: Options) -> bool:

@@ -9,14 +9,14 @@ from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError, TooLittleDataError, name_some
 from dunes_cli.core.learning.sweep_order import choose_order, unrolled
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.column_names import plain_name
+from dunes_cli.io.column_names import LABEL_NAMES, matching, plain_name
 from dunes_cli.io.numbers import read_numbers
 from dunes_cli.io.trajectories import readings
 from dunes_cli.io.trajectories.coda import report_thinning
 from dunes_cli.io.trajectories.notes import Notes
 from dunes_cli.io.trajectories.order_file import read_order
 from dunes_cli.io.trajectories.ordering import time_order
-from dunes_cli.io.trajectories.probes import is_constant
+from dunes_cli.io.trajectories.probes import is_constant, is_words
 from dunes_cli.io.trajectories.roles import Roles
 from dunes_cli.io.trajectories.states import read_states
 from dunes_cli.io.trajectories.table import Table
@@ -32,6 +32,9 @@ def table_sweeps(table: Table, roles: Roles, notes: Notes) -> tuple[Floats, Node
     for name in table.columns:
         if plain_name(name) == "chain" and not is_constant(table.columns[name]):
             raise InputError(f"Column {name!r} shows several chains. Keep one chain in a file.")
+    labels = matching(roles.others, LABEL_NAMES)
+    if labels and len(roles.others) == 2 and is_words(table.columns[labels[0]]):
+        raise InputError("It is an event log, with a row an update. Leave out --sweeps.")
     order = time_order(table, roles.times, notes)
     if notes.facts.get("tied_times"):
         raise InputError(

@@ -12,8 +12,9 @@ from dunes_cli.io.trajectories import readings
 from dunes_cli.io.trajectories.given_labels import check_labels
 from dunes_cli.io.trajectories.notes import Notes
 from dunes_cli.io.trajectories.ordering import time_order
-from dunes_cli.io.trajectories.roles import Roles
-from dunes_cli.io.trajectories.states import read_states
+from dunes_cli.io.trajectories.probes import is_whole
+from dunes_cli.io.trajectories.roles import Roles, unrecognised
+from dunes_cli.io.trajectories.states import LOG_COLUMNS, read_states
 from dunes_cli.io.trajectories.table import Table
 
 _COPY_CORRELATION = 0.9999
@@ -36,7 +37,7 @@ def read_state_table(table: Table, roles: Roles, notes: Notes) -> Trajectory:
     moves = _Changes._make(part[~changes.first] for part in changes)
     several = _rows_with_several_moves(moves, len(gaps))
     if len(several) > max(1, len(np.unique(moves.rows)) / 2):
-        raise _not_single_site(table, len(gaps), len(moves.rows))
+        raise _not_single_site(table, roles, len(gaps), len(moves.rows))
     nodes = states.nodes or tuple(range(len(gaps)))
     if roles.label is not None:
         named = states.nodes is not None
@@ -94,7 +95,11 @@ def _copies(moves: _Changes, count: int) -> Bools:
     return copies
 
 
-def _not_single_site(table: Table, count: int, moves: int) -> InputError:
+def _not_single_site(table: Table, roles: Roles, count: int, moves: int) -> InputError:
+    if {"source", "target"} <= table.columns.keys():
+        return InputError("It is a graph. Give a trajectory, or score this with `dunes evaluate`.")
+    if roles.label is not None and not table.vectors and count <= LOG_COLUMNS:
+        return unrecognised(table)
     every = moves >= 0.9 * count * (table.height - 1)
     found = "Every column changes on every row" if every else "Several columns change on most rows"
     message = (
@@ -102,8 +107,11 @@ def _not_single_site(table: Table, count: int, moves: int) -> InputError:
         "sampler, add --sweeps. If they are thinned snapshots or independent samples, the updates "
         "between them are lost: record every update, or use the graphical lasso."
     )
-    if count <= 4 and not table.vectors:
+    whole = [name for name in roles.others if is_whole(table.columns[name])]
+    if count <= LOG_COLUMNS:
         message += " If it is an event log, give --label-column and --state-column."
+    if len(whole) == 1:
+        message = f"If column {whole[0]!r} names the updated node, give --label-column. {message}"
     if count == table.height:
         message += " If it is a precision matrix, `dunes simulate` a trajectory from it first."
     elif count > table.height:

@@ -15,7 +15,7 @@ from dunes_cli.io.trajectories.notes import Notes
 from dunes_cli.io.trajectories.roles import unrecognised
 from dunes_cli.io.trajectories.table import Table, row_blocks
 
-_LOG_COLUMNS = 4  # with so few, a column that is mostly text may be an event log's labels
+LOG_COLUMNS = 4  # with so few, a column that is mostly text may be an event log's labels
 
 
 class States(NamedTuple):
@@ -47,7 +47,7 @@ def _from_columns(table: Table, names: list[str], notes: Notes) -> tuple[Floats,
     if numeric.sum() < 2:
         raise unrecognised(table)
     faults = unreadable & numeric[:, np.newaxis]
-    if len(names) <= _LOG_COLUMNS and (faults.mean(axis=1) > 0.5).any():
+    if len(names) <= LOG_COLUMNS and (faults.mean(axis=1) > 0.5).any():
         raise unrecognised(table)
     if faults.any():
         row, column = np.argwhere(faults.T)[0].tolist()

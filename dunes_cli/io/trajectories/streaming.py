@@ -24,11 +24,11 @@ class _IrregularError(InputError):
     """The rows are not the initial state followed by steps 1…N with a finite value each."""
 
 
-def open_parquet(source: Source, **options: Any) -> Any:
+def open_parquet(source: Source, verify: bool = True, **options: Any) -> Any:
     """A reader that verifies page checksums and holds a page at a time."""
     return pq.ParquetFile(
         source.file,
-        page_checksum_verification=True,
+        page_checksum_verification=verify,
         pre_buffer=False,
         buffer_size=1 << 16,
         **options,
@@ -115,7 +115,10 @@ class _Replay:
     def _batches(self, columns: list[str], rows: int = CHUNK_UPDATES) -> Iterator[Any]:
         self._source.check_unchanged()
         dictionary = ["label"] if self._named else None
-        parquet = open_parquet(self._source, metadata=self._footer, read_dictionary=dictionary)
+        # Checksums are half the cost of a replay, and a file that is unchanged needs them once.
+        parquet = open_parquet(
+            self._source, not self._checked, metadata=self._footer, read_dictionary=dictionary
+        )
         # A row group at a time, or the reader would hold on to those that it has finished.
         for group in range(self._footer.num_row_groups):
             for batch in parquet.iter_batches(rows, [group], columns, use_threads=False):

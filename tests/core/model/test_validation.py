@@ -4,8 +4,9 @@ from scipy import sparse
 
 from dunes_cli import InputError
 from dunes_cli.core.model import families
+from dunes_cli.core.model.hints import matrix_hints
 from dunes_cli.core.model.precision import true_edges
-from dunes_cli.core.model.validation import checked_precision, dense_hint
+from dunes_cli.core.model.validation import checked_precision
 
 
 def laplacian(model, weights=None):
@@ -51,14 +52,14 @@ def test_the_asymmetry_and_dust_of_an_inverse_are_accepted():
     precision = checked_precision(rescaled(inverse))
     assert (precision.matrix != precision.matrix.T).nnz == 0
     assert np.array_equal(true_edges(precision)[:2], true_edges(model)[:2])
-    assert dense_hint(precision) == ()
+    assert matrix_hints(precision) == ()
 
 
 def test_a_covariance_runs_with_a_hint():
     model = families.chain(10)
     covariance = checked_precision(np.linalg.inv(model.matrix.toarray()))
-    assert "covariance" in dense_hint(covariance)[0].message
-    assert dense_hint(model) == ()
+    assert "covariance" in matrix_hints(covariance)[0].message
+    assert matrix_hints(model) == ()
 
 
 def test_the_callers_matrix_is_left_alone():
