@@ -7,11 +7,12 @@ import warnings
 from contextlib import suppress
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 from sklearn.covariance import GraphicalLassoCV, graphical_lasso
 from sklearn.linear_model import lasso_path
 
-PENALTIES = np.geomspace(0.01, 0.6, 20)
+# From 1e-4 to 0.999, dense at both ends: a wandering chain's correlations are all near 1.
+PENALTIES = special.expit(np.linspace(-9.2, 6.9, 80))
 
 
 def states(trajectory, times):

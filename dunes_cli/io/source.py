@@ -8,6 +8,7 @@ import re
 import shutil
 import sys
 import tempfile
+import weakref
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -43,12 +44,14 @@ class Source:
     "arrow stream", "npy", "npz" or "text", judged by content and never by extension.
     """
 
-    def __init__(self, name: str, path: Path | None, file: Any) -> None:
+    def __init__(self, name: str, path: Path | None, opened: IO[bytes], location: bytes) -> None:
         self.name = name
         self.path = path
-        self.file = file  # a pyarrow.OSFile, which threads can share
-        self.size: int = file.size()
-        self.head: bytes = file.read_at(16, 0)
+        self.file: Any = pa.OSFile(location)  # threads can share it, unlike `opened`
+        self._descriptor = os.dup(opened.fileno())  # OSFile.fileno fails in PyArrow 22 and older
+        weakref.finalize(self, os.close, self._descriptor)
+        self.size: int = self.file.size()
+        self.head: bytes = self.file.read_at(16, 0)
         kinds = (kind for magic, kind in _KINDS.items() if self.head.startswith(magic))
         self.kind = next(kinds, "text")
         self._version = self._current_version()
@@ -59,7 +62,7 @@ class Source:
             raise InputError("It changed while it was being read. Run again once it is complete.")
 
     def _current_version(self) -> tuple[int, int]:
-        status = os.fstat(self.file.fileno())
+        status = os.fstat(self._descriptor)
         return status.st_size, status.st_mtime_ns
 
 
@@ -99,7 +102,7 @@ def _opened(given: str, name: str) -> Source:
     if given == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped in. Name a file, or pipe one to this command.")
-        return Source(name, None, _spooled(partial(shutil.copyfileobj, sys.stdin.buffer)))
+        return _spooled(name, None, partial(shutil.copyfileobj, sys.stdin.buffer))
     path = Path(given)
     try:
         stream = path.open("rb")
@@ -107,10 +110,10 @@ def _opened(given: str, name: str) -> Source:
         raise InputError(f"{error.strerror}. Check the path, which must name a file.") from None
     with stream:
         if path.is_file():
-            return Source(name, path, pa.OSFile(os.fsencode(path)))
+            return Source(name, path, stream, os.fsencode(path))
         if path.is_char_device() and not path.samefile(os.devnull):
             raise InputError("It is a device. Name a file or a pipe.")
-        return Source(name, None, _spooled(partial(shutil.copyfileobj, stream)))
+        return _spooled(name, None, partial(shutil.copyfileobj, stream))
 
 
 def _unpacked(source: Source) -> Source:
@@ -125,16 +128,16 @@ def _unpacked(source: Source) -> Source:
                 check_unpacked(spool.tell() + len(block), source.size)
                 spool.write(block)
 
-    return Source(source.name, source.path, _spooled(fill))
+    return _spooled(source.name, source.path, fill)
 
 
-def _spooled(fill: Callable[[IO[bytes]], None]) -> Any:
+def _spooled(name: str, path: Path | None, fill: Callable[[IO[bytes]], None]) -> Source:
     """A temporary file with no name, so that not even a kill can leave it behind."""
     try:
         with tempfile.TemporaryFile() as spool:
             fill(spool)
             spool.flush()
-            return pa.OSFile(f"/dev/fd/{spool.fileno()}")
+            return Source(name, path, spool, b"/dev/fd/%d" % spool.fileno())
     except OSError as error:
         if not error.errno:
             raise

@@ -75,7 +75,7 @@ def ipc_table(source: Source) -> Any:
     kept, size = [], 0
     for batch in batches:
         batch.validate(full=True)
-        size += batch.nbytes
+        size += batch.get_total_buffer_size()
         check_unpacked(size - source.size, source.size)
         kept.append(batch)
     return pa.Table.from_batches(kept, reader.schema)
