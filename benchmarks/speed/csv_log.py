@@ -28,6 +28,7 @@ def save(habit, log, path):
 if __name__ == "__main__":
     habit, source, path = sys.argv[1:]
     save(habit, pl.read_parquet(source), path)
+    read_trajectory(path)  # the first read imports modules, whose calls are not the reader's
     with cProfile.Profile() as profile:
         read_trajectory(path)
     print(pstats.Stats(profile).total_calls)

@@ -14,6 +14,7 @@ from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks, in_memory_
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.progress import Progress
 from dunes_cli.io.trajectories import read_trajectory
+from dunes_cli.io.trajectories.order_file import names_a_file
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -35,7 +36,7 @@ class SharedFileWorkers:
     def __init__(
         self, cluster: Cluster, path: Path, options: Mapping[str, Any], progress: Progress
     ) -> None:
-        if Path(order := options["order"]).is_file() and order not in ("auto", "file", "reverse"):
+        if names_a_file(order := os.fspath(options["order"])):
             options = {**options, "order": str(Path(order).absolute())}
         where = str(path.absolute())
         self._file = _SharedFile(where, _signature(where), tuple(options.items()))

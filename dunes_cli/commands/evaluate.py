@@ -40,7 +40,8 @@ def evaluate(
     try:
         with running(quiet) as messages:
             from dunes_cli.api import evaluation as api
-            from dunes_cli.io.atomic import atomic_output, check_outputs
+            from dunes_cli.commands.output import write_bytes
+            from dunes_cli.io.atomic import check_outputs
             from dunes_cli.report.evaluation_json import evaluation_json
             from dunes_cli.report.plots import check_plot, draw_evaluation
             from dunes_cli.report.tables import evaluation_table, show_table
@@ -54,8 +55,7 @@ def evaluate(
             evaluation = api.evaluate(graph, precision, min_strength=min_strength)
             messages.warn(evaluation.warnings)
             if plot is not None:
-                with atomic_output(plot) as file:
-                    file.write(draw_evaluation(evaluation, plot))
+                write_bytes(draw_evaluation(evaluation, plot), plot)
                 messages.say(f"Wrote the plot to {plot}.")
             fails = require_exact and not evaluation.exact
             if wants_table(format):

@@ -27,7 +27,7 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             sys.stdout.flush()
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif _is_stream(name):
+        elif is_stream(name):
             with Path(name).open("ab") as stream:
                 yield stream
         else:
@@ -80,7 +80,7 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -
         identity = _identity(name, sys.stdout)
         if identity in read:
             raise InputError(f"{shown} is also an input, which would be lost. Name another file.")
-        if name != "-" and _is_stream(name):
+        if name != "-" and is_stream(name):
             continue
         if name != "-":
             _check_writable(name)
@@ -99,7 +99,8 @@ def refuse_terminal(path: str | os.PathLike[str]) -> None:
         )
 
 
-def _is_stream(name: str) -> bool:
+def is_stream(name: str) -> bool:
+    """Whether `name` is a device, a named pipe or an open descriptor."""
     path = Path(name)
     return name.startswith(_OPEN_STREAMS) or path.is_fifo() or path.is_char_device()
 

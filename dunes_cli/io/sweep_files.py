@@ -8,21 +8,19 @@ from typing import Any
 import pyarrow.parquet as pq
 
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.atomic import atomic_output
-from dunes_cli.io.delimited import format_rows
+from dunes_cli.io.atomic import atomic_output, is_stream
+from dunes_cli.io.delimited import DELIMITERS, format_rows
 
-_DELIMITERS = {".csv": ",", ".tsv": "\t"}
-_EXTENSIONS = (*_DELIMITERS, ".json", ".parquet")
+_EXTENSIONS = (*DELIMITERS, ".json", ".parquet")
 
 
 def check_sweep_output(path: str) -> str:
-    """The extension that picks the format. Streams take CSV."""
-    if path in ("-", "/dev/stdout") or Path(path).is_char_device() or Path(path).is_fifo():
+    """The extension that picks the format. Streams without one take CSV."""
+    if (extension := Path(path).suffix.lower()) in _EXTENSIONS:
+        return extension
+    if path == "-" or is_stream(path):
         return ".csv"
-    extension = Path(path).suffix.lower()
-    if extension not in _EXTENSIONS:
-        raise InputError(f"{path}: a sweep's name must end in one of {', '.join(_EXTENSIONS)}.")
-    return extension
+    raise InputError(f"{path}: a sweep's name must end in one of {', '.join(_EXTENSIONS)}.")
 
 
 def write_sweep(table: Any, provenance: Mapping[str, Any], path: str) -> None:
@@ -36,4 +34,4 @@ def write_sweep(table: Any, provenance: Mapping[str, Any], path: str) -> None:
             file.write(json.dumps(document, indent=2).encode() + b"\n")
         else:
             lines = [table.column_names, *(list(row.values()) for row in rows)]
-            file.write(format_rows(lines, _DELIMITERS[extension]))
+            file.write(format_rows(lines, DELIMITERS[extension]))

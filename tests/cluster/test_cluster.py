@@ -79,6 +79,17 @@ def test_workers_read_a_users_file_with_the_same_flags(address, dunes):
     assert result.stdout == dunes(*call).stdout
 
 
+def test_an_order_too_long_for_a_files_name_reaches_the_workers(address, dunes, tmp_path):
+    sample = ROOT / "sample_data" / "lab_sweeps.csv"
+    header, rows = sample.read_text().split("\n", 1)
+    order = ",".join(name + 40 * "x" for name in header.split(","))
+    (tmp_path / "long.csv").write_text(f"{order}\n{rows}")
+    call = ("recover", "long.csv", "--sweeps", "--order", order)
+    result = dunes(*call, "--scheduler", address)
+    assert result.exit_code == 0, result.stderr
+    assert result.stdout == dunes(*call).stdout
+
+
 def test_a_sweep_gives_the_table_of_one_machine(address, dunes):
     call = ("sweep", "--precision", ROOT / "sample_data" / "theta.npy", "--steps", "3e3,6e3")
     result = dunes(*call, "--seed", 1, "--scheduler", address)

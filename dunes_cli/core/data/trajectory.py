@@ -76,7 +76,7 @@ def streamed(
 ) -> Trajectory:
     """A trajectory that is never held whole. Each call of `source` replays its checked updates.
 
-    Threads call `source` at the same time. A cluster's workers receive it pickled.
+    Threads call `source` at the same time.
     """
     trajectory = Trajectory(initial, [], [], nodes)
     trajectory.steps = steps

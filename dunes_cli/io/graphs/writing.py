@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.results.recovery import Recovery
-from dunes_cli.io.atomic import atomic_output, refuse_terminal
+from dunes_cli.io.atomic import atomic_output, is_stream, refuse_terminal
 from dunes_cli.io.graphs import dot, edge_csv, graphml, node_link, parquet
 
 _WRITERS: dict[str, Callable[[Recovery, BinaryIO], None]] = {
@@ -38,7 +38,7 @@ def choose_format(output: str | None, asked: str | None) -> str:
         return "table" if sys.stdout.isatty() else "csv"
     if extension in _FORMAT_OF_EXTENSION:
         return _FORMAT_OF_EXTENSION[extension]
-    if Path(output).is_char_device() or Path(output).is_fifo() or output == "/dev/stdout":
+    if is_stream(output):
         return "csv"
     raise InputError(
         f"{output}: the extension names no graph format. "

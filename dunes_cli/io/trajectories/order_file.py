@@ -12,15 +12,16 @@ from dunes_cli.io.source import reading
 from dunes_cli.io.text import read_text
 from dunes_cli.io.trajectories.notes import Notes
 
+NAMED_ORDERS = ("auto", "file", "reverse")
 _SAMPLER_LINE = re.compile(r"\s*(\d+)\s+\S+::\S+\s+(.+)")
 _LISTED_NAME = re.compile(r'"([^"]+)"|((?:\[[^\]]*\]|[^,;\t\n"])+)')
 
 
 def read_order(order: str, columns: dict[str, int], notes: Notes) -> Ints:
     """The `columns` in the order that a file gives, or a list of names with commas."""
-    if "," in order and not _exists(order):
+    if "," in order and not names_a_file(order):
         text = order
-    elif not _exists(order):
+    elif not names_a_file(order):
         raise InputError(
             f"--order {order} is no file. Give auto, file, reverse, or a file of names in order."
         )
@@ -39,9 +40,9 @@ def read_order(order: str, columns: dict[str, int], notes: Notes) -> Ints:
     return np.array([columns[name] for name in dict.fromkeys(names)])
 
 
-def _exists(name: str) -> bool:
+def names_a_file(order: str) -> bool:
     try:
-        return Path(name).exists()
+        return order not in NAMED_ORDERS and Path(order).exists()
     except OSError:  # too long for a name
         return False
 

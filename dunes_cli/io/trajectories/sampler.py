@@ -14,7 +14,7 @@ from dunes_cli.io.numbers import read_numbers
 from dunes_cli.io.trajectories import readings
 from dunes_cli.io.trajectories.coda import report_thinning
 from dunes_cli.io.trajectories.notes import Notes
-from dunes_cli.io.trajectories.order_file import read_order
+from dunes_cli.io.trajectories.order_file import NAMED_ORDERS, read_order
 from dunes_cli.io.trajectories.ordering import time_order
 from dunes_cli.io.trajectories.probes import is_constant, is_words
 from dunes_cli.io.trajectories.roles import Roles
@@ -58,7 +58,7 @@ def from_sweeps(sweeps: Floats, nodes: Nodes, order: str, notes: Notes) -> Traje
     columns: Ints = np.flatnonzero(seen & drawn)
     if not len(columns):
         raise InputError("It holds no draws. Check whether the sampler failed.")
-    if order in ("auto", "file", "reverse"):
+    if order in NAMED_ORDERS:
         reverse = _reverse_fits(sweeps[:, columns], notes) if order == "auto" else order != "file"
         notes.facts["sweep_order"] = "reverse" if reverse else "file"
         visits = columns[::-1] if reverse else columns

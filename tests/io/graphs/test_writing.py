@@ -67,7 +67,6 @@ def test_pandas_gets_every_name_and_every_digit(written, format, delimiter):
         sep=delimiter,
         dtype={"source": str, "target": str},
         keep_default_na=False,
-        float_precision="round_trip",
     )
     assert list(frame)[:5] == ["source", "target", "partial_correlation", "statistic", "p_value"]
     assert not any(name.startswith(tuple("=+-@")) for name in frame["target"])

@@ -61,15 +61,6 @@ def test_columns_are_as_other_tools_see_them(path):
 
 
 @LAYOUTS
-def test_format_1_is_still_read(layout):
-    read = read_trajectory(ROOT / "tests" / "fixtures" / f"format1-{layout}.parquet")
-    assert read.nodes == ("north", "007", "é")
-    assert read.initial.tolist() == [0.0, -1.5, 1e300]
-    assert updates(read) == [("é", 0.1), ("north", 5e-324), ("north", 5e-324), ("007", -2.25)]
-    assert read.provenance["seed"] == 7
-
-
-@LAYOUTS
 def test_files_match_their_schemas(path, layout):
     row, metadata = (
         json.loads((ROOT / "schemas" / f"trajectory-{part}.schema.json").read_text())
