@@ -95,6 +95,12 @@ def test_every_flag_is_in_the_section_of_its_command(name):
     assert flags - {"--quiet"} <= documented
 
 
+def test_the_flags_of_no_single_command_come_first():
+    opening = text_of("docs/commands.md").split("\n## generate\n")[0]
+    flags = {"--quiet", *(flag for p in get_command(app).params for flag in p.opts)}
+    assert {flag for flag in flags if flag not in opening} == set()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_uses_only_flags_that_exist(page):
     for name, words in re.findall(r"\bdunes ([a-z]+) ([^|`\n]*)", text_of(page)):
@@ -124,8 +130,9 @@ def test_the_readme_lists_every_page():
 
 def test_every_warning_code_is_documented():
     source = "".join(map(text_of, (ROOT / "dunes_cli").rglob("*.py")))
-    codes, manual = set(re.findall(r'Caveat\(\s*"(\w+)"', source)), "".join(map(text_of, PAGES))
-    assert "few_data" in codes
+    codes = set(re.findall(r'(?:Caveat|notes\.warn|notes\.count)\(\s*"(\w+)"', source))
+    manual = "".join(map(text_of, PAGES))
+    assert {"few_data", "late_start", "tied_times"} <= codes
     assert {code for code in codes if f"`{code}`" not in manual} == set()
 
 

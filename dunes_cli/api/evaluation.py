@@ -1,5 +1,6 @@
 """`evaluate`: score a graph against a precision matrix."""
 
+from dataclasses import replace
 from os import PathLike, fspath
 from typing import Any
 
@@ -8,6 +9,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from dunes_cli.core.errors import InputError
+from dunes_cli.core.model.hints import matrix_hints
 from dunes_cli.core.model.precision import Precision
 from dunes_cli.core.results.graph import Graph, graph_of_names, graph_of_table
 from dunes_cli.core.results.recovery import Recovery
@@ -37,11 +39,13 @@ def evaluate(
             "correlation. Give a number from 0 to 1."
         )
     truth = read_precision(precision)
-    if not isinstance(graph, str | PathLike):
-        return score(_held_graph(graph), truth, min_strength)
-    claimed = read_graph(graph, truth.nodes)
-    with blamed("standard input" if graph == "-" else fspath(graph)):
-        return score(claimed, truth, min_strength)
+    if isinstance(graph, str | PathLike):
+        claimed = read_graph(graph, truth.nodes)
+        with blamed("standard input" if graph == "-" else fspath(graph)):
+            result = score(claimed, truth, min_strength)
+    else:
+        result = score(_held_graph(graph), truth, min_strength)
+    return replace(result, warnings=(*matrix_hints(truth, min_strength), *result.warnings))
 
 
 def _held_graph(graph: Any) -> Graph:

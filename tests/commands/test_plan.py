@@ -2,19 +2,17 @@ import json
 
 import numpy as np
 import pytest
-from jsonschema import validate
 
 from dunes_cli.core.model import families
-from tests.conftest import ROOT
+from tests.recoveries import validate
 
-SCHEMA = json.loads((ROOT / "schemas" / "plan.schema.json").read_text())
 CLASS = ("--nodes", 20, "--degree", 3, "--kappa", 0.3, "--delta", 0.05)
 
 
 def planned(dunes, *arguments):
     assert dunes("plan", *arguments, "--format", "table").exit_code == 0
     document = json.loads(dunes("plan", *arguments).stdout)
-    validate(document, SCHEMA)
+    validate(document, "plan")
     return document
 
 

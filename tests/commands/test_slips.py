@@ -31,7 +31,7 @@ def numbered(run):
         (
             LOG.rename(columns={"state": "new"}).assign(old=LOG.state / 3 + LOG.state**2),
             (),
-            "which",
+            "which column names the node",
         ),
         (state_frame(RUNS[0]).assign(i=[0, *RUNS[0].labels]), (), "If column 'i' names the"),
         (LOG, ("--sweeps",), "Leave out --sweeps"),

@@ -8,7 +8,6 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.errors import Caveat, InputError, name_some
-from dunes_cli.core.model.hints import matrix_hints
 from dunes_cli.core.model.precision import Precision, true_edges
 from dunes_cli.core.nodes import Node, Nodes
 from dunes_cli.core.results.graph import Graph, graph_of_positions, positions_of
@@ -104,7 +103,6 @@ def score(graph: Graph, precision: Precision, min_strength: float = 0.0) -> Eval
         min_strength=float(min_strength),
         warnings=(
             *graph.warnings,
-            *matrix_hints(precision, min_strength),
             *_shifted_numbering(graph, nodes, claimed, true),
             *_every_pair(len(nodes), claimed, true),
         ),

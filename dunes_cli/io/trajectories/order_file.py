@@ -19,15 +19,15 @@ _LISTED_NAME = re.compile(r'"([^"]+)"|((?:\[[^\]]*\]|[^,;\t\n"])+)')
 
 def read_order(order: str, columns: dict[str, int], notes: Notes) -> Ints:
     """The `columns` in the order that a file gives, or a list of names with commas."""
-    if "," in order and not names_a_file(order):
+    if names_a_file(order):
+        with reading(order) as source:
+            text = read_text(source).data.decode()
+    elif "," in order:
         text = order
-    elif not names_a_file(order):
+    else:
         raise InputError(
             f"--order {order} is no file. Give auto, file, reverse, or a file of names in order."
         )
-    else:
-        with reading(order) as source:
-            text = read_text(source).data.decode()
     lines = [line for line in text.split("\n") if line.strip()]
     samplers = [found for line in lines if (found := _SAMPLER_LINE.fullmatch(line))]
     if samplers:

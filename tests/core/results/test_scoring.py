@@ -104,5 +104,4 @@ def test_a_name_that_looks_like_two_nodes_is_neither():
 
 def test_a_graph_of_every_pair_is_noticed_unless_it_is_right():
     assert [warning.code for warning in score(graph(PAIRS), chain(6)).warnings] == ["every_pair"]
-    complete = score(graph(PAIRS), precision_with(dict.fromkeys(PAIRS, 0.1)))
-    assert "every_pair" not in [caveat.code for caveat in complete.warnings]
+    assert not score(graph(PAIRS), precision_with(dict.fromkeys(PAIRS, 0.1))).warnings

@@ -1,6 +1,5 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import duckdb
 import jsonschema
@@ -14,6 +13,7 @@ import pytest
 from dunes_cli import InputError, Trajectory, read_trajectory, simulate
 from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, chunks, streamed
 from dunes_cli.io.trajectories import write_trajectory
+from tests.conftest import ROOT
 from tests.io.trajectories.samples import (
     NAMES,
     codes,
@@ -24,7 +24,6 @@ from tests.io.trajectories.samples import (
     updates,
 )
 
-ROOT = Path(__file__).parents[3]
 LAYOUTS = pytest.mark.parametrize("layout", ["events", "dense"])
 
 
