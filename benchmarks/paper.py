@@ -10,8 +10,8 @@ from benchmarks.accuracy.experiments import WANTED_RATE, is_exact, over_seeds
 from benchmarks.processes import warm_shell, yes_or_no
 from benchmarks.records import publish, run_parts
 from dunes_cli import read_trajectory
-from dunes_cli.core.experiments.planning import plan_for_matrix
 from dunes_cli.core.model import families
+from dunes_cli.core.planning.planning import plan_for_matrix
 from dunes_cli.core.thresholds import DEFAULT_DELTA
 from tests import reference
 

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from dunes_cli.core.model.precision import Precision
     from dunes_cli.core.results.recovery import Recovery
     from dunes_cli.core.results.scoring import Evaluation
+    from dunes_cli.io.data import read_trajectory
     from dunes_cli.io.matrices import read_precision
-    from dunes_cli.io.trajectories import read_trajectory
 
 __all__ = [
     "DunesError",
@@ -44,7 +44,7 @@ _HOMES = {
     "Trajectory": "core.data.trajectory",
     "evaluate": "api.evaluation",
     "read_precision": "io.matrices",
-    "read_trajectory": "io.trajectories",
+    "read_trajectory": "io.data",
     "recover": "api.recovery",
     "simulate": "api.simulation",
 }

@@ -9,8 +9,8 @@ from dunes_cli import Precision, Trajectory, simulate
 from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import noise_scales, regression_coefficients
 from dunes_cli.core.model.validation import checked_precision
+from dunes_cli.io.data import write_trajectory
 from dunes_cli.io.matrices import write_precision
-from dunes_cli.io.trajectories import write_trajectory
 
 # Each sensor's standard deviation given all the others, in its own units.
 SENSORS = {

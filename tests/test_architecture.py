@@ -20,7 +20,7 @@ LAYERS = [
     "core.search",
     "core.paper",
     "core.learning",
-    "core.experiments",
+    "core.planning",
     "report",
     "io",
     "cluster",

@@ -14,8 +14,8 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from dunes_cli.io.trajectories import write_trajectory
-from tests.io.trajectories.samples import event_frame, sample
+from dunes_cli.io.data import write_trajectory
+from tests.io.data.samples import event_frame, sample
 
 ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc and /dev/full")
 

@@ -16,7 +16,7 @@ from dunes_cli.core.learning.default import Request, learn
 from dunes_cli.core.progress import Progress, unreported
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.thresholds import DEFAULT_DELTA
-from dunes_cli.io.trajectories import read_trajectory
+from dunes_cli.io.data import read_trajectory
 
 Source: TypeAlias = Trajectory | str | PathLike[str] | Any
 

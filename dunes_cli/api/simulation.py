@@ -13,10 +13,10 @@ from dunes_cli.core.arguments import whole_number
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.data.trajectory import Trajectory, annotated, in_memory
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.experiments.horizons import default_steps, edges_of
 from dunes_cli.core.model.glauber import glauber, stationary_state
 from dunes_cli.core.model.hints import matrix_hints
 from dunes_cli.core.model.precision import Precision, fingerprint
+from dunes_cli.core.planning.horizons import default_steps, edges_of
 from dunes_cli.io.matrices import read_precision, read_vector
 from dunes_cli.io.matrices.vectors import order_of
 from dunes_cli.io.source import blamed

@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any
 
 from dunes_cli.core.data.workers import thread_map
-from dunes_cli.core.experiments.trials import Trial, TrialScore, run_trial, tabulate
+from dunes_cli.core.planning.trials import Trial, TrialScore, run_trial, tabulate
 from dunes_cli.core.progress import Progress
 
 

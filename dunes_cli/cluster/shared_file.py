@@ -13,8 +13,8 @@ from dunes_cli.cluster.connection import Cluster
 from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks, in_memory_if_small
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.progress import Progress
-from dunes_cli.io.trajectories import read_trajectory
-from dunes_cli.io.trajectories.order_file import names_a_file
+from dunes_cli.io.data import read_trajectory
+from dunes_cli.io.data.order_file import names_a_file
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -30,8 +30,8 @@ def convert(
     """
     with running(quiet) as messages:
         from dunes_cli.io.atomic import check_outputs
-        from dunes_cli.io.trajectories import files_read_beside, read_trajectory
-        from dunes_cli.io.trajectories.saving import check_trajectory_output, save_trajectory
+        from dunes_cli.io.data import files_read_beside, read_trajectory
+        from dunes_cli.io.data.saving import check_trajectory_output, save_trajectory
 
         check_trajectory_output(output, layout)
         check_outputs([output], [source, order])

@@ -38,7 +38,7 @@ def plan(
       dunes plan --precision theta.npy --delta 0.05 --format json
     """
     with running(quiet) as messages:
-        from dunes_cli.core.experiments.planning import plan_for_class, plan_for_matrix
+        from dunes_cli.core.planning.planning import plan_for_class, plan_for_matrix
         from dunes_cli.report.plan_table import plan_table
         from dunes_cli.report.tables import show_table
 

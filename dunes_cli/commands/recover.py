@@ -97,8 +97,8 @@ def recover(
     with running(quiet) as messages:
         from dunes_cli.api.recovery import RecoveryJob
         from dunes_cli.io.atomic import check_outputs
+        from dunes_cli.io.data import files_read_beside
         from dunes_cli.io.graphs import choose_format
-        from dunes_cli.io.trajectories import files_read_beside
         from dunes_cli.report.summaries import recovery_summary
 
         job = RecoveryJob(

@@ -54,8 +54,8 @@ def simulate(
     with running(quiet) as messages:
         from dunes_cli.api.simulation import NAMED_STARTS, simulation
         from dunes_cli.io.atomic import check_outputs
+        from dunes_cli.io.data.saving import check_trajectory_output, save_trajectory
         from dunes_cli.io.matrices import read_precision
-        from dunes_cli.io.trajectories.saving import check_trajectory_output, save_trajectory
 
         path = _default_output() if output is None else output
         check_trajectory_output(path, layout)
@@ -79,7 +79,7 @@ def simulate(
 
 def _default_output() -> str:
     """The default name, unless it would replace a file that somebody else made."""
-    from dunes_cli.io.trajectories import is_untouched_simulation
+    from dunes_cli.io.data import is_untouched_simulation
 
     existing = Path(_DEFAULT_OUTPUT)
     if (

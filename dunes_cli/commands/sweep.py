@@ -48,9 +48,9 @@ def sweep(
         from dunes_cli.api.requests import checked_jobs, checked_request
         from dunes_cli.api.sweeping import run_sweep
         from dunes_cli.commands.output import write_bytes
-        from dunes_cli.core.experiments.trials import plan_trials
         from dunes_cli.core.model.hints import matrix_hints
         from dunes_cli.core.model.precision import fingerprint
+        from dunes_cli.core.planning.trials import plan_trials
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.matrices import read_precision
         from dunes_cli.io.sweep_files import check_sweep_output, write_sweep

@@ -1,4 +1,8 @@
-"""What can go wrong: errors stop a job, caveats travel with its result."""
+"""What can go wrong: errors stop a job, caveats travel with its result.
+
+A message names a parameter as Python does, in backticks: `delta`, `method="ls"`, `paper=True`.
+The command line respells those as its flags.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

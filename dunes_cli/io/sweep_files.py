@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.atomic import atomic_output, is_stream
-from dunes_cli.io.delimited import DELIMITERS, format_rows
+from dunes_cli.io.tables.delimited import DELIMITERS, format_rows
 
 _EXTENSIONS = (*DELIMITERS, ".json", ".parquet")
 

@@ -3,7 +3,7 @@
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from dunes_cli.core.experiments.planning import Length, MatrixFacts, Plan, Theorems
+from dunes_cli.core.planning.planning import Length, MatrixFacts, Plan, Theorems
 from dunes_cli.report.console import counted
 from dunes_cli.report.tables.listing import Listing
 

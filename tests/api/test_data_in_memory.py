@@ -7,7 +7,7 @@ import pytest
 
 from dunes_cli import InputError, evaluate, read_precision, read_trajectory, recover, simulate
 from tests.conftest import ROOT
-from tests.io.trajectories.samples import event_frame, state_frame, state_matrix
+from tests.io.data.samples import event_frame, state_frame, state_matrix
 
 LAB = ROOT / "sample_data" / "lab.csv"
 FRAME = pd.read_csv(LAB, index_col=0)

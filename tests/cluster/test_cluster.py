@@ -13,7 +13,7 @@ from dunes_cli import InputError, evaluate, recover, simulate
 from dunes_cli.api.recovery import RecoveryJob
 from dunes_cli.cluster import connection
 from dunes_cli.core.model import families
-from dunes_cli.io.trajectories import write_trajectory
+from dunes_cli.io.data import write_trajectory
 from tests.conftest import ROOT
 
 PRECISION = families.regular(64)

@@ -5,8 +5,8 @@ import pytest
 
 from dunes_cli import read_trajectory
 from dunes_cli.core.data.trajectory import annotated
-from dunes_cli.io.trajectories import write_trajectory
-from tests.io.trajectories.samples import NAMES, contents, event_frame, sample
+from dunes_cli.io.data import write_trajectory
+from tests.io.data.samples import NAMES, contents, event_frame, sample
 
 LOG = event_frame(sample()).to_csv().encode()
 

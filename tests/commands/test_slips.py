@@ -11,7 +11,7 @@ from dunes_cli import read_trajectory, recover, simulate
 from dunes_cli.core.model import families
 from tests.conftest import ROOT
 from tests.dynamics import codes_in, transformed
-from tests.io.trajectories.samples import event_frame, state_frame
+from tests.io.data.samples import event_frame, state_frame
 
 LAB = ROOT / "sample_data" / "lab.csv"
 CHAIN = families.chain(8, kappa=0.4)

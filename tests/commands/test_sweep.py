@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from dunes_cli.core.experiments.trials import wilson_interval
+from dunes_cli.core.planning.trials import wilson_interval
 from tests.conftest import ROOT
 from tests.recoveries import validate
 

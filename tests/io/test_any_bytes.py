@@ -11,7 +11,7 @@ from scipy.io import mmwrite
 
 from dunes_cli import InputError, read_precision, read_trajectory
 from dunes_cli.io.matrices import read_vector
-from tests.io.trajectories.samples import event_frame, sample, state_frame, state_matrix
+from tests.io.data.samples import event_frame, sample, state_frame, state_matrix
 
 
 def as_bytes(save):

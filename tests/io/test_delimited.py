@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dunes_cli import InputError
-from dunes_cli.io.delimited import format_rows, read_delimited
-from dunes_cli.io.formula_guard import guard, unguard
-from dunes_cli.io.text import Text
+from dunes_cli.io.tables.delimited import format_rows, read_delimited
+from dunes_cli.io.tables.formula_guard import guard, unguard
+from dunes_cli.io.tables.text import Text
 
 
 def rows_of(text):

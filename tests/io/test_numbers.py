@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dunes_cli import InputError
-from dunes_cli.io.numbers import read_numbers
+from dunes_cli.io.tables.numbers import read_numbers
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 
 from dunes_cli import evaluate, read_precision, read_trajectory
 from tests.conftest import ROOT
-from tests.io.trajectories.samples import updates
+from tests.io.data.samples import updates
 
 FIXTURES = ROOT / "tests" / "fixtures"
 NODES = ("north", "007", "=é", "alone")

@@ -5,8 +5,9 @@ import lzma
 import pytest
 
 from dunes_cli import InputError
-from dunes_cli.io import limits, text
+from dunes_cli.io import limits
 from dunes_cli.io.source import reading
+from dunes_cli.io.tables import text
 
 WORDS = "node,value\nZürich,1\n"
 

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pytest
 
 from dunes_cli import InputError
-from dunes_cli.io.times import read_times
+from dunes_cli.io.tables.times import read_times
 
 
 def order_of(cells):

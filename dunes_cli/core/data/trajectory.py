@@ -1,6 +1,6 @@
 """A trajectory: an initial state, and a log of single-site updates."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import partial
 from typing import Any, NamedTuple
@@ -23,11 +23,21 @@ class Chunk(NamedTuple):
     values: Floats
 
 
+class Runs(NamedTuple):
+    """The R runs whose updates stand one after another in a log."""
+
+    starts: Ints  # R: the number of updates before each run, from 0 and never falling
+    initials: Floats  # R×p: each run's state at its step 0
+
+
 class Trajectory:
     """The paper's data (X^(0:N), I^(1:N)), kept as the N values that changed.
 
     `initial` is the state of the p nodes at step 0. At step t + 1, the node at position
     `labels[t]` took the value `values[t]`. `nodes` names the positions, and defaults to 0…p-1.
+
+    A trajectory that was read from several runs lists their updates one run after another, and
+    `initial` is the first run's. It remembers where the others start.
     """
 
     nodes: Nodes
@@ -36,6 +46,7 @@ class Trajectory:
     provenance: Mapping[str, Any]
     warnings: tuple[Caveat, ...]
     _source: Callable[[], Iterable[Chunk]]
+    _runs: Runs | None = None
 
     def __init__(
         self,
@@ -82,6 +93,30 @@ def streamed(
     trajectory.steps = steps
     trajectory._source = source
     return trajectory
+
+
+def runs_of(trajectory: Trajectory) -> Runs:
+    return trajectory._runs or Runs(np.zeros(1, np.int64), trajectory.initial[None])
+
+
+def with_runs(trajectory: Trajectory, runs: Runs) -> Trajectory:
+    """The same log, understood as these runs."""
+    result = copy(trajectory)
+    result.initial, result._runs = runs.initials[0], runs
+    return result
+
+
+def pooled(parts: Sequence[Trajectory]) -> Trajectory:
+    """The runs of all the parts, which list the same nodes in the same order. Nothing is copied."""
+    offsets = np.cumsum([0, *(part.steps for part in parts)])
+    starts = [runs_of(part).starts + offset for part, offset in zip(parts, offsets, strict=False)]
+    runs = Runs(np.concatenate(starts), np.concatenate([runs_of(part).initials for part in parts]))
+
+    def source() -> Iterator[Chunk]:
+        for part in parts:
+            yield from part._source()
+
+    return with_runs(streamed(runs.initials[0], parts[0].nodes, int(offsets[-1]), source), runs)
 
 
 def annotated(

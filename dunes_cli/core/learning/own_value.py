@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dunes_cli.core.data.trajectory import Trajectory
-from dunes_cli.core.data.workers import Threads, default_jobs
+from dunes_cli.core.data.workers import Threads
 from dunes_cli.core.learning.checks import affected_nodes, unseen_edges_allowance
 from dunes_cli.core.learning.study import Study
 from dunes_cli.core.thresholds import DEFAULT_DELTA, Rule
@@ -16,8 +16,7 @@ class OwnValueTest(NamedTuple):
     matters: bool
 
 
-def own_value_test(trajectory: Trajectory) -> OwnValueTest:
-    jobs = default_jobs()
+def own_value_test(trajectory: Trajectory, jobs: int) -> OwnValueTest:
     study = Study(Threads(trajectory, jobs), trajectory.initial, jobs)
     findings = study.search("ls", DEFAULT_DELTA, Rule.POOLED)
     own = findings.symptoms.own_value

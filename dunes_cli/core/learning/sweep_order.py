@@ -29,7 +29,7 @@ def unrolled(sweeps: Floats, order: Ints) -> Chunk:
     return Chunk(labels[known], values[known])
 
 
-def choose_order(sweeps: Floats) -> OrderChoice:
+def choose_order(sweeps: Floats, jobs: int = 1) -> OrderChoice:
     """Choose between the order of the columns and its reverse.
 
     Given its neighbours, a node's previous value says nothing of its next one. Unrolled in a wrong
@@ -40,7 +40,7 @@ def choose_order(sweeps: Floats) -> OrderChoice:
     initial = sweeps[np.isnan(sweeps).argmin(axis=0), np.arange(count)]
     trial = sweeps[1 : 1 + max(_FEWEST_TRIAL_SWEEPS, _TRIAL_UPDATES // count)]
     forward, backward = (
-        own_value_test(Trajectory(initial, *unrolled(trial, order)))
+        own_value_test(Trajectory(initial, *unrolled(trial, order)), jobs)
         for order in (np.arange(count), np.arange(count)[::-1])
     )
     reverse = backward.evidence < forward.evidence

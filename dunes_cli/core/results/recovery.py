@@ -34,7 +34,11 @@ class Recovery:
 
     `edges` has a row an edge: `source` and `target` (node names), `partial_correlation` with its
     95% interval `ci_low`…`ci_high`, `statistic`, `p_value`, and each end's regression coefficient
-    on the other, `beta_source` and `beta_target`.
+    on the other, `beta_source` and `beta_target`. Some searches add columns after these.
+
+    `adjustments` names the remedies that were applied to the data. `error_bound` is the δ or the Q
+    that was asked for, or None where a misfit remains. If `directed`, each row is an influence of
+    `source` on `target`.
     """
 
     nodes: Nodes
@@ -44,6 +48,9 @@ class Recovery:
     provenance: Mapping[str, Any]
     # The estimate of each σ_i. It is NaN for a node that was set aside.
     _noise_scales: Floats = field(repr=False)
+    adjustments: tuple[str, ...] = ()
+    error_bound: float | None = None
+    directed: bool = False
 
     def to_networkx(self) -> Any:
         """A `networkx.Graph` of every node. Its edges carry the columns of `edges`."""

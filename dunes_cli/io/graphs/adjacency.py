@@ -11,11 +11,11 @@ from dunes_cli.core.model.precision import ZERO_STRENGTH
 from dunes_cli.core.model.validation import square_and_real
 from dunes_cli.core.nodes import Nodes, as_nodes
 from dunes_cli.core.results.graph import Graph, graph_of_positions
-from dunes_cli.io.delimited import Sheet
 from dunes_cli.io.graphs import edge_list
 from dunes_cli.io.graphs.columns import headed_columns, respelled
 from dunes_cli.io.matrices.grid import read_grid
-from dunes_cli.io.numbers import is_number
+from dunes_cli.io.tables.delimited import Sheet
+from dunes_cli.io.tables.numbers import is_number
 
 # An edge list with no known header may have row numbers, two ends and a weight.
 _WIDEST_PLAIN_LIST = 4

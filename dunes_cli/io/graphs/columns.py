@@ -13,7 +13,7 @@ from dunes_cli.core.errors import Caveat
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph, graph_of_names
 from dunes_cli.core.results.spellings import matched, whole_float
-from dunes_cli.io.formula_guard import unguard
+from dunes_cli.io.tables.formula_guard import unguard
 
 _END_HEADINGS = (
     ("source", "target"),

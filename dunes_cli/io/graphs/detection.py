@@ -10,7 +10,7 @@ from dunes_cli.io.graphs import adjacency, edge_csv, edge_list, graphml, inla, n
 from dunes_cli.io.matrices import matrix_from
 from dunes_cli.io.matrices.market import is_market
 from dunes_cli.io.source import Source
-from dunes_cli.io.text import Text, read_text
+from dunes_cli.io.tables.text import Text, read_text
 
 _JSON = re.compile(rb'\s*(\{\s*("|\}|$)|\[\s*([\[{\]]|$))')
 _XML = re.compile(rb"\s*<(\?xml|graphml|!--|!DOCTYPE)")

@@ -12,9 +12,9 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Node, Nodes
 from dunes_cli.core.results.graph import Graph
 from dunes_cli.core.results.recovery import Recovery
-from dunes_cli.io.formula_guard import guard
 from dunes_cli.io.graphs.columns import graph_of_cells
 from dunes_cli.io.graphs.records import COLUMNS, edge_rows
+from dunes_cli.io.tables.formula_guard import guard
 
 # Wider than the `csv` module's rule, since readers guess delimiters, trim and skip comments.
 _NEEDS_QUOTES = re.compile(r'[",;|#\t\r\n]|^\s|\s$|^$')

@@ -11,10 +11,10 @@ from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph
-from dunes_cli.io.delimited import Sheet, read_delimited
 from dunes_cli.io.graphs.columns import Columns, graph_of_cells, headed_columns, respelled
-from dunes_cli.io.numbers import is_number, read_numbers
-from dunes_cli.io.text import Text
+from dunes_cli.io.tables.delimited import Sheet, read_delimited
+from dunes_cli.io.tables.numbers import is_number, read_numbers
+from dunes_cli.io.tables.text import Text
 
 # The dictionary with which `networkx.write_edgelist` ends each line.
 _ATTRIBUTES = re.compile(rb"[ \t,;|]\{('[^\n]*)?\}[ \t]*$", re.MULTILINE)

@@ -8,11 +8,11 @@ import numpy as np
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.arrow import stacked
-from dunes_cli.io.delimited import Sheet
-from dunes_cli.io.formula_guard import unguard
 from dunes_cli.io.names import as_seen, typed_nodes
-from dunes_cli.io.numbers import is_number, read_numbers
+from dunes_cli.io.tables.arrow import stacked
+from dunes_cli.io.tables.delimited import Sheet
+from dunes_cli.io.tables.formula_guard import unguard
+from dunes_cli.io.tables.numbers import is_number, read_numbers
 
 
 def read_grid(sheet: Sheet) -> tuple[Floats, Nodes | None]:

@@ -13,7 +13,7 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.limits import MAX_NODES, check_count
 from dunes_cli.io.source import damaged
-from dunes_cli.io.text import Text
+from dunes_cli.io.tables.text import Text
 
 _BANNER = re.compile(rb"\s*%%?MatrixMarket\s", re.IGNORECASE)
 _PREAMBLE = re.compile(rb"\s*([^\n]*)\n((?:[ \t]*(?:%[^\n]*)?\n)*+)([^\n]*)\n?")

@@ -11,13 +11,13 @@ from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.model.precision import Precision
 from dunes_cli.core.model.validation import checked_precision
 from dunes_cli.core.nodes import Nodes, as_nodes
-from dunes_cli.io.delimited import read_delimited
 from dunes_cli.io.limits import MAX_NODES, check_count
 from dunes_cli.io.matrices.grid import is_frame, read_frame, read_grid
 from dunes_cli.io.matrices.market import is_market, read_market
-from dunes_cli.io.numpy_files import read_arrays
 from dunes_cli.io.source import Source, damaged, reading
-from dunes_cli.io.text import read_text
+from dunes_cli.io.tables.delimited import read_delimited
+from dunes_cli.io.tables.numpy_files import read_arrays
+from dunes_cli.io.tables.text import read_text
 
 
 def read_precision(source: Any) -> Precision:

@@ -8,15 +8,15 @@ import numpy as np
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.column_names import LABEL_NAMES, STATE_NAMES, matching
-from dunes_cli.io.delimited import Sheet, read_delimited
-from dunes_cli.io.formula_guard import unguard
 from dunes_cli.io.matrices.grid import finite_cells
 from dunes_cli.io.names import as_seen
-from dunes_cli.io.numbers import is_number
-from dunes_cli.io.numpy_files import read_arrays
 from dunes_cli.io.source import Source, reading
-from dunes_cli.io.text import read_text
+from dunes_cli.io.tables.column_names import LABEL_NAMES, STATE_NAMES, matching
+from dunes_cli.io.tables.delimited import Sheet, read_delimited
+from dunes_cli.io.tables.formula_guard import unguard
+from dunes_cli.io.tables.numbers import is_number
+from dunes_cli.io.tables.numpy_files import read_arrays
+from dunes_cli.io.tables.text import read_text
 
 
 def read_vector(path: str | os.PathLike[str], nodes: Nodes) -> Floats:

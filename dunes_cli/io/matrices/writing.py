@@ -13,9 +13,9 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.core.model.precision import Precision
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.atomic import atomic_output
-from dunes_cli.io.delimited import DELIMITERS, format_rows
-from dunes_cli.io.formula_guard import guard
 from dunes_cli.io.matrices.market import write_market
+from dunes_cli.io.tables.delimited import DELIMITERS, format_rows
+from dunes_cli.io.tables.formula_guard import guard
 
 _MAX_DENSE_NODES = 20_000
 _BLOCK_ROWS = 128

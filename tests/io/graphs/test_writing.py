@@ -13,8 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dunes_cli import InputError
-from dunes_cli.io.formula_guard import unguard
 from dunes_cli.io.graphs import choose_format, read_graph, write_graph
+from dunes_cli.io.tables.formula_guard import unguard
 from tests.conftest import ROOT
 from tests.recoveries import AWKWARD_NAMES, path_recovery, recovery_of, validate
 

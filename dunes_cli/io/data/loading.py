@@ -1,0 +1,145 @@
+"""Parquet, Arrow and text files as a `Table`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.data.table import (
+    BLOCK_VALUES,
+    Table,
+    Vectors,
+    by_name,
+    is_list,
+    list_blocks,
+)
+from dunes_cli.io.limits import MAX_COLUMNS, MAX_VALUES, check_count, check_unpacked
+from dunes_cli.io.source import Source, damaged
+from dunes_cli.io.tables.arrow import is_text
+from dunes_cli.io.tables.delimited import Sheet
+from dunes_cli.io.tables.formula_guard import unguard
+from dunes_cli.io.tables.numbers import is_number
+
+_END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
+
+
+def parquet_table(source: Source, parquet: Any, chosen: str | None, nodes: Nodes | None) -> Table:
+    """Read the plain columns now, and leave a column of lists on disk until it is needed."""
+    footer, schema = parquet.metadata, parquet.schema_arrow
+    check_count(footer.num_columns, MAX_COLUMNS, "columns")
+    check_count(footer.num_rows * footer.num_columns, MAX_VALUES, "values")
+    fields = by_name(schema.names, schema)
+    plain = [name for name, field in fields.items() if not pa.types.is_nested(field.type)]
+    columns = parquet.read(plain) if plain else pa.table({})
+    if plain and len(columns) != footer.num_rows:
+        raise damaged("rows are missing")
+    columns.validate(full=True)
+    table = Table(by_name(columns.column_names, columns.columns), footer.num_rows)
+    name = _list_column(schema, chosen)
+    if name is None:
+        return table
+
+    first = next(parquet.iter_batches(1, columns=[name]), None)
+    width = len(first[0].flatten()) if first else 0
+    if nodes is not None and len(nodes) != width:
+        nodes = None  # the lists were edited, and the names are stale
+
+    def pieces() -> Iterator[Any]:
+        rows, done = max(1, BLOCK_VALUES // max(1, width)), 0
+        for group in range(footer.num_row_groups):
+            for batch in parquet.iter_batches(rows, [group], [name], use_threads=False):
+                done += len(batch)
+                if done <= table.height:
+                    yield batch[0]
+        if done != table.height:
+            raise damaged("its columns differ in length")
+        source.check_unchanged()
+
+    return replace(table, vectors=Vectors(name, lambda: list_blocks(pieces(), table.place), nodes))
+
+
+def ipc_table(source: Source) -> Any:
+    """An Arrow file (Feather) or stream."""
+    if source.kind == "arrow":
+        reader = pa.ipc.open_file(source.file)
+        batches = map(reader.get_batch, range(reader.num_record_batches))
+    elif source.file.read_at(8, max(0, source.size - 8)) != _END_OF_STREAM:
+        raise damaged("the mark that ends an Arrow stream is missing")
+    else:
+        source.file.seek(0)
+        reader = batches = pa.ipc.open_stream(source.file)
+    kept, size = [], 0
+    for batch in batches:
+        batch.validate(full=True)
+        size += batch.get_total_buffer_size()
+        check_unpacked(size - source.size, source.size)
+        kept.append(batch)
+    return pa.Table.from_batches(kept, reader.schema)
+
+
+def arrow_table(columns: Any, chosen: str | None) -> Table:
+    table = Table(by_name(columns.column_names, columns.columns), len(columns))
+    return _with_vectors(table, _list_column(columns.schema, chosen))
+
+
+def sheet_table(sheet: Sheet) -> Table:
+    """Columns without a header are named by their position, from 0."""
+    top = sheet.row(0)
+    has_header = _is_header(top, sheet.row(1) if len(sheet.lines) > 1 else [])
+    if has_header:
+        sheet, names = sheet.without_first_row(), [unguard(cell) for cell in top]
+    else:
+        names = [str(position) for position in range(len(top))]
+    columns = by_name(names, sheet.cells.columns)
+    height = len(sheet.lines)
+    listed = next((name for name in names if height and _is_bracketed(columns[name])), None)
+    if listed is not None:
+        inside = pc.utf8_trim(columns[listed], "[] \n")
+        columns[listed] = pc.split_pattern_regex(inside, r"\s*,\s*|\s+")
+    table = Table(columns, height, None, sheet.lines, has_header, sheet.decimal_comma, guarded=True)
+    return _with_vectors(table, listed)
+
+
+def _is_header(top: list[str], below: list[str]) -> bool:
+    """Text is a header. So are distinct whole numbers, unless the next row looks like a step on."""
+    numbers = [cell for cell in top if is_number(cell)]
+    if not all(cell.isdigit() for cell in numbers):
+        return False
+    same = sum(cell == under for cell, under in zip(top, below, strict=False))
+    if len(set(numbers)) < len(numbers) or (numbers and same >= max(1, len(top) - 1)):
+        return False
+    return len(numbers) != 1 or len(top) > 2
+
+
+def _is_bracketed(column: Any) -> bool:
+    """Whether text spells out lists of numbers, as DuckDB and pandas write a list column."""
+    cell = column[0].as_py()
+    cells = cell[1:-1].replace(",", " ").split()
+    listed = cell.startswith("[") and cell.endswith("]") and len(cells) > 1
+    return bool(listed and all(map(is_number, cells)) and any("." in item for item in cells))
+
+
+def _list_column(schema: Any, chosen: str | None) -> str | None:
+    lists = [
+        field.name
+        for field in schema
+        if is_list(field.type) and not is_text(field.type.value_type)
+        if chosen is None or field.name.casefold() == chosen.casefold()
+    ]
+    if len(lists) > 1:
+        raise InputError(f"Both {lists[0]!r} and {lists[1]!r} hold lists. Give --state-column.")
+    return lists[0] if lists else None
+
+
+def _with_vectors(table: Table, name: str | None) -> Table:
+    plain = {
+        key: cells for key, cells in table.columns.items() if not pa.types.is_nested(cells.type)
+    }
+    if name is None:
+        return replace(table, columns=plain)
+    vectors = Vectors(name, lambda: list_blocks(table.columns[name].chunks, table.place))
+    return replace(table, columns=plain, vectors=vectors)

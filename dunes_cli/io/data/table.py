@@ -1,0 +1,84 @@
+"""The shape that every file takes before its form is judged: named columns of equal length."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.errors import InputError, name_some
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.limits import MAX_NODES, check_count
+from dunes_cli.io.tables.arrow import to_numpy
+from dunes_cli.io.tables.numbers import read_numbers
+
+BLOCK_VALUES = 1 << 21
+
+
+@dataclass(frozen=True)
+class Vectors:
+    """A column with a whole state in each row. It can be huge, so it comes in `blocks` of rows."""
+
+    name: str
+    blocks: Callable[[], Iterable[Floats]]
+    nodes: Nodes | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Arrow `columns` by name. Those of a text file have the `lines` that their rows are on."""
+
+    columns: dict[str, Any]
+    height: int
+    vectors: Vectors | None = None
+    lines: Ints | None = None
+    has_header: bool = True
+    decimal_comma: bool = False
+    guarded: bool = False  # whether names may carry the guard against spreadsheet formulas
+
+    def place(self, row: int) -> str:
+        return f"row {row + 1:,}" if self.lines is None else f"line {self.lines[row]:,}"
+
+
+def by_name(names: Sequence[str], columns: Iterable[Any]) -> dict[str, Any]:
+    repeated = [repr(name) for name, times in Counter(names).items() if times > 1]
+    if repeated:
+        raise InputError(f"Column names repeat: {name_some(repeated)}. Give each its own name.")
+    return dict(zip(names, columns, strict=True))
+
+
+def is_list(kind: Any) -> bool:
+    tests = (pa.types.is_list, pa.types.is_large_list, pa.types.is_fixed_size_list)
+    return any(test(kind) for test in tests)
+
+
+def row_blocks(states: Any) -> Iterator[Floats]:
+    """The rows of a two-dimensional array, as float64, some megabytes at a time."""
+    rows = max(1, BLOCK_VALUES // states.shape[1])
+    for start in range(0, len(states), rows):
+        yield np.asarray(states[start : start + rows], np.float64)
+
+
+def list_blocks(pieces: Iterable[Any], place: Callable[[int], str]) -> Iterator[Floats]:
+    """Pieces of an Arrow column of lists, as blocks of states."""
+    width, done = 0, 0
+    for piece in filter(len, pieces):
+        lengths = to_numpy(pc.list_value_length(piece), null=0)
+        width = width or int(lengths[0])
+        check_count(width, MAX_NODES, "nodes")
+        odd = (lengths != width) | (lengths == 0)
+        if odd.any():
+            raise InputError(
+                f"{place(done + int(odd.argmax()))} lists {lengths[odd][0]:,} values, and the "
+                f"first row {width:,}. Give every row a value for each node."
+            )
+        values, unreadable = read_numbers(piece.flatten())
+        if unreadable.any():
+            row = done + int(unreadable.argmax()) // width
+            raise InputError(f"{place(row)} lists something that is not a number. Mend it.")
+        yield values.reshape(-1, width)
+        done += len(piece)

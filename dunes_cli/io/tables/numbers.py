@@ -1,0 +1,105 @@
+"""Numbers as people spell them, read a column at a time."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dunes_cli.core.arrays import Bools, Floats
+from dunes_cli.core.errors import InputError
+from dunes_cli.io.tables.arrow import as_text, from_mask, is_text, to_mask, to_numpy
+
+_MISSING = r"^(|[+-]?nan|#?n/?a|<na>|null|none|nil|missing|unavailable|unknown|[-–—.?]|--|\\n)$"
+_PLAIN = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
+_DECIMAL_POINT = r"^[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d*)(\.\d*)?(e[+-]?\d+)?$"
+_DECIMAL_COMMA = r"^[+-]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?(e[+-]?\d+)?$"
+_RESPELLINGS = (
+    (r"^[−–](.)", r"-\1"),
+    (r"(\d)[ '’\x{a0}\x{202f}](\d{3})", r"\1\2"),  # a gap between thousands
+    (r"(\d)[ '’\x{a0}\x{202f}](\d{3})", r"\1\2"),  # and those that overlapped the first matches
+    (r"([\d.])d([+-]?\d+)$", r"\1e\2"),  # Fortran's exponent
+)
+_NUMBER = re.compile(
+    r"[-+−]?([.,]?\d([\d.,]|['’\xa0\u202f]\d{3})*([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE
+)
+_NUMERIC_TYPES = (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean, pa.types.is_null)
+_PROBE_CELLS = 1000
+
+
+class Numbers(NamedTuple):
+    """A column's `values`: NaN where a cell is missing, and where it is `unreadable` text."""
+
+    values: Floats
+    unreadable: Bools
+
+
+def is_number(cell: str) -> bool:
+    """Whether one cell looks like a number, for telling a header from data."""
+    return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def read_numbers(column: Any, decimal_comma: bool = False) -> Numbers:
+    """Read an Arrow column as float64. `decimal_comma` settles only what is otherwise ambiguous."""
+    if is_text(column.type):
+        column = as_text(column)
+    elif pa.types.is_dictionary(column.type) or pa.types.is_decimal(column.type):
+        column = column.cast(pa.string())  # through text, a decimal is rounded correctly
+    elif not any(test(column.type) for test in _NUMERIC_TYPES):
+        return Numbers(np.full(len(column), np.nan), np.ones(len(column), bool))
+    plain = _read_plain(column)
+    if plain is None and decimal_comma and not pc.any(pc.match_substring(column, ".")).as_py():
+        plain = _read_plain(pc.replace_substring(column, ",", "."))
+    return plain or _read_spellings(column, decimal_comma)
+
+
+def _read_plain(column: Any) -> Numbers | None:
+    try:
+        column.slice(0, _PROBE_CELLS).cast(pa.float64(), safe=False)  # failing is slow on a cell
+        values = to_numpy(column.cast(pa.float64(), safe=False))
+    except pa.ArrowInvalid:
+        return None
+    return Numbers(values, np.zeros(len(values), bool))
+
+
+def _read_spellings(column: Any, decimal_comma: bool) -> Numbers:
+    """Plain numbers are cast at once. Only the other cells pay for the patterns."""
+    filled = column.fill_null("") if column.null_count else column
+    cells = pc.utf8_lower(pc.utf8_trim_whitespace(filled))
+    odd = ~_matching(cells, _PLAIN)
+    odd[odd] = ~_matching(cells.filter(from_mask(odd)), _MISSING)
+    if odd.any():
+        absent = _matching(cells, _MISSING)
+        for pattern, replacement in _RESPELLINGS:
+            cells = pc.replace_substring_regex(cells, pattern, replacement)
+        cells = _with_decimal_points(cells, decimal_comma)
+        odd = ~absent
+    plain = _matching(cells, _PLAIN)
+    values = np.full(len(cells), np.nan)
+    values[plain] = to_numpy(cells.filter(from_mask(plain)).cast(pa.float64()))
+    return Numbers(values, odd & ~plain)
+
+
+def _with_decimal_points(cells: Any, decimal_comma: bool) -> Any:
+    """Decide, for the cells as a whole, whether a comma marks decimals or thousands."""
+    by_point, by_comma = _matching(cells, _DECIMAL_POINT), _matching(cells, _DECIMAL_COMMA)
+    with_comma = _matching(cells, r"\d,\d") & (by_point | by_comma)
+    if not with_comma.any():
+        return cells
+    for_point, for_comma = np.sum(by_point & ~by_comma), np.sum(by_comma & ~by_point)
+    if not for_point and not for_comma and not decimal_comma:
+        example = cells[int(with_comma.argmax())].as_py()
+        raise InputError(
+            f"In numbers such as {example}, the comma may mark decimals or thousands. "
+            "Save them with a decimal point and no thousands separator."
+        )
+    if for_point > for_comma:
+        return pc.if_else(from_mask(by_point), pc.replace_substring(cells, ",", ""), cells)
+    respelled = pc.replace_substring(pc.replace_substring(cells, ".", ""), ",", ".")
+    # A number in the other convention is spoiled, so that it is reported and not misread.
+    return pc.if_else(from_mask(by_comma), respelled, pc.replace_substring(cells, ".", "?"))
+
+
+def _matching(cells: Any, pattern: str) -> Bools:
+    return to_mask(pc.match_substring_regex(cells, pattern))
