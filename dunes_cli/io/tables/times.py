@@ -1,158 +1,197 @@
 """Steps, times and dates, read only as far as is needed to put rows in order."""
 
-import re
 from collections.abc import Callable
-from datetime import date
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dunes_cli.core.arrays import Ints
+from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.tables.arrow import as_text, dictionary_of, is_text, to_mask, to_numpy
+from dunes_cli.io.tables.arrow import as_text, in_one_piece, is_text, to_mask, to_numpy
+from dunes_cli.io.tables.dates import DateOrder, Moments
 from dunes_cli.io.tables.numbers import is_number, read_numbers
 
-_MOMENT = (
-    r"(?i)^(?P<date>.*?)(?:[t ,_]*(?P<hour>\d{1,2}):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9})\d*)?)?[\s\x{202f}]*(?P<half>[ap]\.?m\.?)?"
-    r"\s*(?P<zone>[a-z]{0,5}\s*(?:[+-]\d\d?(?::?\d\d)?)?)(?: (?P<year>\d{4}))?)?$"
-)
 _GROUPED = r"^(0|[1-9]\d{0,2}((\.\d{3})*|(,\d{3})*))$"
-_OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_REMEDY = "Write times as numbers or as 2024-01-31 14:05:09, or give another --time-column."
+_REMEDY = "Write times as numbers or as 2024-01-31 14:05:09, or give another `time_column`."
+# Arrow reads these fast and with no digit lost.
+_EXACT_TYPES = (pa.int64(), pa.timestamp("ns"), pa.timestamp("ns", "UTC"))
+_PARQUET_INTERVAL = pa.binary(12)  # months, days and milliseconds
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_NANOSECOND_DAYS = 106_000  # either side of 1970, in an int64
+_PIECE_CELLS = 1 << 16  # stays in the processor's cache
+_PROBE_CELLS = 100  # a cast that fails is slow on each cell
+
+
+class ReadAgainError(Exception):
+    """A block showed that earlier ones were misread, as 01/13/2024 does after 01/12/2024."""
 
 
 def read_times(column: Any, place: Callable[[int], str], decimal_comma: bool = False) -> Any:
-    """Numbers that sort as the column's times do. `place` names a row for an error."""
-
-    def refuse(row: int, why: str = "is not a time") -> InputError:
-        cell = column.slice(row, 1).cast(pa.string())[0].as_py()
-        fault = f"{cell[:40]!r} {why}" if cell else "the time is missing"
-        return InputError(f"{place(row)}: {fault}. {_REMEDY}")
-
-    if pa.types.is_nested(column.type):
-        raise InputError(f"The time column holds {column.type}. {_REMEDY}")
-    if column.null_count:
-        raise refuse(int(to_mask(column.is_null()).argmax()))
-    if pa.types.is_temporal(column.type):
-        return to_numpy(column.cast(pa.int32() if column.type.bit_width == 32 else pa.int64()))
-    if is_text(column.type):
-        column = as_text(column).cast(pa.string())
-    exact = _exactly(column)
-    if exact is not None:
-        return exact
-    if is_text(column.type):
-        column = _without_thousands(column)
-    first = str(column[0].as_py())
-    if is_text(column.type) and (not is_number(first) or first.count(".") == 2):
-        return _from_dates(column, refuse)
-    times = read_numbers(column, decimal_comma).values
-    if not np.isfinite(times).all():
-        raise refuse(int(np.isfinite(times).argmin()))
+    """Numbers that sort as a whole column's times do. `place` names a row for an error."""
+    reader = TimeReader(decimal_comma)
+    times = reader.read(column, place)
+    reader.finish()
     return times
 
 
-def _without_thousands(column: Any) -> Any:
-    """Steps that a spreadsheet shows as 999 and 1.000 or 1,000, which no decimals are like."""
-    for cells in (column.slice(0, 100), column):
-        if not pc.all(pc.match_substring_regex(cells, _GROUPED)).as_py():
-            return column
-    if not pc.any(pc.match_substring_regex(column, r"[.,]\d\d0$")).as_py():
-        return column
-    return pc.replace_substring_regex(column, "[.,]", "")
+class TimeReader:
+    """Reads one column of times block by block, in one spelling and on one scale.
+
+    Call `read` on each block, and then `finish`. After a `ReadAgainError`, start again from the
+    first block with the same reader, which has ruled a spelling out for good.
+    """
+
+    def __init__(self, decimal_comma: bool = False) -> None:
+        self.per_second: float | None = None  # the results' scale, unless they are plain numbers
+        self._decimal_comma = decimal_comma
+        self._exact_types = list(_EXACT_TYPES)
+        self._may_be_grouped, self._grouped = True, False
+        self._are_dates: bool | None = None
+        self._orders = list(DateOrder)
+        self._date_scale = 10**9
+        self._dated: bool | None = None
+        self._zones: dict[bytes | None, InputError] = {}
+        # For each day that may be another: (day first, month first), and its refusal.
+        self._doubts: dict[tuple[int, int], InputError] = {}
+        self._spelling: object = None
+
+    def read(self, column: Any, place: Callable[[int], str]) -> Any:
+        """Numbers that sort as the times do. `place` names a row of this block for an error."""
+        if pa.types.is_nested(column.type):
+            raise InputError(f"The time column holds {column.type}. {_REMEDY}")
+        if column.null_count:
+            row = int(to_mask(column.is_null()).argmax())
+            raise InputError(f"{place(row)}: the time is missing. {_REMEDY}")
+        if not len(column):
+            return np.empty(0, np.int64)
+        if not is_text(column.type):
+            return self._typed(column, place)
+        times = self._text(as_text(column).cast(pa.string()), place)
+        spelling = (len(self._exact_types), self._grouped, self._orders[0], self._date_scale)
+        if self._spelling not in (None, spelling):
+            self._spelling = None
+            raise ReadAgainError
+        self._spelling = spelling
+        return times
+
+    def finish(self) -> None:
+        """Refuse dates such as 01/02/2024 if their order depends on which number is the month."""
+        if self._orders[:2] == [DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST]:
+            by_month = sorted(self._doubts, key=lambda days: days[1])
+            for days, other in zip(sorted(self._doubts), by_month, strict=True):
+                if days != other:
+                    raise self._doubts[days]
+
+    def _typed(self, column: Any, place: Callable[[int], str]) -> Any:
+        kind = column.type
+        if kind == _PARQUET_INTERVAL:
+            self.per_second, cells = 1000, in_one_piece(column)
+            parts = np.frombuffer(cells.buffers()[1], "<u4", 3 * len(cells), 12 * cells.offset)
+            return parts.reshape(-1, 3) @ np.array([30 * 86_400_000, 86_400_000, 1])
+        if pa.types.is_temporal(kind):
+            self.per_second = _PER_SECOND.get(getattr(kind, "unit", ""))
+            return to_numpy(column.cast(pa.int32() if kind.bit_width == 32 else pa.int64()))
+        return to_numpy(column) if pa.types.is_integer(kind) else self._numbers(column, place)
+
+    def _text(self, column: Any, place: Callable[[int], str]) -> Any:
+        while self._exact_types:
+            kind = self._exact_types[0]
+            with suppress(pa.ArrowInvalid):
+                column.slice(0, _PROBE_CELLS).cast(kind)
+                times = to_numpy(column.cast(kind).cast(pa.int64()))
+                self.per_second = 10**9 if pa.types.is_timestamp(kind) else None
+                return times
+            del self._exact_types[0]
+            if self._spelling is not None:  # the first cell says what kind of time they all are
+                self._spelling = None
+                raise ReadAgainError
+        if self._in_thousands(column):
+            return self._numbers(pc.replace_substring_regex(column, "[.,]", ""), place)
+        if self._are_dates is None:
+            first = column[0].as_py()
+            self._are_dates = not is_number(first) or first.count(".") == 2
+        return self._dates(column, place) if self._are_dates else self._numbers(column, place)
+
+    def _in_thousands(self, column: Any) -> bool:
+        """Steps that a spreadsheet shows as 999 and 1.000 or 1,000, which no decimals are like."""
+        self._may_be_grouped = self._may_be_grouped and all(
+            pc.all(pc.match_substring_regex(cells, _GROUPED)).as_py()
+            for cells in (column.slice(0, _PROBE_CELLS), column)
+        )
+        self._grouped = self._may_be_grouped and (
+            self._grouped or pc.any(pc.match_substring_regex(column, r"[.,]\d\d0$")).as_py()
+        )
+        return self._grouped
+
+    def _numbers(self, column: Any, place: Callable[[int], str]) -> Any:
+        self.per_second = None
+        times = read_numbers(column, self._decimal_comma).values
+        if not np.isfinite(times).all():
+            raise _refusal(column, place, int(np.isfinite(times).argmin()))
+        return times
+
+    def _dates(self, column: Any, place: Callable[[int], str]) -> Ints:
+        """Time since 1970. A piece that changes the order or the scale starts the block again."""
+        times, start = np.empty(len(column), np.int64), 0
+        while start < len(column):
+            before, piece = (self._orders[0], self._date_scale), column.slice(start, _PIECE_CELLS)
+
+            def refuse(row: int, *why: str, start: int = start) -> InputError:
+                return _refusal(column, place, start + row, *why)
+
+            times[start : start + len(piece)] = self._moments(Moments(in_one_piece(piece)), refuse)
+            changed = start and before != (self._orders[0], self._date_scale)
+            start = 0 if changed else start + len(piece)
+        self.per_second = self._date_scale
+        return times
+
+    def _moments(self, moments: Moments, refuse: Callable[..., InputError]) -> Ints:
+        if self._dated is None:
+            self._dated = bool(moments.dated[0])
+        sound = moments.readable & (moments.dated == self._dated)
+        if not sound.all():
+            raise refuse(int(sound.argmin()))
+        for zone, row in moments.zones().items():
+            why = "has no UTC offset, and other rows are in another time zone"
+            self._zones.setdefault(zone, refuse(row, why))
+        if len(self._zones) > 1:
+            raise next(error for zone, error in self._zones.items() if zone is not None)
+        days = self._days(moments, refuse)
+        if np.abs(days).max() > _NANOSECOND_DAYS:
+            self._date_scale = 10**6
+        seconds, nanoseconds = moments.time_of_day()
+        fraction = nanoseconds // (10**9 // self._date_scale)
+        return np.asarray((86_400 * days + seconds) * self._date_scale + fraction)
+
+    def _days(self, moments: Moments, refuse: Callable[..., InputError]) -> Ints:
+        """Day numbers in the first order that no date has ruled out."""
+        readings: dict[DateOrder, tuple[Ints, Bools]] = {}
+        for order in self._orders:
+            alike = readings and not moments.leave_order_open
+            readings[order] = readings[self._orders[0]] if alike else moments.days(order)
+        possible = [order for order, (_, valid) in readings.items() if valid.all()]
+        if not possible:
+            raise refuse(int(max((valid for _, valid in readings.values()), key=np.sum).argmin()))
+        self._orders = possible
+        days = readings[possible[0]][0]
+        if (
+            possible[:2] == [DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST]
+            and moments.leave_order_open
+        ):
+            others = readings[DateOrder.MONTH_FIRST][0]
+            why = "may have the day or the month first, and the order depends on it"
+            for row in np.unique(days, return_index=True)[1].tolist():
+                if (pair := (int(days[row]), int(others[row]))) not in self._doubts:
+                    self._doubts[pair] = refuse(row, why)
+        return days
 
 
-def _exactly(column: Any) -> Any:
-    """Integers and ISO 8601, which Arrow reads fast and with no digit lost."""
-    if not is_text(column.type):
-        return to_numpy(column) if pa.types.is_integer(column.type) else None
-    for kind in (pa.int64(), pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
-        try:
-            column.slice(0, 100).cast(kind)  # failing is slow on a cell
-            return to_numpy(column.cast(kind).cast(pa.int64()))
-        except pa.ArrowInvalid:
-            continue
-    return None
-
-
-def _from_dates(column: Any, refuse: Callable[..., InputError]) -> Any:
-    compact = pc.replace_substring_regex(column, r"^(\d{8}T\d\d)(\d\d)(\d\d)", r"\1:\2:\3")
-    found = pc.extract_regex(compact, _MOMENT)
-    if found.null_count:
-        raise refuse(int(to_mask(found.is_null()).argmax()))
-    part = {field.name: pc.struct_field(found, field.name) for field in found.type}
-    blank = to_mask(pc.equal(column, ""))
-    if blank.any():
-        raise refuse(int(blank.argmax()))
-    dates, codes = dictionary_of(pc.binary_join_element_wise(part["date"], part["year"], " "))
-    days = _days(dates, lambda index, *why: refuse(int((codes == index).argmax()), *why))
-    seconds = (days - days.min())[codes] * 86_400 + _seconds(part, refuse)
-    digits = pc.max(pc.binary_length(part["fraction"])).as_py()
-    return seconds * 10**digits + _integers(pc.utf8_rpad(part["fraction"], digits, "0"))
-
-
-def _seconds(part: dict[str, Any], refuse: Callable[..., InputError]) -> Any:
-    """The time of day in UTC, where zones are given."""
-    hours = _integers(part["hour"])
-    halves, codes = dictionary_of(pc.utf8_lower(part["half"]))
-    twelve_hour = np.array([bool(half) for half in halves])[codes]
-    afternoon = np.array([half.startswith("p") for half in halves])[codes]
-    hours = np.where(twelve_hour, hours % 12 + 12 * afternoon, hours)
-    zones, codes = dictionary_of(pc.utf8_upper(part["zone"]))
-    offsets = [_offset(zone) for zone in zones]
-    if len(zones) > 1 and None in offsets:
-        row = int((codes == offsets.index(None)).argmax())
-        raise refuse(row, "has no UTC offset, and other rows are in another time zone")
-    shift = np.array([offset or 0 for offset in offsets])[codes]
-    return hours * 3600 + _integers(part["minute"]) * 60 + _integers(part["second"]) - shift
-
-
-def _offset(zone: str) -> int | None:
-    given = _OFFSET.search(zone)
-    if given is None:
-        return 0 if zone.strip() in ("Z", "UTC", "GMT") else None
-    return int(f"{given[1]}1") * (int(given[2]) * 3600 + int(given[3] or 0) * 60)
-
-
-def _integers(column: Any) -> Any:
-    return to_numpy(pc.utf8_lpad(column, 1, "0").cast(pa.int64()))
-
-
-def _days(dates: list[str], refuse: Callable[..., InputError]) -> Ints:
-    """Day numbers. Whether 01/02 is in January matters only if it changes the order."""
-    if not "".join(dates).strip():
-        return np.zeros(len(dates), np.int64)
-    readings = [np.array([_day(text, way) for text in dates]) for way in ("dmy", "mdy", "ymd")]
-    valid = [days for days in readings[:2] if days.all()] or readings[2:]
-    if not valid[0].all():
-        raise refuse(int(max(readings, key=np.count_nonzero).argmin()))
-    disputed = np.argsort(valid[0], kind="stable") != np.argsort(valid[-1], kind="stable")
-    if disputed.any():
-        index = np.argsort(valid[0], kind="stable")[disputed.argmax()]
-        raise refuse(index, "may have the day or the month first, and the order depends on it")
-    return valid[0]
-
-
-def _day(text: str, way: str) -> int:
-    """The ordinal of a date whose numbers come in the order `way`, or 0 if it is no date."""
-    numbers = re.findall(r"[0-9]+", text)
-    words = [word[:3] for word in re.findall(r"[a-z]{3,}", text.lower()) if word[:3] in _MONTHS]
-    if len(numbers) == 1 and len(numbers[0]) == 8:
-        numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
-    if words:
-        numbers.insert(1, str(_MONTHS.index(words[0]) + 1))
-    if len(numbers) != 3:
-        return 0
-    if len(numbers[0]) == 4:
-        way = "ymd"
-    elif words or "." in text:
-        way = "dmy"
-    try:
-        year, month, day = (int(numbers[way.index(letter)]) for letter in "ymd")
-        century = 0 if year > 99 else 2000 if year < 69 else 1900
-        return date(century + year, month, day).toordinal()
-    except (ValueError, OverflowError):
-        return 0
+def _refusal(
+    column: Any, place: Callable[[int], str], row: int, why: str = "is not a time"
+) -> InputError:
+    cell = str(column[row].as_py())
+    fault = f"{cell[:40]!r} {why}" if cell else "the time is missing"
+    return InputError(f"{place(row)}: {fault}. {_REMEDY}")
