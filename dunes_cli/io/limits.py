@@ -6,6 +6,7 @@ MAX_NODES = 10_000_000
 MAX_COLUMNS = 100_000
 MAX_VALUES = 1_000_000_000  # in a table or matrix that is read whole
 MAX_LINE_BYTES = 16 << 20
+MAX_ARRAY_HEADER_BYTES = 4 << 20  # of an .npy file: room for the names of MAX_COLUMNS fields
 MAX_UNPACKED_BYTES = 16 << 30
 # Any file may unpack to the first size. Past it, real data never shrink by more than the ratio.
 FREELY_UNPACKED_BYTES = 512 << 20

@@ -1,17 +1,14 @@
-"""The one way in: a path or "-" becomes a seekable file, with any compression undone."""
+"""The one way in: a path or "-" becomes one seekable file, unpacked and with its parts joined."""
 
-import bz2
-import gzip
 import lzma
 import os
-import re
 import shutil
 import sys
 import tempfile
 import weakref
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -19,14 +16,11 @@ from typing import IO, Any
 import pyarrow as pa
 
 from dunes_cli.core.errors import InputError
+from dunes_cli.io.compression import codec_of
 from dunes_cli.io.limits import check_unpacked
 
 _BLOCK_BYTES = 1 << 20
-_UNPACKERS: dict[bytes, Callable[..., Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh\d1AY&SY": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
+_DESCRIPTORS = Path("/dev/fd")  # where the system has it, an open file needs no other name
 _KINDS = {
     b"PAR1": "parquet",
     b"ARROW1": "arrow",
@@ -44,12 +38,16 @@ class Source:
     "arrow stream", "npy", "npz" or "text", judged by content and never by extension.
     """
 
-    def __init__(self, name: str, path: Path | None, opened: IO[bytes], location: bytes) -> None:
+    def __init__(
+        self, name: str, path: Path | None, opened: IO[bytes], location: Path, release: ExitStack
+    ) -> None:
+        """`location` is a name of `opened`. The Source takes over what `release` would close."""
         self.name = name
         self.path = path
-        self.file: Any = pa.OSFile(location)  # threads can share it, unlike `opened`
-        self._descriptor = os.dup(opened.fileno())  # OSFile.fileno fails in PyArrow 22 and older
-        weakref.finalize(self, os.close, self._descriptor)
+        self.file: Any = pa.OSFile(os.fsencode(location))  # threads can share it, unlike `opened`
+        release.callback(self.file.close)  # Windows deletes no file that is open
+        weakref.finalize(self, release.pop_all().close)
+        self._descriptor = opened.fileno()  # OSFile.fileno fails in PyArrow 22 and older
         self.size: int = self.file.size()
         self.head: bytes = self.file.read_at(16, 0)
         kinds = (kind for magic, kind in _KINDS.items() if self.head.startswith(magic))
@@ -86,6 +84,11 @@ def blamed(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    except (pa.ArrowNotImplementedError, pa.ArrowTypeError) as error:
+        raise InputError(
+            f"{name}: It holds data of a kind that dunes cannot read ({_brief(error)}). "
+            "Save plain numbers, text and times."
+        ) from None
     except _DAMAGE as error:
         if isinstance(error, MemoryError) or getattr(error, "errno", None):
             raise
@@ -94,8 +97,11 @@ def blamed(name: str) -> Iterator[None]:
 
 def damaged(cause: object) -> InputError:
     """The error for a file that is not what it says it is."""
-    detail = " ".join(str(cause).split())[:160].rstrip(".")
-    return InputError(f"It is cut short or corrupt ({detail}). Copy it or write it again.")
+    return InputError(f"It is cut short or corrupt ({_brief(cause)}). Copy it or write it again.")
+
+
+def _brief(cause: object) -> str:
+    return " ".join(str(cause).split())[:160].rstrip(".")
 
 
 def _opened(given: str, name: str) -> Source:
@@ -104,26 +110,31 @@ def _opened(given: str, name: str) -> Source:
             raise InputError("Nothing is piped in. Name a file, or pipe one to this command.")
         return _spooled(name, None, partial(shutil.copyfileobj, sys.stdin.buffer))
     path = Path(given)
+    if given and path.is_dir():
+        from dunes_cli.io.parquet_parts import join_parts
+
+        return _spooled(name, path, partial(join_parts, path))
     try:
         stream = path.open("rb")
     except OSError as error:
         raise InputError(f"{error.strerror}. Check the path, which must name a file.") from None
-    with stream:
+    with ExitStack() as release:
+        release.enter_context(stream)
         if path.is_file():
-            return Source(name, path, stream, os.fsencode(path))
+            return Source(name, path, stream, path, release)
         if path.is_char_device() and not path.samefile(os.devnull):
             raise InputError("It is a device. Name a file or a pipe.")
         return _spooled(name, None, partial(shutil.copyfileobj, stream))
 
 
 def _unpacked(source: Source) -> Source:
-    unpack = next((how for magic, how in _UNPACKERS.items() if re.match(magic, source.head)), None)
-    if unpack is None:
+    codec = codec_of(source.head)
+    if codec is None:
         return source
 
     def fill(spool: IO[bytes]) -> None:
         source.file.seek(0)
-        with unpack(source.file) as stream:
+        with codec.unpacking(source.file) as stream:
             while block := stream.read(_BLOCK_BYTES):
                 check_unpacked(spool.tell() + len(block), source.size)
                 spool.write(block)
@@ -132,12 +143,20 @@ def _unpacked(source: Source) -> Source:
 
 
 def _spooled(name: str, path: Path | None, fill: Callable[[IO[bytes]], None]) -> Source:
-    """A temporary file with no name, so that not even a kill can leave it behind."""
+    """A temporary copy, which lasts as long as its Source."""
     try:
-        with tempfile.TemporaryFile() as spool:
+        with ExitStack() as release:
+            descriptor, draft = tempfile.mkstemp(prefix="dunes-")
+            location = _DESCRIPTORS / str(descriptor)
+            if location.exists():  # with no name, not even a kill can leave it behind
+                Path(draft).unlink()
+            else:
+                location = Path(draft)
+                release.callback(location.unlink, missing_ok=True)
+            spool = release.enter_context(os.fdopen(descriptor, "w+b"))
             fill(spool)
             spool.flush()
-            return Source(name, path, spool, b"/dev/fd/%d" % spool.fileno())
+            return Source(name, path, spool, location, release)
     except OSError as error:
         if not error.errno:
             raise

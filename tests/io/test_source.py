@@ -1,7 +1,9 @@
 import bz2
 import gzip
 import lzma
+import tempfile
 
+import pyarrow as pa
 import pytest
 
 from dunes_cli import InputError
@@ -36,19 +38,47 @@ def test_parts_in_two_encodings_spell_a_name_alike(tmp_path):
     assert text_of(tmp_path / "f", mixed).data == 2 * WORDS.encode()
 
 
-@pytest.mark.parametrize("packer", [gzip, bz2, lzma])
-def test_compression_is_undone_and_a_cut_is_caught(tmp_path, packer):
-    packed = packer.compress(WORDS.encode())
+def by_arrow(name):
+    return lambda data: pa.compress(data, name, asbytes=True)
+
+
+PACKERS = pytest.mark.parametrize(
+    "pack", [gzip.compress, bz2.compress, lzma.compress, by_arrow("zstd"), by_arrow("lz4")]
+)
+
+
+@PACKERS
+def test_compression_is_undone_and_a_cut_is_caught(tmp_path, pack):
+    packed = pack(WORDS.encode())
     assert text_of(tmp_path / "f", packed).data == WORDS.encode()
+    assert text_of(tmp_path / "f", 2 * packed).data == 2 * WORDS.encode()
     with pytest.raises(InputError, match="cut short"):
         text_of(tmp_path / "f", packed[:-5])
 
 
-def test_unpacking_stops_at_the_limit(tmp_path, monkeypatch):
+@PACKERS
+def test_unpacking_stops_at_the_limit(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(limits, "FREELY_UNPACKED_BYTES", 2 << 20)
-    assert len(text_of(tmp_path / "f", gzip.compress(b"1\n" * (1 << 20))).data) == 2 << 20
+    monkeypatch.setattr(limits, "MAX_PACKING_RATIO", 20)
+    assert len(text_of(tmp_path / "f", pack(b"1\n" * (1 << 20))).data) == 2 << 20
     with pytest.raises(InputError, match="unpacks to more than 2 MiB"):
-        text_of(tmp_path / "f", gzip.compress(b"1\n" * (2 << 20)))
+        text_of(tmp_path / "f", pack(b"1\n" * (2 << 20)))
+
+
+@pytest.mark.parametrize("has_descriptors", [True, False])
+def test_a_temporary_copy_is_read_and_removed_on_any_system(tmp_path, monkeypatch, has_descriptors):
+    (spools := tmp_path / "spools").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(spools))
+    if not has_descriptors:
+        monkeypatch.setattr("dunes_cli.io.source._DESCRIPTORS", tmp_path / "absent")
+    (path := tmp_path / "f").write_bytes(gzip.compress(WORDS.encode()))
+    with reading(path) as source:
+        assert source.file.read_at(4, 0) == b"node"
+        assert len(list(spools.iterdir())) == (not has_descriptors)
+    del source
+    with pytest.raises(InputError, match="cut short"):
+        text_of(path, path.read_bytes()[:-5])
+    assert not list(spools.iterdir())
 
 
 def test_a_line_past_the_limit_is_refused(tmp_path, monkeypatch):

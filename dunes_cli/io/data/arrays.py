@@ -12,7 +12,9 @@ from dunes_cli.io.data.notes import Options
 from dunes_cli.io.data.table import Table, Vectors, row_blocks
 from dunes_cli.io.limits import MAX_COLUMNS, MAX_NODES, check_count
 from dunes_cli.io.names import typed_nodes
+from dunes_cli.io.tables.arrow import in_one_piece
 from dunes_cli.io.tables.column_names import LABEL_NAMES, STATE_NAMES, TIME_NAMES, plain_name
+from dunes_cli.io.tables.numpy_files import decoded
 
 _NODE_ARRAYS = ("nodes", "names", "node_names", "columns")
 _INITIAL_ARRAYS = ("initial", "init", "initial_state", "x0")
@@ -21,6 +23,7 @@ _INITIAL_ARRAYS = ("initial", "init", "initial_state", "x0")
 def array_table(arrays: dict[str, Any], options: Options) -> Table:
     """A matrix is a state table, and vectors its labels and times. Vectors alone are a log."""
     if len(arrays) == 1 and (fields := next(iter(arrays.values()))).dtype.names:
+        check_count(len(fields.dtype.names), MAX_COLUMNS, "columns")
         arrays = {name: fields[name] for name in fields.dtype.names}
     if {"format", "shape", "data"} <= arrays.keys():
         raise InputError("It is a sparse matrix. Give a trajectory, or `dunes simulate` one.")
@@ -101,13 +104,21 @@ def _after_initial(vectors: dict[str, Any], initial: Any) -> dict[str, Any]:
 def _take_nodes(vectors: dict[str, Any], count: int) -> Nodes | None:
     for key in _NODE_ARRAYS:
         if key in vectors and len(vectors[key]) == count:
-            return typed_nodes(vectors.pop(key).astype(str).tolist())
+            return typed_nodes(np.strings.strip(decoded(vectors.pop(key)).astype(str)).tolist())
     return None
 
 
 def _column(vector: Any) -> Any:
-    if vector.dtype.kind not in "biufUSMm":
+    """A vector as one Arrow array, in the nearest type that Arrow has."""
+    kind = vector.dtype.kind
+    if kind not in "biufUSMm":
         raise InputError(f"An array of {vector.dtype} cannot be read. Save numbers or strings.")
-    if vector.dtype.kind == "S":
-        vector = np.char.decode(vector)
-    return pa.array(np.ascontiguousarray(vector, vector.dtype.newbyteorder("=")))
+    if kind in "US":
+        vector = np.strings.strip(decoded(vector))
+    elif kind == "f" and vector.itemsize not in (4, 8):
+        vector = vector.astype(np.float64)
+    elif kind in "Mm":
+        unit = np.datetime_data(vector.dtype)[0]
+        unit = unit if unit in ("ms", "us", "ns") else "ns" if unit in ("ps", "fs", "as") else "s"
+        vector = vector.astype(f"{kind}8[{unit}]")
+    return in_one_piece(pa.array(np.ascontiguousarray(vector, vector.dtype.newbyteorder("="))))

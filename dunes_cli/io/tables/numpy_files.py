@@ -1,4 +1,4 @@
-"""Arrays from .npy and .npz files. Sizes are checked first, and nothing is ever unpickled."""
+"""Arrays from .npy and .npz files. NumPy reads them after a check of size, and never unpickles."""
 
 import math
 import warnings
@@ -10,22 +10,35 @@ import numpy as np
 from numpy.lib import format as npy
 
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.limits import check_unpacked
+from dunes_cli.io.limits import MAX_ARRAY_HEADER_BYTES, check_count, check_unpacked
 from dunes_cli.io.source import Source, damaged
 
 
 def read_arrays(source: Source) -> dict[str, Any]:
     """The arrays of an .npz by name, or the one array of an .npy under the empty name."""
     try:
-        if source.kind == "npy":
-            return {"": _read_array(source.file, source.size)}
-        return _read_archive(source)
+        with warnings.catch_warnings(action="ignore"):  # about headers that Python 2 wrote
+            if source.kind == "npy":
+                return {"": _read_array(source.file, source.size)}
+            return _read_archive(source)
     except InputError:
         raise
+    except NotImplementedError as error:
+        raise InputError(f"It cannot be unpacked ({error}). Save it with numpy.savez.") from None
     except (ValueError, SyntaxError, TokenError, TypeError, zipfile.BadZipFile) as error:
         raise damaged(error) from None
-    except (RuntimeError, OSError) as error:  # a member's flags or offset make no sense
+    except (RuntimeError, OSError, OverflowError) as error:  # a flag or an offset makes no sense
         raise damaged(error) from None
+
+
+def decoded(array: Any) -> Any:
+    """An array of bytes as text, less the blanks that pad it. Any other array as it is."""
+    if array.dtype.kind != "S":
+        return array
+    try:
+        return np.strings.strip(np.strings.decode(array, "utf-8"))
+    except UnicodeDecodeError as error:
+        raise InputError(f"{error.object[:40]!r} is not UTF-8. Save names as str.") from None
 
 
 def _read_archive(source: Source) -> dict[str, Any]:
@@ -36,6 +49,8 @@ def _read_archive(source: Source) -> dict[str, Any]:
                 "It is a workbook or a ZIP archive with no NumPy arrays. "
                 "Unpack it, or save the sheet as CSV."
             )
+        if any(member.flag_bits & 1 for member in members):
+            raise InputError("It is locked with a password. Unpack it first.")
         size = sum(member.file_size for member in members)
         if size > source.size:
             check_unpacked(size, source.size)
@@ -47,18 +62,34 @@ def _read_archive(source: Source) -> dict[str, Any]:
 
 
 def _read_array(file: Any, size: int) -> Any:
-    file.seek(0)
-    major, _ = npy.read_magic(file)
-    with warnings.catch_warnings(action="ignore"):  # about headers that Python 2 wrote
-        read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
-        shape, by_columns, dtype = read_header(file)
+    shape, dtype = _header(file)
     if dtype.hasobject:
         raise InputError(
-            "It holds pickled Python objects, which are never loaded. "
-            "Save a numeric array, or a sparse matrix with scipy.sparse.save_npz."
+            "It holds pickled Python objects, which are never loaded. Save numbers, "
+            "names with .astype(str), or a sparse matrix with scipy.sparse.save_npz."
         )
-    claimed, present = math.prod(shape) * dtype.itemsize, size - file.tell()
+    # NumPy would take memory for whatever the header claims, and pass over what follows.
+    claimed, present = math.prod(shape) * max(dtype.itemsize, 1), size - file.tell()
     if claimed != present:
+        if 0 <= claimed < present:
+            file.seek(claimed, 1)
+            if file.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
+                raise InputError("It holds several arrays in a row. Join them, or use numpy.savez.")
         raise damaged(f"an array of shape {shape} needs {claimed:,} bytes, not {present:,}")
-    array = np.frombuffer(file.read(claimed), dtype)
-    return array.reshape(shape, order="F" if by_columns else "C")
+    file.seek(0)
+    return decoded(npy.read_array(file, allow_pickle=False, max_header_size=MAX_ARRAY_HEADER_BYTES))
+
+
+def _header(file: Any) -> tuple[tuple[int, ...], Any]:
+    file.seek(0)
+    is_short = npy.read_magic(file)[0] == 1
+    length = int.from_bytes(file.read(2 if is_short else 4), "little")
+    check_count(length, MAX_ARRAY_HEADER_BYTES, "bytes of header")
+    file.seek(npy.MAGIC_LEN)
+    # Version 3 differs from 2 only in how it encodes the names of fields.
+    read = npy.read_array_header_1_0 if is_short else npy.read_array_header_2_0
+    try:
+        shape, _, dtype = read(file, max_header_size=MAX_ARRAY_HEADER_BYTES)
+    except MemoryError:  # how Python's parser refuses deep nesting
+        raise damaged("its header cannot be read") from None
+    return shape, dtype
