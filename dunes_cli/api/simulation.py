@@ -4,19 +4,22 @@ import secrets
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dunes_cli.core.arguments import whole_number
 from dunes_cli.core.arrays import Floats
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.thinning import thinned
 from dunes_cli.core.data.trajectory import Trajectory, annotated, in_memory
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.model.glauber import glauber, stationary_state
+from dunes_cli.core.model.glauber import glauber, stationary_states
 from dunes_cli.core.model.hints import matrix_hints
 from dunes_cli.core.model.precision import Precision, fingerprint
-from dunes_cli.core.planning.horizons import default_steps, edges_of
+from dunes_cli.core.planning.horizons import MOST_DEFAULT_STEPS, default_steps, edges_of
+from dunes_cli.io.limits import MAX_RUNS, MAX_VALUES
 from dunes_cli.io.matrices import read_precision, read_vector
 from dunes_cli.io.matrices.vectors import order_of
 from dunes_cli.io.source import blamed
@@ -26,55 +29,98 @@ Start: TypeAlias = str | PathLike[str] | ArrayLike
 NAMED_STARTS = ("zero", "stationary")
 
 
+@overload
 def simulate(
-    precision: Any, steps: float | None = None, *, seed: int | None = None, init: Start = "zero"
-) -> Trajectory:
+    precision: Any,
+    steps: float | None = None,
+    *,
+    seed: int | None = None,
+    init: Start = "zero",
+    runs: int = 1,
+    thin: None = None,
+) -> Trajectory: ...
+@overload
+def simulate(
+    precision: Any,
+    steps: float | None = None,
+    *,
+    seed: int | None = None,
+    init: Start = "zero",
+    runs: int = 1,
+    thin: int,
+) -> Samples: ...
+def simulate(
+    precision: Any,
+    steps: float | None = None,
+    *,
+    seed: int | None = None,
+    init: Start = "zero",
+    runs: int = 1,
+    thin: int | None = None,
+) -> Trajectory | Samples:
     """Run random-scan Gaussian Glauber dynamics, and return the trajectory in memory.
 
-    `precision` is whatever `read_precision` takes. Without `steps`, the run is long enough for the
+    `precision` is whatever `read_precision` takes. Without `steps`, a run is long enough for the
     default `recover`, up to 50 million updates. Without `seed` one is drawn, and the result's
-    `provenance` records it. `init` is "zero", "stationary", a value a node, or a file of them.
+    `provenance` records it. `init` is "zero", "stationary", a value per node, or a file of them.
+    `runs` independent runs have `steps` updates each, and a stationary start is drawn for each.
+
+    With `thin`, only every `thin`-th state is kept. The result is then a table for `recover`, with
+    a row of `values` per state and a column for each of its `nodes`.
     """
-    return in_memory(simulation(read_precision(precision), steps, seed, init))
+    trajectory = simulation(read_precision(precision), steps, seed, init, runs)
+    return in_memory(trajectory) if thin is None else thinned(trajectory, thin)
 
 
 def simulation(
-    precision: Precision, steps: float | None, seed: int | None, init: Start
+    precision: Precision, steps: float | None, seed: int | None, init: Start, runs: int = 1
 ) -> Trajectory:
     """What `simulate` returns, but drawn piece by piece as it is read."""
-    warnings = matrix_hints(precision)
+    warnings, runs = matrix_hints(precision), whole_number("runs", runs, least=1)
     if steps is None:
         steps, too_short = default_steps(edges_of(precision))
         warnings += too_short
+        if steps * runs > MOST_DEFAULT_STEPS:
+            raise InputError(
+                f"{runs:,} runs of the default {steps:,} updates would pass "
+                f"{MOST_DEFAULT_STEPS:,} in all. Give `steps`, the updates of each run."
+            )
     steps = whole_number("steps", steps, least=1)
+    if runs > MAX_RUNS or runs * len(precision.nodes) > MAX_VALUES or runs * steps >= 2**62:
+        raise InputError(f"`runs` is {runs:,}, which is more than a file can hold. Draw fewer.")
     seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
-    start, initial = _initial_state(precision, init, seed)
+    start, initials = _initial_states(precision, init, seed, runs)
     provenance = {
         "dunes_version": __version__,
         "numpy_version": np.__version__,
-        "parameters": {"steps": steps, "init": start},
+        "parameters": {"steps": steps, "init": start, **({"runs": runs} if runs > 1 else {})},
         "seed": seed,
         "precision_sha256": fingerprint(precision),
     }
-    return annotated(glauber(precision, steps, seed, initial), provenance, warnings)
+    return annotated(glauber(precision, steps, seed, initials), provenance, warnings)
 
 
 def initial_potential(precision: Precision, init: Start) -> float:
     """E₀ = xᵀΘx. For a stationary start this is its mean, p."""
     if isinstance(init, str) and init == "stationary":
         return float(len(precision.nodes))
-    state = _initial_state(precision, init, seed=0)[1]
+    state = _initial_states(precision, init, seed=0, runs=1)[1][0]
     with np.errstate(over="ignore", invalid="ignore"):
         return max(float(state @ (precision.matrix @ state)), 0.0)
 
 
-def _initial_state(precision: Precision, init: Start, seed: int) -> tuple[str, Floats]:
-    """The kind of start, for the provenance, and the state itself."""
-    if isinstance(init, str) and init in NAMED_STARTS:
-        zero = np.zeros(len(precision.nodes))
-        return init, stationary_state(precision, seed) if init == "stationary" else zero
+def _initial_states(precision: Precision, init: Start, seed: int, runs: int) -> tuple[str, Floats]:
+    """The kind of start, for the provenance, and each run's state."""
+    kind = init if isinstance(init, str) and init in NAMED_STARTS else "given"
+    if kind == "stationary":
+        return kind, stationary_states(precision, seed, runs)
+    state = np.zeros(len(precision.nodes)) if kind == "zero" else _given_state(precision, init)
+    return kind, np.broadcast_to(np.array(state, np.float64), (runs, len(state)))
+
+
+def _given_state(precision: Precision, init: Start) -> Floats:
     if isinstance(init, str | PathLike):
-        return "given", _read_state(init, precision)
+        return _read_state(init, precision)
     state = np.asarray(init)
     if state.shape != (len(precision.nodes),) or state.dtype.kind not in "iuf":
         raise InputError(f"`init` must hold {len(precision.nodes):,} numbers, one for each node.")
@@ -82,10 +128,12 @@ def _initial_state(precision: Precision, init: Start, seed: int) -> tuple[str, F
     if isinstance(index, Iterable):  # a pandas Series, whose index names the nodes
         with blamed("`init`"):
             state = state[order_of(list(map(str, index)), precision.nodes)]
-    return "given", state
+    return state
 
 
 def _read_state(path: str | PathLike[str], precision: Precision) -> Floats:
     if path != "-" and not Path(path).exists():
-        raise InputError(f"--init {path}: there is no such file. Give zero, stationary or a file.")
+        raise InputError(
+            f"`init` is {path}, and there is no such file. Give zero, stationary or a file."
+        )
     return read_vector(path, precision.nodes)

@@ -3,14 +3,14 @@
 from typing import Annotated
 
 from dunes_cli.commands import options
+from dunes_cli.commands.data_output import Thin, write_data
 from dunes_cli.commands.exits import running
-from dunes_cli.report.bars import progress_bar
-from dunes_cli.report.console import counted, destination
 
 
 def convert(
     source: options.TrajectoryFile,
     output: Annotated[str, options.trajectory_output()],
+    thin: Thin = None,
     layout: options.LayoutOption = options.Layout.EVENTS,
     label_column: options.LabelColumn = None,
     state_column: options.StateColumn = None,
@@ -31,17 +31,12 @@ def convert(
     with running(quiet) as messages:
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.data import files_read_beside, read_trajectory
-        from dunes_cli.io.data.saving import check_trajectory_output, save_trajectory
+        from dunes_cli.io.data.saving import check_trajectory_output
 
         check_trajectory_output(output, layout)
         check_outputs([output], [source, order])
         reading = options.reading(label_column, state_column, time_column, sweeps, order)
         trajectory = read_trajectory(source, **reading)
         check_outputs([output], files_read_beside(source, trajectory))
-        with progress_bar(messages) as progress:
-            save_trajectory(trajectory, output, layout.value, progress)
-        messages.say(
-            f"Wrote {counted(trajectory.steps, 'update')} of "
-            f"{counted(len(trajectory.nodes), 'node')} to {destination(output)}."
-        )
+        write_data(trajectory, output, layout, thin, messages)
         messages.warn(trajectory.warnings)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from dunes_cli.commands.data_output import Thin, write_data
 from dunes_cli.commands.exits import running
 from dunes_cli.commands.options import (
     Layout,
@@ -16,8 +17,6 @@ from dunes_cli.commands.options import (
     trajectory_output,
 )
 from dunes_cli.core.errors import InputError
-from dunes_cli.report.bars import progress_bar
-from dunes_cli.report.console import counted, destination
 
 _DEFAULT_OUTPUT = "traj.parquet"
 _LARGEST_UNASKED_BYTES = 2e9
@@ -27,15 +26,17 @@ def simulate(
     precision: PrecisionFile,
     steps: Annotated[
         int | None,
-        count_option("Updates to draw. Default: enough for `dunes recover`, up to 5e7."),
+        count_option("Updates per run. Default: enough for `dunes recover`, up to 5e7."),
     ] = None,
+    runs: Annotated[int, count_option("Independent runs to draw.", "R")] = 1,
     seed: Seed = None,
     init: Annotated[
         str,
         typer.Option(
-            metavar="START", help="zero, stationary, or a .npy or CSV file with a value a node."
+            metavar="START", help="zero, stationary, or a .npy or CSV file with a value per node."
         ),
     ] = "zero",
+    thin: Thin = None,
     layout: LayoutOption = Layout.EVENTS,
     output: Annotated[str | None, trajectory_output(f" Default: {_DEFAULT_OUTPUT}.")] = None,
     quiet: Quiet = False,
@@ -49,32 +50,28 @@ def simulate(
       dunes simulate --precision theta.npy
       dunes simulate --precision theta.npy --steps 2e5 --seed 1 -o run.parquet
       dunes simulate --precision theta.npy --init stationary --layout dense
+      dunes simulate --precision theta.npy --runs 500 --steps 40
+      dunes simulate --precision theta.npy --thin 100 -o samples.csv
       dunes simulate --precision theta.npy -o - | dunes recover -
     """
     with running(quiet) as messages:
         from dunes_cli.api.simulation import NAMED_STARTS, simulation
         from dunes_cli.io.atomic import check_outputs
-        from dunes_cli.io.data.saving import check_trajectory_output, save_trajectory
+        from dunes_cli.io.data.saving import check_trajectory_output
         from dunes_cli.io.matrices import read_precision
 
         path = _default_output() if output is None else output
         check_trajectory_output(path, layout)
         check_outputs([path], [precision, None if init in NAMED_STARTS else init])
-        trajectory = simulation(read_precision(precision), steps, seed, init)
-        node_count = len(trajectory.nodes)
+        trajectory = simulation(read_precision(precision), steps, seed, init, runs)
         if steps is None and layout is Layout.DENSE:
-            _refuse_huge_default(node_count, trajectory.steps)
+            _refuse_huge_default(len(trajectory.nodes), trajectory.steps)
         messages.warn(trajectory.warnings)
         if steps is None:
-            messages.say(
-                f"Chose {trajectory.steps:,} updates for this matrix. --steps sets another."
-            )
-        with progress_bar(messages) as progress:
-            save_trajectory(trajectory, path, layout.value, progress)
-        messages.say(
-            f"Wrote {counted(trajectory.steps, 'update')} of {counted(node_count, 'node')} to "
-            f"{destination(path)} (seed {trajectory.provenance['seed']})."
-        )
+            chosen = f"{trajectory.steps // runs:,} updates{' per run' if runs > 1 else ''}"
+            messages.say(f"Chose {chosen} for this matrix. --steps sets another.")
+        seed_used = f" (seed {trajectory.provenance['seed']})"
+        write_data(trajectory, path, layout, thin, messages, seed_used)
 
 
 def _default_output() -> str:

@@ -6,7 +6,7 @@ import lzma
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import pyarrow as pa
 
@@ -17,6 +17,29 @@ class Codec(NamedTuple):
     magic: bytes
     unpacking: Callable[[Any], Any]
     packing: Callable[[Any], Any]
+
+
+class Sink:
+    """Lends a file to a writer. Closing the sink cuts the writer off, and leaves the file open.
+
+    A Parquet writer always ends with a footer, even after an error, and down a pipe that would pass
+    for a shorter trajectory.
+    """
+
+    closed = False
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file: BinaryIO | None = file
+
+    def write(self, data: bytes) -> None:
+        if self._file is not None:
+            self._file.write(data)
+
+    def flush(self) -> None:
+        """The file's owner does that."""
+
+    def close(self) -> None:
+        self._file = None
 
 
 def _by_arrow(name: str, magic: bytes) -> Codec:

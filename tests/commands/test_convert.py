@@ -1,6 +1,9 @@
+import bz2
 import gzip
+import lzma
 from pathlib import Path
 
+import pyarrow as pa
 import pytest
 
 from dunes_cli import read_trajectory
@@ -28,6 +31,25 @@ def test_text_logs_keep_every_bit_and_disarm_formulas(dunes, name, nodes):
     assert '"=' not in Path(name).read_text()
 
 
+UNPACKERS = {
+    "csv.gz": gzip.decompress,
+    "tsv.bz2": bz2.decompress,
+    "CSV.XZ": lzma.decompress,
+    "csv.zst": lambda data: pa.input_stream(pa.py_buffer(data), "zstd").read(),
+    "csv.lz4": lambda data: pa.input_stream(pa.py_buffer(data), "lz4").read(),
+}
+
+
+@pytest.mark.parametrize("extension", UNPACKERS)
+def test_text_is_compressed_as_its_name_says(dunes, extension):
+    write_trajectory(sample(), "a.parquet")
+    plain, packed = Path(f"log.{extension[:3]}"), Path(f"log.{extension}")
+    for path in (plain, packed):
+        assert dunes("convert", "a.parquet", "-o", path).exit_code == 0
+    assert UNPACKERS[extension](packed.read_bytes()) == plain.read_bytes()
+    assert contents(read_trajectory(packed)) == contents(sample())
+
+
 def test_a_packed_log_is_piped_through_with_its_warnings(dunes):
     result = dunes("convert", "-", "-o", "-", stdin=gzip.compress(LOG + b"65,61,NA,\n"))
     assert "Missing readings: 1" in result.stderr
@@ -42,6 +64,8 @@ def test_a_packed_log_is_piped_through_with_its_warnings(dunes):
     [
         ("log.csv -o log.csv", "also an input"),
         ("log.csv -o log.json", "is not written"),
+        ("log.csv -o out.parquet.xz", "is not written"),
+        ("log.csv -o out.csv.zip", "is not written"),
         ("log.csv -o out.csv --layout dense", "is for Parquet"),
         ("- -o out.parquet", "standard input: It is empty"),
     ],

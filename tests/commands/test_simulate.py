@@ -2,10 +2,13 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from dunes_cli import InputError, read_trajectory, simulate
-from dunes_cli.core.model import families
+from dunes_cli.core.data.trajectory import runs_of
+from dunes_cli.core.model import families, glauber
+from tests.io.data.samples import contents, state_matrix
 
 THETA = families.chain(5).matrix.toarray()
 
@@ -17,8 +20,7 @@ def run(dunes):
 
 
 def same(first, second):
-    parts = ("initial", "labels", "values")
-    return all(np.array_equal(getattr(first, part), getattr(second, part)) for part in parts)
+    return contents(first) == contents(second)
 
 
 def test_the_length_and_the_drawn_seed_are_told_and_recorded(run):
@@ -41,6 +43,49 @@ def test_one_seed_is_one_trajectory_in_either_layout_and_from_python(run, layout
     assert same(written, simulate(THETA, 2e3, seed=3, init=start))
     assert written.initial.any() == (start != "zero")
     assert same(written, simulate(THETA, 2000, seed=3, init=written.initial))
+
+
+@pytest.mark.parametrize("start", ["zero", "stationary"])
+def test_more_runs_leave_the_earlier_ones_as_they_were(run, start):
+    result = run("--steps", 30, "--runs", 4, "--seed", 3, "--init", start)
+    assert "120 updates of 5 nodes in 4 runs" in result.stderr
+    written = read_trajectory("traj.parquet")
+    assert runs_of(written).starts.tolist() == [0, 30, 60, 90]
+    for count in (1, 3):
+        fewer = simulate(THETA, 30, seed=3, init=start, runs=count)
+        assert written.values[: 30 * count].tolist() == fewer.values.tolist()
+        assert runs_of(written).initials[:count].tolist() == runs_of(fewer).initials.tolist()
+
+
+def test_each_run_starts_afresh_wherever_chunks_end(monkeypatch):
+    far = np.full(5, 1e6)
+    whole = simulate(THETA, 7, seed=1, init=far, runs=9)
+    assert (np.abs(whole.values[::7]) > 1e4).all()
+    monkeypatch.setattr(glauber, "CHUNK_UPDATES", 4)
+    assert same(simulate(THETA, 7, seed=1, init=far, runs=9), whole)
+
+
+def test_stationary_runs_end_in_independent_draws_from_the_model():
+    ends = simulate(THETA, 6, seed=1, init="stationary", runs=8000, thin=6).values
+    pairs = np.cov(np.hstack([ends[::2], ends[1::2]]).T)
+    assert pairs == pytest.approx(np.kron(np.eye(2), np.linalg.inv(THETA)), abs=0.1)
+
+
+@pytest.mark.parametrize("name", ["out.parquet", "out.csv"])
+@pytest.mark.parametrize("runs", [1, 3])
+def test_thinning_writes_a_column_per_node(run, name, runs):
+    result = run("--steps", 50, "--runs", runs, "--thin", 7, "--seed", 2, "-o", name)
+    assert ("--samples" in result.stderr) == (name == "out.csv")
+    table = (
+        pd.read_csv(name, float_precision="round_trip") if "csv" in name else pd.read_parquet(name)
+    )
+    if runs > 1:
+        assert table.pop("run").tolist() == [0] * 7 + [1] * 7 + [2] * 7
+    assert list(table) == list("01234")
+    assert table[:7].to_numpy().tolist() == state_matrix(simulate(THETA, 50, seed=2))[7::7].tolist()
+    assert (
+        table.to_numpy().tolist() == simulate(THETA, 50, seed=2, runs=runs, thin=7).values.tolist()
+    )
 
 
 def test_standard_output_carries_the_file_alone(run):
@@ -70,6 +115,10 @@ def test_quiet_keeps_the_hint_about_a_covariance(run):
         (THETA, ("--init", "theta.npy"), "25 values for 5 nodes"),
         (THETA, ("-o", "theta.npy"), "theta.npy"),
         (np.eye(600), ("--layout", "dense"), "--layout events"),
+        (THETA, ("--thin", 5, "--layout", "dense"), "Leave out --layout"),
+        (THETA, ("--thin", 11, "--steps", 10), "nothing would be kept"),
+        (THETA, ("--runs", "1e5"), "the updates of each run"),
+        (THETA, ("--runs", "1e12", "--steps", 1), "Draw fewer"),
     ],
 )
 def test_bad_input_writes_nothing(run, matrix, arguments, complaint):
@@ -82,7 +131,15 @@ def test_bad_input_writes_nothing(run, matrix, arguments, complaint):
 
 @pytest.mark.parametrize(
     "keywords",
-    [{"steps": 0}, {"steps": 1.5}, {"seed": -1}, {"init": [1, 2]}, {"init": [0, 0, 0, 0, np.nan]}],
+    [
+        {"steps": 0},
+        {"runs": 0},
+        {"thin": 0},
+        {"steps": 1.5},
+        {"seed": -1},
+        {"init": [1, 2]},
+        {"init": [0, 0, 0, 0, np.nan]},
+    ],
 )
 def test_bad_keywords(keywords):
     with pytest.raises(InputError, match=next(iter(keywords))):

@@ -3,6 +3,7 @@
 import pytest
 
 from dunes_cli import evaluate, read_precision, read_trajectory
+from dunes_cli.core.data.trajectory import runs_of
 from tests.conftest import ROOT
 from tests.io.data.samples import updates
 
@@ -16,6 +17,16 @@ def test_trajectories_of_format_1(layout):
     assert read.nodes == ("north", "007", "é")
     assert read.initial.tolist() == [0.0, -1.5, 1e300]
     assert updates(read) == [("é", 0.1), ("north", 5e-324), ("north", 5e-324), ("007", -2.25)]
+    assert read.provenance["seed"] == 7
+
+
+@pytest.mark.parametrize("layout", ["events", "dense"])
+def test_runs_of_format_2(layout):
+    read = read_trajectory(FIXTURES / f"format2-{layout}.parquet")
+    assert read.nodes == ("north", "007", "é")
+    assert runs_of(read).starts.tolist() == [0, 2, 2]
+    assert runs_of(read).initials.tolist() == [[0.0, -1.5, 1e300], [1, 2, 3], [4, 5, 6]]
+    assert updates(read) == [("é", 0.1), ("north", 5e-324), ("007", -2.25)]
     assert read.provenance["seed"] == 7
 
 

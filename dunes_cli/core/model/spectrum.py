@@ -20,6 +20,7 @@ from dunes_cli.core.arrays import Floats
 ROUNDING_MARGIN = 16 * float(np.finfo(np.float64).eps)
 
 _SMALL = 200
+_ALWAYS_FACTORABLE = 2000  # within about a second, even if the factors fill in
 _DENSE_SHARE = 0.05
 _CHEAP_FACTORISATION = 3e10
 _FEW_STEPS, _MANY_STEPS = 300, 4000
@@ -57,14 +58,26 @@ def smallest_eigenvalue(matrix: Any) -> float:
     return float(1 / largest[0])
 
 
-def correlate(matrix: Any, white: Floats) -> Floats:
-    """Map a standard normal vector to one whose covariance is the inverse of `matrix`."""
-    bands = None if matrix.shape[0] <= _SMALL else _converged_tridiagonal(matrix, white)
-    if bands is None:
+def correlate(matrix: Any, whites: Floats) -> Floats:
+    """Map each row of standard normals to one whose covariance is the inverse of `matrix`."""
+    size, results = matrix.shape[0], np.empty_like(whites)
+    done = 0
+    # Lanczos starts afresh for each row, and factors serve them all.
+    for white in whites[: 0 if size <= _SMALL else 1 if size <= _ALWAYS_FACTORABLE else None]:
+        if (bands := _converged_tridiagonal(matrix, white)) is None:
+            break
+        results[done] = _by_lanczos(matrix, white, bands)
+        done += 1
+    if done < len(whites):
         # With matrix = P L D Lᵀ Pᵀ, the vector P L √D z has covariance `matrix`.
         factors = _factorise(matrix)
-        coloured = factors.L @ (np.sqrt(factors.U.diagonal()) * white)
-        return np.asarray(factors.solve(coloured[factors.perm_r]))
+        lower, scales = factors.L, np.sqrt(factors.U.diagonal())
+        for row in range(done, len(whites)):
+            results[row] = factors.solve((lower @ (scales * whites[row]))[factors.perm_r])
+    return results
+
+
+def _by_lanczos(matrix: Any, white: Floats, bands: tuple[Floats, Floats]) -> Floats:
     # matrix^(-1/2) z = |z| Q T^(-1/2) e₁. The basis Q is made again instead of being kept.
     values, vectors = linalg.eigh_tridiagonal(bands[0], bands[1][:-1])
     weights = (vectors * (vectors[0] / np.sqrt(values))).sum(axis=1) * _norm(white)

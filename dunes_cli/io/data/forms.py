@@ -12,7 +12,6 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.io.data import loading
 from dunes_cli.io.data.arrays import array_table
 from dunes_cli.io.data.coda import find_index, read_coda
-from dunes_cli.io.data.dense import read_sealed_dense
 from dunes_cli.io.data.events import read_events
 from dunes_cli.io.data.json_lines import is_json, read_json
 from dunes_cli.io.data.metadata import Metadata
@@ -37,9 +36,6 @@ def read_whole(
         nodes = metadata.nodes if metadata else None
         table = loading.parquet_table(source, parquet, options.state_column, nodes)
     notes.facts["rows"] = table.height
-    if metadata and metadata.seal:
-        notes.facts["form"] = "state table"
-        return read_sealed_dense(table, metadata)
     trajectory = _read_form(table, source.path, options, notes)
     source.check_unchanged()
     return trajectory

@@ -1,8 +1,8 @@
 """What our Parquet files say of themselves, and the checksums that vouch for them.
 
 Parquet's page checksums leave out page headers and the footer. So the `dunes` key carries its own
-checksum, and a second key, the seal, carries one of the decoded updates. A file that another tool
-has rewritten counts as unsealed, and is read as anybody else's.
+checksum, and further keys, the seal, carry those of the decoded data. A file that another tool has
+rewritten counts as unsealed, and is read as anybody else's.
 """
 
 import json
@@ -13,110 +13,157 @@ from typing import Any
 
 import numpy as np
 
-from dunes_cli.core.arrays import Floats
-from dunes_cli.core.data.trajectory import Chunk, Trajectory
+from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes, as_nodes
 from dunes_cli.io.source import damaged
 from dunes_cli.version import __version__
 
 KEY = b"dunes"
-SEAL_KEY = b"dunes.seal"
+SUM_KEY, CRC_KEY = b"dunes.seal", b"dunes.crc32"
 FORMAT = "dunes-trajectory"
-MAJOR, MINOR = 1, 0
+NEWEST_MAJOR = 2
+SAMPLES = "samples"  # the layout with a column per node
 
 
 @dataclass(frozen=True)
 class Metadata:
+    """`lengths` counts the updates, or the samples, of each run. `seal` is a key and its value."""
+
+    layout: str
     nodes: Nodes
-    steps: int
+    lengths: Ints
     provenance: Mapping[str, Any]
-    seal: bytes | None
+    seal: tuple[bytes, bytes] | None = None
+
+    @property
+    def steps(self) -> int:
+        return int(self.lengths.sum())
 
 
 class Seal:
-    """Σ (2k + 1)·w_k modulo 2⁶⁴, over the labels and over the bits of the values.
+    """Checksums of the labels and of the values, as the events layout lists them.
 
-    The weights are odd, so no change to one word goes unseen. A CRC would be several times slower.
+    The CRCs are what is checked. The first files had only the weighted sums, in which two flipped
+    signs cancel. Those are still written, since the first readers know a sealed file by them.
     """
 
-    def __init__(self, initial: Floats) -> None:
-        self._labels, self._values = _WeightedSum(), _WeightedSum()
-        self._values.add(np.asarray(initial, np.float64).view(np.uint64))
+    def __init__(self, node_count: int, keys: tuple[bytes, ...] = (SUM_KEY, CRC_KEY)) -> None:
+        self._parts = {
+            key: (_WeightedSum(skip=node_count), _WeightedSum())
+            if key == SUM_KEY
+            else (_Crc(), _Crc())
+            for key in keys
+        }
 
-    def add(self, chunk: Chunk) -> Chunk:
-        """Take in the next chunk, and hand it on."""
-        self._labels.add(chunk.labels.astype(np.uint64))
-        self._values.add(np.asarray(chunk.values, np.float64).view(np.uint64))
-        return chunk
+    def add(self, labels: Ints, values: Floats) -> None:
+        for of_labels, of_values in self._parts.values():
+            of_labels.add(np.ascontiguousarray(labels, "<i4"))
+            of_values.add(np.ascontiguousarray(values, "<f8").view("<u8"))
+
+    def add_samples(self, rows: Floats) -> None:
+        """Row by row, with one spelling of NaN for every missing cell."""
+        self.add(np.empty(0, np.int32), np.where(np.isnan(rows), np.nan, rows).ravel())
+
+    def digests(self) -> dict[bytes, bytes]:
+        return {key: one.digest() + other.digest() for key, (one, other) in self._parts.items()}
+
+    def check(self, seal: tuple[bytes, bytes]) -> None:
+        if seal not in self.digests().items():
+            raise damaged("the data do not match their checksum")
+
+
+class _Crc:
+    def __init__(self) -> None:
+        self._total = 0
+
+    def add(self, words: Any) -> None:
+        self._total = zlib.crc32(words, self._total)
 
     def digest(self) -> bytes:
-        return b"%016x%016x" % (self._labels.total, self._values.total)
-
-    def check(self, expected: bytes) -> None:
-        if self.digest() != expected:
-            raise damaged("the updates do not match their checksum")
+        return b"%08x" % self._total
 
 
 class _WeightedSum:
-    def __init__(self) -> None:
-        self.total = self._count = 0
+    """Σ (2k + 1)·w_k modulo 2⁶⁴, over the words after the first `skip`."""
+
+    def __init__(self, skip: int = 0) -> None:
+        self._total, self._count = 0, -skip
         self._weights = np.empty(0, np.uint64)
 
     def add(self, words: Any) -> None:
+        first, self._count = self._count, self._count + len(words)
+        words = words[max(0, -first) :].astype(np.uint64, copy=False)
         if len(words) > len(self._weights):
             self._weights = np.arange(1, 2 * len(words), 2, dtype=np.uint64)
         as_if_first = int(np.einsum("i,i", words, self._weights[: len(words)]))
-        self.total = (self.total + as_if_first + 2 * self._count * int(words.sum())) % 2**64
-        self._count += len(words)
+        self._total = (self._total + as_if_first + 2 * max(0, first) * int(words.sum())) % 2**64
+
+    def digest(self) -> bytes:
+        return b"%016x" % self._total
 
 
-def encode_metadata(trajectory: Trajectory, layout: str) -> bytes:
+def encode_metadata(metadata: Metadata) -> bytes:
+    """A file has the oldest version whose readers understand it."""
+    is_first_format = len(metadata.lengths) == 1 and metadata.layout != SAMPLES
     fields = {
         "format": FORMAT,
-        "version": f"{MAJOR}.{MINOR}",
-        "layout": layout,
-        "nodes": trajectory.nodes,
-        "steps": trajectory.steps,
+        "version": "1.0" if is_first_format else "2.0",
+        "layout": metadata.layout,
+        "nodes": metadata.nodes,
+        "steps": metadata.steps,
+        **({} if is_first_format else {"runs": metadata.lengths.tolist()}),
+        "sealed_by": CRC_KEY.decode(),
         "provenance": {
             "dunes_version": __version__,
             "numpy_version": np.__version__,
-            **trajectory.provenance,
+            **metadata.provenance,
         },
     }
     return json.dumps({**fields, "checksum": _checksum(fields)}).encode()
 
 
 def decode_metadata(parquet: Any) -> Metadata | None:
-    """Our metadata in an open Parquet file, or None if it has none."""
+    """The metadata of our own data in an open Parquet file, or None if it has none."""
     pairs = parquet.metadata.metadata
     if not pairs or KEY not in pairs:
         return None
     try:
         fields = json.loads(pairs[KEY])
-        _check_version(str(fields["version"]))
+        _check_format(fields)
         if fields.pop("checksum") != _checksum(fields):
             raise damaged("its metadata do not match their checksum")
         nodes = as_nodes(fields["nodes"], len(fields["nodes"]))
-        seal = None if _is_rewritten(parquet) else pairs.get(SEAL_KEY)
-        return Metadata(nodes, int(fields["steps"]), {**fields["provenance"]}, seal)
+        lengths = np.array(fields.get("runs", [fields["steps"]]), np.int64)
+        if not nodes or lengths.ndim != 1 or lengths.min() < 0:
+            raise ValueError
+        key = fields.get("sealed_by", SUM_KEY.decode()).encode()
+        sealed = SUM_KEY in pairs and not _is_rewritten(parquet)
+        seal = (key, pairs.get(key, b"")) if sealed else None
+        return Metadata(fields["layout"], nodes, lengths, {**fields["provenance"]}, seal)
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
         raise damaged("its `dunes` metadata cannot be read") from None
 
 
 def _is_rewritten(parquet: Any) -> bool:
     """We add the seal last, outside the schema. PyArrow copies it into the schema, if at all."""
     by_arrow = parquet.metadata.created_by.startswith("parquet-cpp")
-    return not by_arrow or SEAL_KEY in (parquet.schema_arrow.metadata or {})
+    return not by_arrow or SUM_KEY in (parquet.schema_arrow.metadata or {})
 
 
-def _check_version(version: str) -> None:
-    if int(version.partition(".")[0]) > MAJOR:
+def _check_format(fields: Mapping[str, Any]) -> None:
+    if fields.get("format", FORMAT) != FORMAT and "checksum" not in fields:
         raise InputError(
-            f"It is in format {FORMAT} {version}, and dunes {__version__} reads version {MAJOR}. "
-            "Upgrade dunes to read it."
+            "It is a result that dunes wrote, such as a graph, and holds no data to learn from. "
+            "Give the data, or score a graph with `dunes evaluate`."
+        )
+    version = str(fields["version"])
+    if int(version.partition(".")[0]) > NEWEST_MAJOR:
+        raise InputError(
+            f"It is in format {FORMAT} {version}, and dunes {__version__} reads up to version "
+            f"{NEWEST_MAJOR}. Upgrade dunes to read it."
         )
 
 

@@ -12,7 +12,8 @@ from dunes_cli.core.data.trajectory import Trajectory, annotated
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.metadata import Metadata, decode_metadata
 from dunes_cli.io.data.notes import Notes, Options
-from dunes_cli.io.data.streaming import COLUMNS, open_parquet, stream_events
+from dunes_cli.io.data.own_format import read_own
+from dunes_cli.io.data.streaming import COLUMNS, open_parquet
 from dunes_cli.io.source import Source, blamed, reading
 
 
@@ -79,14 +80,17 @@ def _read(source: Source, options: Options) -> Trajectory:
     as_written = _asks_for_our_columns(options)
     if metadata and metadata.seal and not as_written:
         raise InputError("dunes wrote it, and knows its columns. Leave out the reading options.")
-    trajectory = stream_events(source, parquet, metadata) if parquet and as_written else None
+    trajectory = read_own(source, parquet, metadata) if parquet and as_written else None
+    if not isinstance(trajectory, Trajectory | None):
+        raise InputError("It holds samples, and no trajectory.")
     if trajectory is None:
         # Slow to load, and the main job does without it.
         from dunes_cli.io.data.forms import read_whole
 
         trajectory = read_whole(source, parquet, metadata, options, notes)
     else:
-        notes.facts.update(form="event log", rows=len(trajectory.nodes) + trajectory.steps)
+        form = "state table" if metadata and metadata.layout == "dense" else "event log"
+        notes.facts.update(form=form, rows=parquet and parquet.metadata.num_rows)
     provenance = _inherited(metadata, trajectory, notes) if metadata else {}
     return annotated(trajectory, {**provenance, "reading": notes.facts}, notes.caveats)
 

@@ -19,7 +19,11 @@ def from_names(names: Sequence[Node]) -> Any:
 
 def to_numpy(column: Any, null: float = np.nan) -> Any:
     """An Arrow column of numbers as a read-only vector, with `null` in place of each null."""
-    dtype = np.dtype(column.type.to_pandas_dtype())
+    kind = column.type  # its to_pandas_dtype needs pandas before PyArrow 26
+    letter = (
+        "f" if pa.types.is_floating(kind) else "u" if pa.types.is_unsigned_integer(kind) else "i"
+    )
+    dtype = np.dtype(f"{letter}{kind.byte_width}")
     if not len(column):
         return np.empty(0, dtype)
     array = in_one_piece(column)

@@ -7,7 +7,7 @@ from scipy import stats
 from dunes_cli import InputError
 from dunes_cli.core.data.trajectory import CHUNK_UPDATES, whole_log
 from dunes_cli.core.model import families
-from dunes_cli.core.model.glauber import glauber, stationary_state
+from dunes_cli.core.model.glauber import glauber, stationary_states
 from dunes_cli.core.model.validation import checked_precision
 
 SCALES = np.array([1.0, 30.0, 0.01, 2.0, 5.0, 0.5])
@@ -79,7 +79,7 @@ def test_the_long_run_covariance_is_the_inverse_of_theta(run):
 
 def test_the_stationary_start_has_the_target_law():
     precision = checked_precision(THETA)
-    draws = np.array([stationary_state(precision, seed) for seed in range(1000)])
+    draws = stationary_states(precision, 1, 1000)
     white = draws @ np.linalg.cholesky(THETA)
     assert np.abs(white.T @ white / 1000 - np.eye(6)).max() < 0.15
     assert np.abs(np.cov(draws * SCALES, rowvar=False) - np.eye(6)).max() > 0.3

@@ -40,8 +40,11 @@ def test_correlating_maps_lengths_to_potentials(name, route):
     """Z ↦ X gives the covariance Θ⁻¹ exactly when it is linear and XᵀΘX = ZᵀZ."""
     unit = normalised(MODELS[name]())
     white = np.random.default_rng(1).standard_normal((3, SIZE))
-    drawn = np.array([spectrum.correlate(unit, vector) for vector in white])
-    assert drawn @ unit @ drawn.T == pytest.approx(white @ white.T, abs=1e-4)
+    alone = np.vstack([spectrum.correlate(unit, row[np.newaxis]) for row in white])
+    after_a_first = spectrum.correlate(unit, np.vstack([white[0], white]))
+    assert after_a_first[0].tolist() == alone[0].tolist()
+    for drawn in (alone, after_a_first[1:]):
+        assert drawn @ unit @ drawn.T == pytest.approx(white @ white.T, abs=1e-4)
 
 
 def test_a_large_expander_is_never_factorised(monkeypatch):
@@ -50,5 +53,5 @@ def test_a_large_expander_is_never_factorised(monkeypatch):
     assert spectrum.is_positive_definite(unit)
     assert not spectrum.is_positive_definite(unit - 0.03 * sparse.eye_array(100_000))
     white = np.random.default_rng(1).standard_normal(100_000)
-    state = spectrum.correlate(unit, white)
+    (state,) = spectrum.correlate(unit, white[np.newaxis])
     assert state @ (unit @ state) == pytest.approx(white @ white)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dunes_cli import Trajectory, read_trajectory
+from dunes_cli.core.data.trajectory import runs_of
 
 NAMES = ("north", "007", "NA", "x[1,2]", "Zürich")
 
@@ -41,7 +42,7 @@ def state_frame(trajectory):
 
 def contents(trajectory):
     """Everything but the annotations, down to the bit."""
-    arrays = (trajectory.initial, trajectory.labels, trajectory.values)
+    arrays = (*runs_of(trajectory), trajectory.labels, trajectory.values)
     return (trajectory.nodes, *(array.tobytes() for array in arrays))
 
 

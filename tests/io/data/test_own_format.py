@@ -1,4 +1,5 @@
 import json
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
@@ -11,7 +12,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from dunes_cli import InputError, Trajectory, read_trajectory, simulate
-from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, chunks, streamed
+from dunes_cli.core.data import events
+from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, chunks, pooled, streamed
 from dunes_cli.io.data import write_trajectory
 from tests.conftest import ROOT
 from tests.io.data.samples import (
@@ -25,6 +27,10 @@ from tests.io.data.samples import (
 )
 
 LAYOUTS = pytest.mark.parametrize("layout", ["events", "dense"])
+
+
+def several_runs(nodes=NAMES, lengths=(7, 0, 30, 1, 0)):
+    return [sample(nodes, steps, seed) for seed, steps in enumerate(lengths)]
 
 
 @pytest.fixture
@@ -49,6 +55,36 @@ def test_no_updates_and_repeated_values_survive(path, layout, values):
     assert contents(read_trajectory(path)) == contents(trajectory)
 
 
+@LAYOUTS
+@pytest.mark.parametrize("nodes", [NAMES, range(4), (30, 10, 20)])
+@pytest.mark.parametrize("group_rows", [2, 11, 1000])
+def test_runs_keep_every_bit_wherever_row_groups_end(path, monkeypatch, layout, nodes, group_rows):
+    monkeypatch.setattr(events, "CHUNK_UPDATES", group_rows)
+    write_trajectory(pooled(several_runs(nodes)), path, layout)
+    read = read_trajectory(path)
+    assert contents(read) == contents(read) == contents(pooled(several_runs(nodes)))
+    assert not read.warnings
+
+
+def test_each_run_has_its_own_rows_at_step_0(path):
+    runs = several_runs()
+    write_trajectory(pooled(runs), path)
+    logs = [event_frame(run).assign(run=number) for number, run in enumerate(runs)]
+    assert pq.read_table(path).to_pydict() == pd.concat(logs).to_dict("list")
+    write_trajectory(pooled(runs), path, "dense")
+    dense = pq.read_table(path).to_pydict()
+    assert dense["run"] == [0] * 8 + [1] + [2] * 31 + [3, 3, 4]
+    assert [label is None for label in dense["label"]] == [step == 0 for step in dense["step"]]
+    assert dense["state"] == np.vstack([state_matrix(run) for run in runs]).tolist()
+
+
+@pytest.mark.parametrize(("count", "version"), [(1, "1.0"), (2, "2.0")])
+def test_only_several_runs_need_format_2(path, count, version):
+    write_trajectory(pooled(several_runs()[:count]), path)
+    assert json.loads(pq.read_metadata(path).metadata[b"dunes"])["version"] == version
+    assert ("run" in pq.read_schema(path).names) == (count > 1)
+
+
 def test_columns_are_as_other_tools_see_them(path):
     write_trajectory(sample(), path)
     assert pq.read_table(path).to_pydict() == event_frame(sample()).to_dict("list")
@@ -66,7 +102,7 @@ def test_files_match_their_schemas(path, layout):
         for part in ("row", "metadata")
     )
     fixture = read_trajectory(ROOT / "tests" / "fixtures" / "format1-events.parquet")
-    for trajectory in (simulate(np.eye(3), 9, seed=1), fixture):
+    for trajectory in (simulate(np.eye(3), 9, seed=1), simulate(np.eye(3), 4, runs=2), fixture):
         write_trajectory(trajectory, path, layout)
         table = pq.read_table(path)
         jsonschema.validate(json.loads(table.schema.metadata[b"dunes"]), metadata)
@@ -94,7 +130,7 @@ def test_an_update_takes_about_nine_bytes(path):
 @LAYOUTS
 @pytest.mark.parametrize("nodes", [("ab", "ac", "c"), range(3)])
 def test_a_flipped_bit_is_caught_or_harmless(path, layout, nodes):
-    trajectory = sample(nodes, 12)
+    trajectory = pooled(several_runs(nodes, [12] if isinstance(nodes, range) else [5, 7]))
     write_trajectory(trajectory, path, layout)
     whole, caught = path.read_bytes(), 0
     rng = np.random.default_rng(0)
@@ -120,17 +156,44 @@ def test_the_seal_is_the_documented_sum(path):
         for words in (trajectory.labels, bits)
     )
     assert pq.read_metadata(path).metadata[b"dunes.seal"] == b"%016x%016x" % tuple(sums)
+    rows = pq.read_table(path)
+    crcs = (zlib.crc32(rows[name].to_numpy().tobytes()) for name in ("label", "state"))
+    assert pq.read_metadata(path).metadata[b"dunes.crc32"] == b"%08x%08x" % tuple(crcs)
 
 
-def test_the_seal_catches_what_page_checksums_cannot(path):
-    write_trajectory(sample(), path)
-    seal = pq.read_metadata(path).metadata[b"dunes.seal"]
-    table = pq.read_table(path)
-    table = table.set_column(2, "state", pa.array(table["state"].to_numpy() + 1))
+def forge(path, factors, kept=(b"dunes.seal", b"dunes.crc32")):
+    """Scale the first values, under sound page checksums and the old seal."""
+    pairs, table = pq.read_metadata(path).metadata, pq.read_table(path)
+    values = table["state"].to_numpy().copy()
+    values[: len(factors)] *= factors
+    table = table.set_column(table.num_columns - 1, "state", pa.array(values))
     with pq.ParquetWriter(path, table.schema, write_page_checksum=True) as writer:
         writer.write_table(table)
-        writer.add_key_value_metadata({b"dunes.seal": seal})
+        writer.add_key_value_metadata({key: pairs[key] for key in kept})
+
+
+@pytest.mark.parametrize("factors", [[2], [1] * 6 + [-1, 1, -1], [1] * 12 + [-1, -1]])
+@pytest.mark.parametrize("count", [1, 3])
+def test_the_seal_catches_what_page_checksums_cannot(path, factors, count):
+    write_trajectory(pooled(several_runs(lengths=(9, 0, 30))[:count]), path)
+    forge(path, [1])
+    assert contents(read_trajectory(path))
+    forge(path, factors)
     with pytest.raises(InputError, match=r"traj\.parquet: .*checksum"):
+        contents(read_trajectory(path))
+
+
+def test_a_file_that_lost_its_crc_does_not_fall_back_on_the_sums(path):
+    write_trajectory(sample(), path)
+    forge(path, [-1, -1], kept=[b"dunes.seal"])
+    with pytest.raises(InputError, match="checksum"):
+        contents(read_trajectory(path))
+
+
+def test_a_released_file_is_still_held_to_its_sums(path):
+    path.write_bytes((ROOT / "tests" / "fixtures" / "format1-events.parquet").read_bytes())
+    forge(path, [1, 2], kept=[b"dunes.seal"])
+    with pytest.raises(InputError, match="checksum"):
         contents(read_trajectory(path))
 
 
@@ -151,8 +214,8 @@ def test_a_cut_file_is_refused(path, share):
 
 def test_a_newer_major_version_is_refused_by_name(path):
     table = pa.Table.from_pandas(event_frame(sample()))
-    pq.write_table(table.replace_schema_metadata({"dunes": '{"version": "2.3"}'}), path)
-    with pytest.raises(InputError, match=r"dunes-trajectory 2\.3.*Upgrade"):
+    pq.write_table(table.replace_schema_metadata({"dunes": '{"version": "3.1"}'}), path)
+    with pytest.raises(InputError, match=r"dunes-trajectory 3\.1.*Upgrade"):
         read_trajectory(path)
 
 

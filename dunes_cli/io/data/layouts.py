@@ -1,0 +1,119 @@
+"""The columns of the three layouts that we write: events, dense and samples."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.columns import number_column
+from dunes_cli.core.data.events import Events, RowNumbers, events_of, run_lengths, states_after
+from dunes_cli.core.data.thinning import SampleStream
+from dunes_cli.core.data.trajectory import Trajectory
+from dunes_cli.core.errors import InputError
+from dunes_cli.core.progress import Progress
+from dunes_cli.io.data.metadata import SAMPLES, Metadata, Seal
+from dunes_cli.io.limits import MAX_COLUMNS
+from dunes_cli.io.tables.arrow import from_names
+
+# Each column of each row group costs an entry in the footer, so groups of samples are large.
+_SAMPLE_GROUP_VALUES = 1 << 22
+
+
+class Layout(NamedTuple):
+    """Arrow `fields`, and `groups` of rows with an array for each field."""
+
+    metadata: Metadata
+    fields: list[Any]
+    groups: Iterator[list[Any]]
+
+
+def lay_out(data: Trajectory | SampleStream, layout: str, progress: Progress, seal: Seal) -> Layout:
+    """The rows are made as they are read, and pass through `seal` on their way."""
+    if layout not in ("events", "dense"):
+        raise InputError(f"The layout {layout!r} is unknown. Use events or dense.")
+    if isinstance(data, SampleStream):
+        return _sample_layout(data, seal)
+    dense, nodes = layout == "dense", data.nodes
+    metadata = Metadata(layout, nodes, run_lengths(data), data.provenance)
+    counters = ["run", "step"] if len(metadata.lengths) > 1 else ["step"]
+    names = None if nodes == tuple(range(len(nodes))) else from_names(nodes)
+    fields = [
+        *(pa.field(name, pa.int64(), nullable=False) for name in counters),
+        pa.field("label", pa.int32() if names is None else names.type, nullable=dense),
+        pa.field("state", pa.list_(pa.float64()) if dense else pa.float64(), nullable=False),
+    ]
+
+    def sealed() -> Iterator[Events]:
+        for events in events_of(data, progress):
+            seal.add(events.labels, events.values)
+            yield events
+
+    def columns(events: Events, states: Floats | None = None) -> list[Any]:
+        labels = _column(events.labels, events.steps == 0 if dense else None)
+        return [
+            *map(number_column, (events.runs, events.steps)[-len(counters) :]),
+            labels if names is None else names.take(labels),
+            number_column(events.values) if states is None else _lists(states),
+        ]
+
+    def completes_a_state(events: Events) -> Bools:
+        return np.asarray((events.steps > 0) | (events.labels == len(nodes) - 1))
+
+    if not dense:
+        return Layout(metadata, fields, map(columns, sealed()))
+    blocks = states_after(sealed(), len(nodes), completes_a_state)
+    return Layout(metadata, fields, (columns(*block) for block in blocks))
+
+
+def _sample_layout(samples: SampleStream, seal: Seal) -> Layout:
+    names, several = [str(node) for node in samples.nodes], len(samples.lengths) > 1
+    if len(names) + several > MAX_COLUMNS:
+        raise InputError(
+            f"A table of samples has a column per node, and at most {MAX_COLUMNS:,} columns. "
+            f"These data have {len(names):,} nodes."
+        )
+    run_name = "run"
+    while run_name in names:
+        run_name += "_"
+    fields = [pa.field(run_name, pa.int64(), nullable=False)] * several
+    fields += [pa.field(name, pa.float64()) for name in names]
+
+    def groups() -> Iterator[list[Any]]:
+        numbers, done = RowNumbers(samples.lengths, opening=0), 0
+        for rows in _regrouped(samples.blocks, max(1, _SAMPLE_GROUP_VALUES // len(names))):
+            seal.add_samples(rows)
+            runs = [number_column(numbers.between(done, done + len(rows))[0])] * several
+            yield runs + [_column(cells, np.isnan(cells)) for cells in np.ascontiguousarray(rows.T)]
+            done += len(rows)
+
+    metadata = Metadata(SAMPLES, samples.nodes, samples.lengths, samples.provenance)
+    return Layout(metadata, fields, groups())
+
+
+def _regrouped(blocks: Iterator[Floats], height: int) -> Iterator[Floats]:
+    """The same rows in blocks of `height`, and a shorter one at the end."""
+    held: list[Floats] = []
+    count = 0
+    for block in blocks:
+        while count + len(block) >= height:
+            yield np.concatenate([*held, block[: height - count]])
+            held, block, count = [], block[height - count :], 0
+        held.append(block)
+        count += len(block)
+    if count:
+        yield np.concatenate(held)
+
+
+def _column(numbers: Floats | Ints, absent: Bools | None) -> Any:
+    column = number_column(numbers)
+    if absent is None or not absent.any():
+        return column
+    present = pa.py_buffer(np.packbits(~absent, bitorder="little"))
+    return pa.Array.from_buffers(column.type, len(column), [present, column.buffers()[1]])
+
+
+def _lists(states: Floats) -> Any:
+    offsets = np.arange(0, states.size + 1, states.shape[1], dtype=np.int32)
+    return pa.ListArray.from_arrays(number_column(offsets), number_column(states.ravel()))

@@ -1,0 +1,89 @@
+"""Reading Parquet in our own layouts, where nothing has to be guessed."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from dunes_cli.core.data.events import RowNumbers, events_of
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.trajectory import Runs, Trajectory, with_runs
+from dunes_cli.io.data.metadata import SAMPLES, Metadata, Seal
+from dunes_cli.io.data.streaming import IrregularError, LabelLookup, stream_events
+from dunes_cli.io.limits import MAX_VALUES, check_count
+from dunes_cli.io.source import Source, damaged
+from dunes_cli.io.tables.arrow import from_mask, to_numpy
+
+_BATCH_VALUES = 1 << 21
+_MISMATCH = "its rows and columns are not those that its metadata list"
+
+
+def read_own(
+    source: Source, parquet: Any, metadata: Metadata | None
+) -> Trajectory | Samples | None:
+    """A sealed file, or any with the rows of the events layout. None for every other file."""
+    if metadata is None or metadata.seal is None or metadata.layout == "events":
+        return stream_events(source, parquet, metadata)
+    read = _read_samples if metadata.layout == SAMPLES else _read_dense
+    try:
+        data = read(parquet, metadata, metadata.seal)
+    except IrregularError as error:
+        raise damaged(error) from None
+    source.check_unchanged()
+    return data
+
+
+def _read_samples(parquet: Any, metadata: Metadata, seal: tuple[bytes, bytes]) -> Samples:
+    node_count, types = len(metadata.nodes), parquet.schema_arrow.types
+    if (
+        parquet.metadata.num_rows != metadata.steps
+        or types[-node_count:] != [pa.float64()] * node_count
+    ):
+        raise damaged(_MISMATCH)
+    check_count(metadata.steps * node_count, MAX_VALUES, "values")
+    values, done = np.empty((metadata.steps, node_count)), 0
+    found = Seal(node_count, keys=seal[:1])
+    for group in range(parquet.num_row_groups):
+        columns = parquet.read_row_group(group, use_threads=False).columns[-node_count:]
+        rows = values[done : done + len(columns[0])]
+        if {len(column) for column in columns} != {len(rows)}:
+            raise damaged(_MISMATCH)
+        rows[:] = np.array([to_numpy(column) for column in columns]).T
+        found.add_samples(rows)
+        done += len(rows)
+    found.check(seal)
+    return Samples(values[:done], metadata.nodes, np.cumsum(metadata.lengths) - metadata.lengths)
+
+
+def _read_dense(parquet: Any, metadata: Metadata, seal: tuple[bytes, bytes]) -> Trajectory:
+    """Every row after step 0 is an update, even one that drew the same value again."""
+    node_count, numbers = len(metadata.nodes), RowNumbers(metadata.lengths, opening=1)
+    types = dict(zip(parquet.schema_arrow.names, parquet.schema_arrow.types, strict=True))
+    listed = "label" in types and types.get("state") == pa.list_(pa.float64())
+    if not listed or parquet.metadata.num_rows != numbers.height:
+        raise damaged(_MISMATCH)
+    check_count(metadata.steps + len(metadata.lengths) * node_count, MAX_VALUES, "values")
+    lookup, done, parts = LabelLookup(metadata.nodes, parquet.metadata), 0, []
+    rows = max(1, _BATCH_VALUES // node_count)
+    for group in range(parquet.num_row_groups):
+        for batch in parquet.iter_batches(rows, [group], ["label", "state"], use_threads=False):
+            cells = to_numpy(batch["state"].flatten())
+            if len(cells) != len(batch) * node_count or done + len(batch) > numbers.height:
+                raise damaged(_MISMATCH)
+            states, moved = (
+                cells.reshape(-1, node_count),
+                numbers.between(done, done + len(batch))[1] > 0,
+            )
+            labels = lookup(batch["label"].filter(from_mask(moved)))
+            parts.append((states[~moved], labels, states[np.flatnonzero(moved), labels]))
+            done += len(batch)
+    if done != numbers.height:
+        raise damaged("rows are missing")
+    initials, labels, values = map(np.concatenate, zip(*parts, strict=True))
+    runs = Runs(np.cumsum(metadata.lengths) - metadata.lengths, initials)
+    trajectory = with_runs(Trajectory(initials[0], labels, values, metadata.nodes), runs)
+    found = Seal(node_count, keys=seal[:1])
+    for events in events_of(trajectory):
+        found.add(events.labels, events.values)
+    found.check(seal)
+    return trajectory
