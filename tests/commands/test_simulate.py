@@ -2,7 +2,8 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
+import pyarrow.csv as arrow_csv
+import pyarrow.parquet as pq
 import pytest
 
 from dunes_cli import InputError, read_trajectory, simulate
@@ -58,7 +59,7 @@ def test_more_runs_leave_the_earlier_ones_as_they_were(run, start):
 
 
 def test_each_run_starts_afresh_wherever_chunks_end(monkeypatch):
-    far = np.full(5, 1e6)
+    far = 1e6 * 2.0 ** np.arange(5)
     whole = simulate(THETA, 7, seed=1, init=far, runs=9)
     assert (np.abs(whole.values[::7]) > 1e4).all()
     monkeypatch.setattr(glauber, "CHUNK_UPDATES", 4)
@@ -76,9 +77,7 @@ def test_stationary_runs_end_in_independent_draws_from_the_model():
 def test_thinning_writes_a_column_per_node(run, name, runs):
     result = run("--steps", 50, "--runs", runs, "--thin", 7, "--seed", 2, "-o", name)
     assert ("--samples" in result.stderr) == (name == "out.csv")
-    table = (
-        pd.read_csv(name, float_precision="round_trip") if "csv" in name else pd.read_parquet(name)
-    )
+    table = (arrow_csv.read_csv if "csv" in name else pq.read_table)(name).to_pandas()
     if runs > 1:
         assert table.pop("run").tolist() == [0] * 7 + [1] * 7 + [2] * 7
     assert list(table) == list("01234")

@@ -57,11 +57,13 @@ def run_lengths(trajectory: Trajectory) -> Ints:
     return np.diff(runs_of(trajectory).starts, append=trajectory.steps)
 
 
-def events_of(trajectory: Trajectory, progress: Progress = unreported) -> Iterator[Events]:
-    """Replay the rows in pieces of bounded size, however short or long the runs are."""
+def events_of(
+    trajectory: Trajectory, progress: Progress = unreported, size: int | None = None
+) -> Iterator[Events]:
+    """Replay the rows in pieces of at most `size`, however short or long the runs are."""
     initials, node_count = runs_of(trajectory).initials, len(trajectory.nodes)
     numbers, updates = RowNumbers(run_lengths(trajectory), node_count), _Queue(chunks(trajectory))
-    cuts = [0, *range(node_count, numbers.height, CHUNK_UPDATES), numbers.height]
+    cuts = [0, *range(node_count, numbers.height, size or CHUNK_UPDATES), numbers.height]
     for start, stop in pairwise(cuts):
         runs, steps = numbers.between(start, stop)
         labels, values = updates.take(int(np.count_nonzero(steps)))

@@ -14,6 +14,7 @@ from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.progress import Progress
 from dunes_cli.io.data.metadata import SAMPLES, Metadata, Seal
+from dunes_cli.io.data.streaming import group_rows
 from dunes_cli.io.limits import MAX_COLUMNS
 from dunes_cli.io.tables.arrow import from_names
 
@@ -46,7 +47,7 @@ def lay_out(data: Trajectory | SampleStream, layout: str, progress: Progress, se
     ]
 
     def sealed() -> Iterator[Events]:
-        for events in events_of(data, progress):
+        for events in events_of(data, progress, group_rows(nodes)):
             seal.add(events.labels, events.values)
             yield events
 

@@ -74,6 +74,16 @@ def _has_event_columns(schema: Any) -> bool:
     return bool(pa.types.is_integer(step) and labelled and pa.types.is_floating(state))
 
 
+def group_rows(nodes: Sequence[Any]) -> int:
+    """The rows to write or to decode at a time.
+
+    Each such piece hashes every name anew. With 100,000 names, that took 30 times as long as the
+    rest of a replay in pieces of the usual size.
+    """
+    chunk_count = 16 * len(nodes) // CHUNK_UPDATES if isinstance(nodes[0], str) else 1
+    return CHUNK_UPDATES * min(max(chunk_count, 1), 8)
+
+
 class LabelLookup:
     """Turns a column of labels into positions. `labels` has the one for each node, in order."""
 
@@ -120,18 +130,20 @@ class _Replay:
         self._source, self._footer = source, parquet.metadata
         self._seal = metadata.seal if metadata else None
         self._named = is_text(parquet.schema_arrow.field("label").type)
-        self._checked = False
+        self._checked, self._batch_rows = False, CHUNK_UPDATES
         groups = map(self._footer.row_group, range(self._footer.num_row_groups))
         self._group_bounds = np.cumsum([0, *(group.num_rows for group in groups)]).tolist()
         if metadata and (metadata.seal or len(metadata.lengths) > 1):
             self.nodes, labels, self.lengths = metadata.nodes, metadata.nodes, metadata.lengths
+        elif "run" in parquet.schema_arrow.names:
+            raise IrregularError("nothing says where its runs start")
         else:
             self.nodes, labels = _ordered(self._labels_at_step_zero(), metadata)
             self.lengths = np.array([self._footer.num_rows - len(labels)])
         self._numbers = RowNumbers(self.lengths, len(self.nodes))
         if not self._numbers.height == self._footer.num_rows == self._group_bounds[-1]:
             raise IrregularError("its rows are not those that its metadata list")
-        self._positions = LabelLookup(labels, self._footer)
+        self._positions, self._batch_rows = LabelLookup(labels, self._footer), group_rows(labels)
         self.initials = self._initial_states()
 
     def __call__(self) -> Iterator[Chunk]:
@@ -193,7 +205,9 @@ class _Replay:
         )
         # A row group at a time, or the reader would hold on to those that it has finished.
         for group, (start, stop) in enumerate(pairwise(self._group_bounds)):
-            batches = parquet.iter_batches(CHUNK_UPDATES, [group], list(columns), use_threads=False)
+            batches = parquet.iter_batches(
+                self._batch_rows, [group], list(columns), use_threads=False
+            )
             while start < stop and wanted(start, stop):
                 batch = next(batches, None)
                 self._source.check_unchanged()

@@ -12,7 +12,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from dunes_cli import InputError, Trajectory, read_trajectory, simulate
-from dunes_cli.core.data import events
 from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, chunks, pooled, streamed
 from dunes_cli.io.data import write_trajectory
 from tests.conftest import ROOT
@@ -59,7 +58,7 @@ def test_no_updates_and_repeated_values_survive(path, layout, values):
 @pytest.mark.parametrize("nodes", [NAMES, range(4), (30, 10, 20)])
 @pytest.mark.parametrize("group_rows", [2, 11, 1000])
 def test_runs_keep_every_bit_wherever_row_groups_end(path, monkeypatch, layout, nodes, group_rows):
-    monkeypatch.setattr(events, "CHUNK_UPDATES", group_rows)
+    monkeypatch.setattr("dunes_cli.io.data.streaming.CHUNK_UPDATES", group_rows)
     write_trajectory(pooled(several_runs(nodes)), path, layout)
     read = read_trajectory(path)
     assert contents(read) == contents(read) == contents(pooled(several_runs(nodes)))
