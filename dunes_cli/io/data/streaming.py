@@ -29,19 +29,23 @@ from dunes_cli.io.tables.arrow import from_names, is_text, to_numpy
 COLUMNS = ("step", "label", "state")
 # Python looks up this many names in the time that it takes to load pyarrow.compute.
 _FEW_LOOKUPS = 100_000
+_NARROW_COLUMNS = 100
 
 
 class IrregularError(InputError):
     """A run's rows are not its initial state followed by steps 1…N with a finite value each."""
 
 
-def open_parquet(source: Source, verify: bool = True, **options: Any) -> Any:
-    """A reader that verifies page checksums and holds a page at a time."""
+def open_parquet(source: Source, verify: bool = True, metadata: Any = None, **options: Any) -> Any:
+    """A reader that verifies page checksums. Of a narrow table it holds a page at a time."""
+    footer = pq.read_metadata(source.file) if metadata is None else metadata
     return pq.ParquetFile(
         source.file,
+        metadata=footer,
         page_checksum_verification=verify,
         pre_buffer=False,
-        buffer_size=1 << 16,
+        # With thousands of columns, a buffer for each doubled the time of reading.
+        buffer_size=1 << 16 if footer.num_columns <= _NARROW_COLUMNS else 0,
         **options,
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -16,8 +17,9 @@ from dunes_cli.io.compression import Sink
 from dunes_cli.io.data.layouts import lay_out
 from dunes_cli.io.data.metadata import KEY, SAMPLES, Metadata, Seal, encode_metadata
 
-# Every row group repeats the dictionary, which for more integers costs more than it saves.
-_MAX_DICTIONARY_INTEGERS = 4096
+# More consecutive numbers than this are stored as differences, which take one bit more than a
+# dictionary, and a sixth less time to write.
+_FEW_NODES = 256
 
 
 def write_trajectory(
@@ -56,10 +58,11 @@ def _options(metadata: Metadata) -> dict[str, Any]:
     if metadata.layout == SAMPLES:
         return options
     counters = ["run", "step"] if len(metadata.lengths) > 1 else ["step"]
-    few = isinstance(metadata.nodes[0], str) or len(metadata.nodes) <= _MAX_DICTIONARY_INTEGERS
-    deltas = counters if few else [*counters, "label"]
+    nodes = metadata.nodes
+    many = isinstance(nodes[0], int) and _FEW_NODES < len(nodes) == np.ptp(nodes) + 1
+    deltas = [*counters, "label"] if many else counters
     return options | {
-        "use_dictionary": ["label"] if few else False,
+        "use_dictionary": False if many else ["label"],
         "column_encoding": dict.fromkeys(deltas, "DELTA_BINARY_PACKED"),
         "dictionary_pagesize_limit": 1 << 26,
         "write_statistics": counters,
