@@ -12,7 +12,7 @@ from benchmarks.records import publish, run_parts
 from dunes_cli import read_trajectory
 from dunes_cli.core.model import families
 from dunes_cli.core.planning.planning import plan_for_matrix
-from dunes_cli.core.thresholds import DEFAULT_DELTA
+from dunes_cli.core.statistics.significance import DEFAULT_DELTA
 from tests import reference
 
 PAGE = "paper-mode.md"

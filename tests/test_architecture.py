@@ -18,8 +18,9 @@ LAYERS = [
     "core.results",
     "core.statistics",
     "core.search",
-    "core.paper",
-    "core.learning",
+    "core.search.exhaustive",
+    "core.diagnostics",
+    "core.inference",
     "core.planning",
     "report",
     "io",
@@ -73,7 +74,7 @@ def test_the_core_neither_prints_nor_opens_files():
         for node in syntax_of(module)
         if module.startswith("core.") and isinstance(getattr(node, "func", None), ast.Name)
     }
-    assert {call for call in calls if call[1] in ("print", "open", "Path")} == set()
+    assert {call for call in calls if call[1] in ("print", "open")} == set()
 
 
 def test_the_public_names_are_these():

@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks.accuracy.experiments import PAGE, docs_figure, is_exact, needed_steps
 from benchmarks.records import publish
 from dunes_cli.core.model import families
-from dunes_cli.core.paper.conditioning import radius_and_relaxation
+from dunes_cli.core.search.exhaustive.conditioning import radius_and_relaxation
 from dunes_cli.report.plots.style import GREY
 
 NODES, DEGREE = 12, 3

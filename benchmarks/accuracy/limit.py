@@ -5,7 +5,7 @@ from benchmarks.accuracy.experiments import PAGE, is_exact, needed_steps, truth
 from benchmarks.records import publish
 from dunes_cli import simulate
 from dunes_cli.core.model import families
-from dunes_cli.core.thresholds import DEFAULT_DELTA
+from dunes_cli.core.statistics.significance import DEFAULT_DELTA
 
 TRIALS = 300
 MOST_RATIO = 1.15

@@ -8,15 +8,15 @@ import json
 import timeit
 
 import numpy as np
+from dunes_cli.core.data.units import WeightedChunk
+from dunes_cli.core.statistics.least_squares.products import TILE, residual_products
+from dunes_cli.core.statistics.least_squares.residuals import Residuals
 from scipy.linalg.blas import sger
 from threadpoolctl import threadpool_limits
 
 from dunes_cli import simulate
 from dunes_cli.core.data.trajectory import chunks
-from dunes_cli.core.data.units import WeightedChunk
 from dunes_cli.core.model import families
-from dunes_cli.core.statistics.least_squares.products import TILE, residual_products
-from dunes_cli.core.statistics.least_squares.residuals import Residuals
 
 NODES, BLOCK, STEPS = 10_000, 1000, 2_000_000
 

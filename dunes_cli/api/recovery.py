@@ -7,15 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from dunes_cli.api.requests import checked_jobs, checked_request
+from dunes_cli.core.arguments import whole_number
 from dunes_cli.core.data.trajectory import Trajectory, in_memory, in_memory_if_small
-from dunes_cli.core.data.workers import Threads, Workers
+from dunes_cli.core.data.workers import Threads, Workers, default_jobs
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.extras import require_extra
-from dunes_cli.core.learning.default import Request, learn
+from dunes_cli.core.inference.recovery import learn
 from dunes_cli.core.progress import Progress, unreported
 from dunes_cli.core.results.recovery import Recovery
-from dunes_cli.core.thresholds import DEFAULT_DELTA
+from dunes_cli.core.search.options import SearchOptions
+from dunes_cli.core.statistics.significance import DEFAULT_DELTA
 from dunes_cli.io.data import read_trajectory
 
 Source: TypeAlias = Trajectory | str | PathLike[str] | Any
@@ -41,12 +42,17 @@ def recover(
     time_column: str | None = None,
     sweeps: bool = False,
     order: str | PathLike[str] = "auto",
+    fdr: float | None = None,
+    directed: bool = False,
+    no_adjust: bool = False,
 ) -> Recovery:
     """Learn who the neighbours are, from anything that `read_trajectory` takes.
 
-    The keywords are the flags of `dunes recover`. `delta` bounds the chance of any false edge.
+    The keywords are the flags of `dunes recover`. `delta` bounds the chance of any false edge, and
+    `fdr`, in its place, the expected share of false ones.
     `degree` caps a neighbourhood, and `kappa` names the weakest edge of interest. `rule` joins the
     two ends of an edge: by default "pooled", and "or" with `paper`, which runs Algorithm 1 exactly.
+    `directed` tests each direction on its own, and `no_adjust` applies no remedy for a misfit.
 
     Raises `InputError` for a bad call or bad input, and `TooLittleDataError` if there is no answer.
     """
@@ -59,9 +65,21 @@ def recover(
             "sweeps": sweeps,
             "order": order,
         },
-        search={"method": method, "delta": delta, "degree": degree, "kappa": kappa, "rule": rule},
-        paper=paper,
-        paper_only={"threshold": threshold, "rows": rows, "blocks": blocks, "force": force},
+        search=SearchOptions(
+            method=method,
+            delta=delta,
+            fdr=fdr,
+            degree=degree,
+            kappa=kappa,
+            rule=rule,
+            directed=directed,
+            no_adjust=no_adjust,
+            paper=paper,
+            threshold=threshold,
+            rows=rows,
+            blocks=blocks,
+            force=force,
+        ),
         jobs=jobs,
         scheduler=scheduler,
     )
@@ -74,51 +92,31 @@ class RecoveryJob:
 
     source: Source
     reading: Mapping[str, Any]
-    search: Mapping[str, Any]
-    paper: bool
-    paper_only: Mapping[str, Any]
+    search: SearchOptions
     jobs: int | None
     scheduler: str | None
 
     def __post_init__(self) -> None:
-        checked_request(**self.search)
         checked_jobs(self.jobs)
-        if self.paper:
-            self._check_paper_flags()
-        for flag, value in self.paper_only.items():
-            if not self.paper and value is not None and value is not False:
-                raise InputError(f"--{flag} belongs to --paper. Add that, or leave out --{flag}.")
         if self.scheduler is not None:
-            require_extra("cluster", "--scheduler")
+            if self.search.paper:
+                raise InputError("`paper=True` runs on one machine. Leave out `scheduler`.")
+            require_extra("cluster", "`scheduler`")
             self._shared_path()
 
     def read(self) -> Trajectory:
         return read_trajectory(self.source, **self.reading)
 
     def run(self, trajectory: Trajectory, progress: Progress = unreported) -> Recovery:
-        request, jobs = checked_request(**self.search), checked_jobs(self.jobs)
-        if self.paper:
-            return self._run_paper(trajectory, request, jobs, progress)
+        jobs = checked_jobs(self.jobs)
+        if self.search.paper:
+            from dunes_cli.core.inference.paper import refitted
+            from dunes_cli.core.search.exhaustive.search import paper_search
+
+            result = paper_search(trajectory, self.search, jobs, progress)
+            return refitted(trajectory, result, Threads(in_memory(trajectory), jobs, progress))
         with self._workers(trajectory, jobs, progress) as workers:
-            return learn(trajectory, request, workers, jobs)
-
-    def _run_paper(
-        self, trajectory: Trajectory, request: Request, jobs: int, progress: Progress
-    ) -> Recovery:
-        from dunes_cli.core.learning.refit import refitted
-        from dunes_cli.core.paper.search import paper_search
-
-        result = paper_search(
-            trajectory,
-            method=request.method,
-            degree=request.degree,
-            kappa=request.kappa,
-            delta=request.delta,
-            jobs=jobs,
-            progress=progress,
-            **self.paper_only,
-        )
-        return refitted(trajectory, result, Threads(in_memory(trajectory), jobs, progress))
+            return learn(trajectory, self.search, workers, jobs)
 
     @contextmanager
     def _workers(self, trajectory: Trajectory, jobs: int, progress: Progress) -> Iterator[Workers]:
@@ -131,17 +129,15 @@ class RecoveryJob:
         with connected(self.scheduler) as cluster:
             yield SharedFileWorkers(cluster, self._shared_path(), self.reading, progress)
 
-    def _check_paper_flags(self) -> None:
-        if self.search["rule"] not in (None, "or"):
-            raise InputError("--paper joins the two ends by the OR rule. Leave out --rule.")
-        if self.scheduler is not None:
-            raise InputError("--paper runs on one machine. Leave out --scheduler.")
-
     def _shared_path(self) -> Path:
         source = self.source
         if not isinstance(source, str | PathLike) or source == "-" or Path(source).is_fifo():
             raise InputError(
-                "With --scheduler, the workers read the trajectory themselves. "
+                "With `scheduler`, the workers read the trajectory themselves. "
                 "Save it as a file that they all can see, and give its path."
             )
         return Path(source)
+
+
+def checked_jobs(jobs: int | None) -> int:
+    return default_jobs() if jobs is None else whole_number("jobs", jobs, least=1)

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
@@ -10,7 +10,8 @@ from threading import Lock
 from typing import Any, TypeVar
 
 from dunes_cli.cluster.connection import Cluster
-from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks, in_memory_if_small
+from dunes_cli.core.data.trajectory import Trajectory, chunks, in_memory_if_small
+from dunes_cli.core.data.workers import Source
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.progress import Progress
 from dunes_cli.io.data import read_trajectory
@@ -50,7 +51,7 @@ class SharedFileWorkers:
                 )
 
     def replay(
-        self, stage: str, task: Callable[[Iterable[Chunk], Item], Result], items: Sequence[Item]
+        self, stage: str, task: Callable[[Source, Item], Result], items: Sequence[Item]
     ) -> list[Result]:
         return self._cluster.map(
             partial(_replay, self._file, task),
@@ -59,9 +60,7 @@ class SharedFileWorkers:
         )
 
 
-def _replay(
-    file: _SharedFile, task: Callable[[Iterable[Chunk], Item], Result], item: Item
-) -> Result:
+def _replay(file: _SharedFile, task: Callable[[Source, Item], Result], item: Item) -> Result:
     with _opening:  # a worker's threads share one copy
         trajectory = _opened(file)
     return task(chunks(trajectory), item)

@@ -26,7 +26,7 @@ def inspect(
     """
     with running(quiet) as messages:
         from dunes_cli.core.data.workers import Threads
-        from dunes_cli.core.learning.inspection import inspect_trajectory
+        from dunes_cli.core.inference.inspection import inspect_trajectory
         from dunes_cli.io.data import read_trajectory
         from dunes_cli.report.inspection import inspection_json, inspection_table
         from dunes_cli.report.tables import show_table

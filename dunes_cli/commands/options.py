@@ -58,6 +58,12 @@ Seed = Annotated[
     int | None, typer.Option(min=0, metavar="S", help="The random seed. Default: draw one.")
 ]
 Delta = Annotated[float, typer.Option(metavar="D", help="Bounds the chance of any false edge.")]
+Fdr = Annotated[
+    float | None,
+    typer.Option(
+        metavar="Q", help="Bounds the expected share of false edges, in place of --delta."
+    ),
+]
 MethodOption = Annotated[
     Method,
     typer.Option(

@@ -1,6 +1,7 @@
 """`dunes recover`."""
 
 import time
+from dataclasses import replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,7 @@ from dunes_cli.commands.exits import running
 from dunes_cli.commands.options import Method, count_option
 from dunes_cli.commands.output import warn_if_names_are_lost, write_bytes, write_table
 from dunes_cli.report.bars import progress_bar
+from dunes_cli.report.console import with_flags
 
 if TYPE_CHECKING:
     from dunes_cli.core.results.recovery import Recovery
@@ -36,6 +38,14 @@ def recover(
     trajectory: options.TrajectoryFile,
     method: options.MethodOption = Method.LS,
     delta: options.Delta = 0.01,
+    fdr: options.Fdr = None,
+    directed: Annotated[
+        bool, typer.Option("--directed", help="Test and report each direction on its own.")
+    ] = False,
+    no_adjust: Annotated[
+        bool,
+        typer.Option("--no-adjust", help="Apply no remedy for a misfit. The checks still warn."),
+    ] = False,
     degree: Annotated[int | None, count_option("Keep at most D edges at a node.", "D")] = None,
     kappa: Annotated[
         float | None,
@@ -96,6 +106,7 @@ def recover(
     """
     with running(quiet) as messages:
         from dunes_cli.api.recovery import RecoveryJob
+        from dunes_cli.core.search.options import SearchOptions
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.data import files_read_beside
         from dunes_cli.io.graphs import choose_format
@@ -104,15 +115,21 @@ def recover(
         job = RecoveryJob(
             trajectory,
             reading=options.reading(label_column, state_column, time_column, sweeps, order),
-            search={
-                "method": method,
-                "delta": delta,
-                "degree": degree,
-                "kappa": kappa,
-                "rule": rule,
-            },
-            paper=paper,
-            paper_only={"threshold": threshold, "rows": rows, "blocks": blocks, "force": force},
+            search=SearchOptions(
+                method=method,
+                delta=delta,
+                fdr=fdr,
+                degree=degree,
+                kappa=kappa,
+                rule=rule,
+                directed=directed,
+                no_adjust=no_adjust,
+                paper=paper,
+                threshold=threshold,
+                rows=rows,
+                blocks=blocks,
+                force=force,
+            ),
             jobs=jobs,
             scheduler=scheduler,
         )
@@ -127,6 +144,7 @@ def recover(
         started = time.perf_counter()
         with progress_bar(messages) as progress:
             recovery = job.run(updates, progress)
+        recovery = replace(recovery, warnings=with_flags(recovery.warnings))
         seconds = time.perf_counter() - started
         try:
             _write(recovery, output or "-", graph_format, precision_out, plot)

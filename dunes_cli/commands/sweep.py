@@ -24,6 +24,7 @@ def sweep(
     trials: Annotated[int, count_option("Runs at each length.", "T")] = 20,
     method: options.MethodOption = Method.LS,
     delta: options.Delta = 0.01,
+    fdr: options.Fdr = None,
     seed: options.Seed = None,
     output: Annotated[
         str | None,
@@ -45,19 +46,20 @@ def sweep(
     """
     lengths = _lengths(",".join(steps))
     with running(quiet) as messages:
-        from dunes_cli.api.requests import checked_jobs, checked_request
+        from dunes_cli.api.recovery import checked_jobs
         from dunes_cli.api.sweeping import run_sweep
         from dunes_cli.commands.output import write_bytes
         from dunes_cli.core.model.hints import matrix_hints
         from dunes_cli.core.model.precision import fingerprint
         from dunes_cli.core.planning.trials import plan_trials
+        from dunes_cli.core.search.options import SearchOptions
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.matrices import read_precision
         from dunes_cli.io.sweep_files import check_sweep_output, write_sweep
         from dunes_cli.report.plots import check_plot, draw_sweep
         from dunes_cli.report.tables import show_table, sweep_table
 
-        request = checked_request(method, delta)
+        search = SearchOptions(method, delta, fdr)
         if trials * len(lengths) > _MOST_TRIALS:
             raise InputError(f"A sweep runs at most {_MOST_TRIALS:,} trials. Lower --trials.")
         check_sweep_output(output or "-")
@@ -70,7 +72,7 @@ def sweep(
         messages.warn(matrix_hints(model))
 
         seed = secrets.randbits(32) if seed is None else seed
-        planned = plan_trials(model, request, lengths, trials, seed)
+        planned = plan_trials(model, search, lengths, trials, seed)
         with progress_bar(messages) as progress:
             table = run_sweep(planned, checked_jobs(jobs), scheduler, progress)
 
@@ -81,14 +83,14 @@ def sweep(
         else:
             provenance = {
                 "dunes_version": __version__,
-                "parameters": {"method": request.method, "delta": request.delta},
+                "parameters": {"method": search.method, "delta": search.delta, "fdr": search.fdr},
                 "seed": seed,
                 "precision_sha256": fingerprint(model),
             }
             write_sweep(table, provenance, output or "-")
         messages.say(
             f"Ran {counted(trials, 'trial')} at each of {counted(len(lengths), 'length')} "
-            f"({request.method.upper()}, seed {seed})."
+            f"({search.method.upper()}, seed {seed})."
         )
 
 

@@ -1,17 +1,21 @@
 """The decorators that turn a function into a cached machine-code kernel.
 
-Numba's cache does not notice a change in another file, so a kernel calls only kernels, and reads
-only constants, of its own file.
+A kernel allocates nothing: its caller hands it every array, scratch space included. Numba then
+counts no references, which makes a slice free and the first compilation shorter.
 """
 
+import hashlib
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,11 +34,38 @@ def vector_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, fastmath: bool | set[str]) -> Function:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder is writable, so each process compiles for itself
-        return cast(Function, njit(**options)(function))
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    compiled = njit(fastmath=fastmath, **options)(function)
+    with suppress(RuntimeError):  # no folder is writable, so each process compiles for itself
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, made to notice a change in any kernel and to survive a damaged file."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file._source_stamp = _fingerprint_of_kernels()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba's own method first loads its whole compiler, and SciPy, which takes 0.2 s.
+        try:
+            return self._load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):  # a full disk costs only the next run's compilation
+            super().save_overload(signature, compiled)
+
+
+@cache
+def _fingerprint_of_kernels() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"kernel\n" in text)).hexdigest()
 
 
 @cache

@@ -14,12 +14,27 @@ from dunes_cli.core.errors import Caveat
 
 # Control codes, line separators and the marks that reverse the direction of text.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# A parameter, as the core names it: `delta`, `method="ls"`, `paper=True`.
+_PARAMETER = re.compile(r"""(?<!\w)`([a-z][a-z_]*)(?:=(?:True|["']?([^`"']*)["']?))?`""")
 _log = logging.getLogger("dunes_cli")
 
 
 def printable(text: object) -> str:
     """Spell out the characters that a terminal would obey instead of showing."""
     return _UNPRINTABLE.sub(lambda match: ascii(match.group())[1:-1], str(text))
+
+
+def as_flags(message: str) -> str:
+    """The message with its parameters spelled as the command line's flags."""
+
+    def flag(match: re.Match[str]) -> str:
+        return " ".join(filter(None, (f"--{match[1].replace('_', '-')}", match[2])))
+
+    return _PARAMETER.sub(flag, message)
+
+
+def with_flags(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:
+    return tuple(Caveat(caveat.code, as_flags(caveat.message)) for caveat in caveats)
 
 
 def plain(text: object, style: str = "") -> Text:
@@ -57,11 +72,11 @@ class Messages(logging.Handler):
             self._print(plain(text, style))
 
     def warn(self, caveats: Iterable[Caveat]) -> None:
-        for caveat in caveats:
+        for caveat in with_flags(caveats):
             self._print(Text.assemble(("Warning: ", "bold yellow"), plain(caveat.message)))
 
     def error(self, text: str) -> None:
-        self._print(Text.assemble(("Error: ", "bold red"), plain(text)))
+        self._print(Text.assemble(("Error: ", "bold red"), plain(as_flags(text))))
 
     def _print(self, line: Text) -> None:
         # In a log file a message stays on one line, where grep can find it.

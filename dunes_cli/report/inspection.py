@@ -9,7 +9,7 @@ from rich.console import Group
 from rich.text import Text
 
 from dunes_cli.core.data.census import Scan
-from dunes_cli.core.learning.inspection import ASSUMED_DEGREE, Inspection
+from dunes_cli.core.inference.inspection import ASSUMED_DEGREE, Inspection
 from dunes_cli.report.tables.listing import Listing
 
 _SCANS = {

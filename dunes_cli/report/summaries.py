@@ -1,6 +1,7 @@
 """The closing lines of a command."""
 
 from collections.abc import Iterable, Mapping
+from math import inf
 from typing import Any
 
 from dunes_cli.core.results.recovery import Recovery
@@ -9,23 +10,39 @@ from dunes_cli.report.console import counted
 
 def recovery_summary(recovery: Recovery, seconds: float, files: Iterable[str | None]) -> list[str]:
     facts, parameters = recovery.provenance, recovery.provenance["parameters"]
-    method = parameters["method"].upper()
-    detectable = f"Detectable strength: {recovery.detectable_strength:.2g}"
-    if facts["search"] == "paper":
-        method = f"{method}-DuNeS"
-        promise = [f"{detectable}.", _paper_constants(parameters)]
-    else:
-        risk = 100 * parameters["delta"]
-        doubt = ", but see below" if recovery.warnings else ""
-        promise = [f"{detectable}. Chance of any false edge: at most {risk:g}%{doubt}."]
+    method, is_paper = parameters["method"].upper(), facts["search"] == "paper"
+    if is_paper:
+        method = "DICE" if "samples" in facts else f"{method}-DuNeS"
+    edges = counted(len(recovery.edges), "arrow" if recovery.directed else "edge")
     lines = [
-        f"Found {counted(len(recovery.edges), 'edge')} among {counted(len(recovery.nodes), 'node')}"
-        f" from {counted(facts['updates'], 'update')} ({method}, {seconds:.1f} s).",
-        *promise,
+        f"Found {edges} among {counted(len(recovery.nodes), 'node')} from {_amount(facts)} "
+        f"({method}, {seconds:.1f} s).",
+        f"Detectable strength: {recovery.detectable_strength:.2g}. "
+        + (_paper_constants(parameters) if is_paper else _promise(recovery)),
     ]
+    if recovery.adjustments:
+        lines.append(f"Adjusted for: {', '.join(recovery.adjustments).replace('_', ' ')}.")
     if written := [file for file in files if file not in (None, "-")]:
         lines.append(f"Wrote {', '.join(map(str, written))}.")
     return lines
+
+
+def _amount(facts: Mapping[str, Any]) -> str:
+    unit = "sample" if "samples" in facts else "update"
+    amount = counted(facts[f"{unit}s"], unit)
+    if facts["runs"] > 1:
+        amount += f" in {facts['runs']:,} runs"
+    if facts.get("effective_samples", inf) < facts[f"{unit}s"]:
+        amount += f", worth {facts['effective_samples']:,} independent ones"
+    return amount
+
+
+def _promise(recovery: Recovery) -> str:
+    if recovery.error_bound is None:
+        return "No bound on false edges holds; see below."
+    if recovery.provenance["parameters"]["fdr"] is not None:
+        return f"Expected share of false edges: at most {100 * recovery.error_bound:g}%."
+    return f"Chance of any false edge: at most {100 * recovery.error_bound:g}%."
 
 
 def _paper_constants(parameters: Mapping[str, Any]) -> str:

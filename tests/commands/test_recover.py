@@ -93,7 +93,7 @@ def test_a_paper_search_that_fails_neither_blames_the_model_nor_claims_sight():
         (("--kappa", 1.5), "--kappa"),
         (("--degree", 0), "--degree"),
         (("--jobs", "1.5"), "--jobs"),
-        (("--threshold", 0.1), "belongs to --paper"),
+        (("--threshold", 0.1), "belongs to `paper=True`"),
         (("--paper", "--degree", 2, "--kappa", 0.3, "--rule", "and"), "OR rule"),
         (("--plot", "g.gif"), "g.gif"),
         (("--precision-out", "m.xlsx"), "m.xlsx"),
@@ -116,7 +116,7 @@ def test_a_bad_call_is_exit_2_and_writes_nothing(dunes, tmp_path, flags, message
         ({"delta": "small"}, "delta"),
         ({"degree": 2.5}, "degree"),
         ({"jobs": 0}, "jobs"),
-        ({"rows": 100}, "belongs to --paper"),
+        ({"rows": 100}, "belongs to `paper=True`"),
     ],
 )
 def test_python_checks_the_same_arguments(keywords, message):

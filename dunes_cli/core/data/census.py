@@ -1,22 +1,30 @@
 """One pass that learns what each node did, before anything is fitted."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.compiled import kernel
+from dunes_cli.core.data.readings import Preparation, readings, unprepared
 from dunes_cli.core.data.trajectory import Chunk
-from dunes_cli.core.data.workers import Workers
+from dunes_cli.core.data.workers import Data, Source, Workers
 
 RECENT = 64
-# A step this many times a node's recent steps is no fluctuation: the chain was far from home.
-_LEAP = 20.0
+# One of a run's first few steps this many times a node's recent steps is no fluctuation: the chain
+# started far from equilibrium.
+_LEAP, _FIRST_STEPS = 20.0, 8
+# A step is the difference of two innovations, so its mean size is 2σ/√π.
+_NOISE_PER_STEP = np.sqrt(np.pi) / 2
+# A normal's deviation over its geometric mean size, and a correction for reading log₂ off the bits.
+_DEVIATION_PER_GEOMETRIC_MEAN = 1.887 * 2**0.057
 
-# The columns of the tally, which has a row a node.
-_VALUE, _UPDATES, _CHANGES, _TRAVEL, _LONGEST, _MAGNITUDE, _LAST_STEP, _WIDE = range(8)
+# The columns of the tally, which has a row per node.
+_VALUE, _UPDATES, _CHANGES, _TRAVEL, _LOG_TRAVEL, _LARGEST = range(6)
+_MAGNITUDE, _WIDE, _LAST_TIME, _LONGEST_WAIT, _STREAK, _LARGEST_FIRST = range(6, 12)
+_UNKNOWN, _IS_UNKNOWN = range(12, 14)
 
 
 class Scan(StrEnum):
@@ -25,65 +33,110 @@ class Scan(StrEnum):
     RANDOM = "random"
     UNEVEN = "uneven"
     FIXED = "fixed"
+    NONE = "none"  # the data are samples
 
 
 @dataclass(frozen=True)
 class Census:
-    """Facts about each of the p nodes. A step is the size of a change of value."""
+    """Facts about each of the p nodes. A step is a change of value, between updates or rows."""
 
-    initial: Floats
-    final: Floats
+    preparation: Preparation  # in standard units: σ_i is about 1, or for samples the deviation is
     updates: Ints
     changes: Ints  # the updates that gave a different value
     recent_steps: Floats  # p×RECENT: the latest signed steps, the newest first, padded with zeros
-    typical_step: Floats  # the mean step, away from any leaps; 1 for a constant node
-    leaps: Bools
+    step_deviation: Floats  # the standard deviation of a step, estimated so as to ignore outliers
+    largest_step: Floats
+    leaps: Bools  # whether the node started far from equilibrium
+    longest_wait: Floats  # the most time that passed without an update
+    missing_share: Floats  # of the time, or of the rows, in which the value is unknown
     resolution: Floats  # the spacing of the stored floats at the node's largest value
     scan: Scan
 
 
-def take_census(workers: Workers, initial: Floats) -> Census:
-    return workers.replay("Counting", _census_of, [initial])[0]
+def take_census(workers: Workers, data: Data, unknown: Ints | None = None) -> Census:
+    """The census of the data, less the readings at the `unknown` times."""
+    raw = unprepared(data) if unknown is None else replace(unprepared(data), unknown=unknown)
+    return workers.replay("Counting", _census_of, [raw])[0]
 
 
-def _census_of(log: Iterable[Chunk], initial: Floats) -> Census:
-    tally = np.zeros((len(initial), 8))
-    tally[:, _VALUE], tally[:, _MAGNITUDE] = initial, np.abs(initial)
-    ring = np.zeros((len(initial), RECENT))
-    gaps = np.array([np.inf, 0.0])
-    done = 0
-    for labels, values in log:
-        _count(labels, values, done, tally, ring, gaps)
-        done += len(labels)
-
+def _census_of(source: Source, raw: Preparation) -> Census:
+    tally, ring = np.zeros((len(raw.scale), 14)), np.zeros((len(raw.scale), RECENT))
+    waits = np.array([np.inf, 0.0])
+    if isinstance(source, np.ndarray):
+        moments = _count_table(source, raw, tally, ring, waits)
+    else:
+        _count_log(source, raw, tally, ring, waits)
     updates, changes = tally[:, _UPDATES].astype(np.int64), tally[:, _CHANGES].astype(np.int64)
-    newest_first = (changes[:, None] - 1 - np.arange(RECENT)) % RECENT
-    recent = np.take_along_axis(ring, newest_first, axis=1)
+    recent = np.take_along_axis(ring, (changes[:, None] - 1 - np.arange(RECENT)) % RECENT, axis=1)
     # Of a short history take the later half, since leaps come early.
     counted = np.clip(changes // 2, 1, RECENT)
     recent_step = (np.abs(recent) * (np.arange(RECENT) < counted[:, None])).sum(axis=1) / counted
-    leaps = tally[:, _LONGEST] > _LEAP * recent_step
-    step = np.where(leaps, recent_step, tally[:, _TRAVEL] / np.maximum(changes, 1))
+    leaps = (tally[:, _LARGEST_FIRST] > _LEAP * recent_step) & (not raw.is_table)
+    mean_step, mean_log = (tally[:, [_TRAVEL, _LOG_TRAVEL]] / np.maximum(changes, 1)[:, None]).T
+    if raw.is_table:
+        centre, scale = moments
+    else:
+        centre, scale = tally[:, _VALUE], _NOISE_PER_STEP * np.where(leaps, recent_step, mean_step)
     epsilon = np.finfo(np.float64 if tally[:, _WIDE].any() else np.float32).eps
     return Census(
-        initial=initial,
-        final=tally[:, _VALUE].copy(),
+        preparation=replace(raw, centre=centre.copy(), scale=np.where(changes > 0, scale, 1.0)),
         updates=updates,
         changes=changes,
         recent_steps=recent,
-        typical_step=np.where(changes > 0, step, 1.0),
+        step_deviation=_DEVIATION_PER_GEOMETRIC_MEAN * np.exp2(mean_log / 2.0**52 - 1023),
+        largest_step=tally[:, _LARGEST],
         leaps=leaps,
+        longest_wait=tally[:, _LONGEST_WAIT],
+        missing_share=1 - updates / raw.length
+        if raw.is_table
+        else tally[:, _UNKNOWN] / raw.run_times[-1],
         resolution=float(epsilon) * tally[:, _MAGNITUDE],
-        scan=_kind_of_scan(updates, gaps),
+        scan=Scan.NONE if raw.is_table else _kind_of_scan(updates, waits),
     )
 
 
-def _kind_of_scan(updates: Ints, gaps: Floats) -> Scan:
+def _count_log(
+    log: Iterable[Chunk], raw: Preparation, tally: Floats, ring: Floats, waits: Floats
+) -> None:
+    for chunk in readings(log, raw):
+        _count(*chunk, tally, ring, waits)
+    last_wait = raw.run_times[-1] - np.abs(tally[:, _LAST_TIME])
+    tally[:, _UNKNOWN] += tally[:, _IS_UNKNOWN] * last_wait
+    tally[:, _LONGEST_WAIT] = np.maximum(tally[:, _LONGEST_WAIT], last_wait)
+
+
+def _count_table(
+    table: Floats, raw: Preparation, tally: Floats, ring: Floats, waits: Floats
+) -> tuple[Floats, Floats]:
+    """Count the cells as a log of one column after another. Return the means and deviations."""
+    moments, height = np.zeros((2, len(table))), table.shape[1]
+    at_once = 1 + 2**16 // height
+    for first in range(0, len(table), at_once):
+        cells = table[first : first + at_once].copy()
+        low, high = np.searchsorted(raw.unknown, [first * height, first * height + cells.size])
+        cells.flat[raw.unknown[low:high] - first * height] = np.nan
+        known = ~np.isnan(cells)
+        nodes = np.arange(first, first + len(cells), dtype=np.int32)
+        tally[nodes, _VALUE] = np.nan_to_num(cells[nodes - first, known.argmax(axis=1)])
+        labels = np.repeat(nodes, height)
+        labels.flags.writeable = False
+        _count(labels, cells.ravel(), known.ravel().astype(np.float64), 0, tally, ring, waits)
+        counts = np.maximum(known.sum(axis=1), 1)
+        cells[~known] = 0
+        means = cells.sum(axis=1) / counts
+        # The mean distance, unlike the mean square, cannot overflow.
+        moments[:, nodes] = (
+            means,
+            1.25 * (known * np.abs(cells - means[:, None])).sum(axis=1) / counts,
+        )
+    return moments[0], moments[1]
+
+
+def _kind_of_scan(updates: Ints, waits: Floats) -> Scan:
     """Fixed if every node waits equally long. Uneven if the counts fail Pearson's χ² test."""
-    counts = updates[updates > 0]
-    if len(counts) < 2:
+    if np.count_nonzero(updates) < 2:
         return Scan.UNEVEN
-    if gaps[0] == gaps[1]:
+    if waits[0] == waits[1]:
         return Scan.FIXED
     freedom = len(updates) - 1
     pearson = ((updates - updates.mean()) ** 2).sum() / updates.mean()
@@ -92,24 +145,39 @@ def _kind_of_scan(updates: Ints, gaps: Floats) -> Scan:
 
 @kernel
 def _count(
-    labels: Ints, values: Floats, done: int, tally: Floats, ring: Floats, gaps: Floats
+    labels: Ints,
+    values: Floats,
+    weights: Floats,
+    time: int,
+    tally: Floats,
+    ring: Floats,
+    waits: Floats,
 ) -> None:
-    """Add a chunk to the tally. `gaps` holds the least and the most that any node has waited."""
-    least, most = gaps[0], gaps[1]
+    """Add readings to the tally. `waits` holds the least and the most time between two updates."""
+    least, most = waits[0], waits[1]
     for t in range(len(labels)):
-        node, value = labels[t], values[t]
-        if tally[node, _UPDATES] > 0:
-            gap = done + t - tally[node, _LAST_STEP]
-            least, most = min(least, gap), max(most, gap)
-        tally[node, _LAST_STEP] = done + t
-        tally[node, _UPDATES] += 1
+        node, value, now = np.uint32(labels[t]), values[t], float(time + t)
+        last, is_update = tally[node, _LAST_TIME], weights[t] > 0
+        tally[node, _LONGEST_WAIT] = max(tally[node, _LONGEST_WAIT], now - abs(last))
+        tally[node, _UNKNOWN] += tally[node, _IS_UNKNOWN] * (now - abs(last))
+        tally[node, _IS_UNKNOWN] = np.isnan(value)
+        tally[node, _LAST_TIME] = now if is_update else -now
+        if is_update and last > 0:
+            least, most = min(least, now - last), max(most, now - last)
+        tally[node, _UPDATES] += is_update
+        tally[node, _STREAK] = (tally[node, _STREAK] + 1) * is_update
         step = value - tally[node, _VALUE]
-        if step != 0:
-            ring[node, int(tally[node, _CHANGES]) & (RECENT - 1)] = step
+        size = abs(step)
+        if size > 0:  # so not NaN
             tally[node, _VALUE] = value
-            tally[node, _CHANGES] += 1
-            tally[node, _TRAVEL] += abs(step)
-            tally[node, _LONGEST] = max(tally[node, _LONGEST], abs(step))
             tally[node, _MAGNITUDE] = max(tally[node, _MAGNITUDE], abs(value))
-            tally[node, _WIDE] += np.float32(value) != value
-    gaps[0], gaps[1] = least, most
+            if is_update:
+                ring[node, int(tally[node, _CHANGES]) & (RECENT - 1)] = step
+                tally[node, _CHANGES] += 1
+                tally[node, _TRAVEL] += size
+                tally[node, _LOG_TRAVEL] += np.float64(size).view(np.int64)
+                tally[node, _LARGEST] = max(tally[node, _LARGEST], size)
+                if tally[node, _STREAK] <= _FIRST_STEPS:
+                    tally[node, _LARGEST_FIRST] = max(tally[node, _LARGEST_FIRST], size)
+                tally[node, _WIDE] += np.float32(value) != value
+    waits[0], waits[1] = least, most

@@ -139,7 +139,7 @@ def chunks(trajectory: Trajectory) -> Iterator[Chunk]:
     for labels, values in trajectory._source():
         for start in range(0, len(labels), CHUNK_UPDATES):
             piece = slice(start, start + CHUNK_UPDATES)
-            yield Chunk(_frozen(labels[piece], np.int32), _frozen(values[piece], np.float64))
+            yield Chunk(frozen(labels[piece], np.int32), frozen(values[piece], np.float64))
 
 
 def whole_log(trajectory: Trajectory) -> Chunk:
@@ -154,7 +154,7 @@ def whole_log(trajectory: Trajectory) -> Chunk:
         else:
             labels[start:stop], values[start:stop] = chunk
         start = stop
-    return Chunk(_frozen(labels, np.int32), _frozen(values, np.float64))
+    return Chunk(frozen(labels, np.int32), frozen(values, np.float64))
 
 
 def in_memory(trajectory: Trajectory) -> Trajectory:
@@ -168,7 +168,7 @@ def in_memory_if_small(trajectory: Trajectory) -> Trajectory:
     return in_memory(trajectory) if trajectory.steps <= _MOST_HELD_UPDATES else trajectory
 
 
-def _frozen(array: Any, dtype: type) -> Any:
+def frozen(array: Any, dtype: type) -> Any:
     view: Any = np.ascontiguousarray(array, dtype).view()
     view.flags.writeable = False
     return view

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Ints
-from dunes_cli.core.data.census import RECENT, Census
+from dunes_cli.core.data.census import RECENT, Census, Scan
 from dunes_cli.core.errors import Caveat, TooLittleDataError, name_some
 from dunes_cli.core.nodes import Nodes
 
 FEWEST_CHANGES = 10
 # Loose enough for a copy that was rounded to a few digits.
 _COPY_TOLERANCE = 1e-2
+# Samples of a nearly singular model agree to 1e-7 without being copies.
+_COPY_TOLERANCE_OF_SAMPLES = 1e-10
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,9 @@ def triage(census: Census) -> Triage:
     return Triage(constant, scarce, _find_originals(census))
 
 
-def require_two_nodes(census: Census, sorted_nodes: Triage) -> None:
+def require_two_nodes(census: Census, roles: Triage) -> None:
     """Refuse data in which no pair of nodes can be tested."""
-    usable = int(sorted_nodes.analysed.sum())
+    usable = int(roles.analysed.sum())
     if usable >= 2:
         return
     count = len(census.updates)
@@ -49,6 +51,8 @@ def require_two_nodes(census: Census, sorted_nodes: Triage) -> None:
     missing = int(np.maximum(FEWEST_CHANGES - census.updates, 0).sum())
     if count < 2:
         remedy = "Record more nodes."
+    elif census.scan is Scan.NONE:
+        remedy = f"A node must change {FEWEST_CHANGES} times down the rows, and copy no other."
     elif (census.updates >= FEWEST_CHANGES).sum() < 2:
         remedy = (
             f"A node needs {FEWEST_CHANGES} updates, so the data are at least {missing:,} short. "
@@ -63,26 +67,26 @@ def require_two_nodes(census: Census, sorted_nodes: Triage) -> None:
     raise TooLittleDataError(f"{found} {remedy}")
 
 
-def set_aside_warnings(sorted_nodes: Triage, nodes: Nodes) -> list[Caveat]:
+def set_aside_warnings(roles: Triage, nodes: Nodes) -> list[Caveat]:
     def named(chosen: Bools) -> str:
         return name_some([nodes[index] for index in np.flatnonzero(chosen)])
 
     caveats = []
-    if sorted_nodes.constant.any():
+    if roles.constant.any():
         message = (
-            f"Set aside as constant: {named(sorted_nodes.constant)}. "
+            f"Set aside as constant: {named(roles.constant)}. "
             "Check that they were recorded; a value that never changes shows no edge."
         )
         caveats.append(Caveat("constant_nodes", message))
-    if sorted_nodes.scarce.any():
+    if roles.scarce.any():
         message = (
-            f"Set aside with fewer than {FEWEST_CHANGES} changes: {named(sorted_nodes.scarce)}. "
+            f"Set aside with fewer than {FEWEST_CHANGES} changes: {named(roles.scarce)}. "
             "Record for longer to learn their edges."
         )
         caveats.append(Caveat("scarce_nodes", message))
     copies = [
         f"{nodes[index]} (repeats {nodes[original]})"
-        for index, original in enumerate(sorted_nodes.original)
+        for index, original in enumerate(roles.original)
         if original >= 0
     ]
     if copies:
@@ -102,12 +106,13 @@ def _find_originals(census: Census) -> Ints:
     signs = np.sign(steps[:, :1]).astype(np.int8) * np.sign(steps).astype(np.int8)
     # Nodes that all slide one way, as on a long descent, look alike without being copies.
     both_ways = np.minimum((signs > 0).sum(axis=1), (signs < 0).sum(axis=1)) >= 4
+    tolerance = _COPY_TOLERANCE_OF_SAMPLES if census.scan is Scan.NONE else _COPY_TOLERANCE
     first_with_signs: dict[bytes, int] = {}
     for node in np.flatnonzero(both_ways).tolist():
         earlier = first_with_signs.setdefault(signs[node].tobytes(), node)
         if earlier != node:
             moved = signs[node] != 0
             ratios = steps[node, moved] / steps[earlier, moved]
-            if np.median(np.abs(ratios / np.median(ratios) - 1)) < _COPY_TOLERANCE:
+            if np.median(np.abs(ratios / np.median(ratios) - 1)) < tolerance:
                 original[node] = earlier
     return original

@@ -1,6 +1,6 @@
-"""Who replays the trajectory: threads here, or a cluster behind the same protocol.
+"""Who replays the data: threads here, or a cluster behind the same protocol.
 
-A pass over the data is split by nodes. Each task replays the whole log for its own block and
+A pass over the data is split by nodes. Each task replays all the data for its own block and
 shares nothing, so a result does not depend on how the nodes were split.
 """
 
@@ -8,62 +8,78 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event, Lock
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
-from dunes_cli.core.arrays import Ints
+from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks
 from dunes_cli.core.progress import Progress, unreported
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Data: TypeAlias = Trajectory | Samples
+# What a task reads: the log of a trajectory, or a table of samples as p×n.
+Source: TypeAlias = Iterable[Chunk] | Floats
 
 # In a smaller block, replaying the log would outweigh the block's own work.
 _SMALLEST_BLOCK = 16
 
 
 class Workers(Protocol):
-    """Runs tasks that each read one trajectory from start to end."""
+    """Runs tasks that each read the same data from start to end."""
 
     @property
     def width(self) -> int:
         """How many tasks run at once."""
 
     def replay(
-        self, stage: str, task: Callable[[Iterable[Chunk], Item], Result], items: Sequence[Item]
+        self, stage: str, task: Callable[[Source, Item], Result], items: Sequence[Item]
     ) -> list[Result]:
-        """`task(log, item)` for each item, in order. The task is a module-level function."""
+        """`task(source, item)` for each item, in order. The task is a module-level function."""
 
 
 class Threads:
     """Workers in this process."""
 
-    def __init__(self, trajectory: Trajectory, jobs: int, progress: Progress = unreported) -> None:
-        self.width = jobs
-        self._trajectory = trajectory
-        self._progress = progress
+    def __init__(self, data: Data, jobs: int, progress: Progress = unreported) -> None:
+        self.width, self._progress = jobs, progress
+        self._data = data if isinstance(data, Trajectory) else source_of(data)
 
     def replay(
-        self, stage: str, task: Callable[[Iterable[Chunk], Item], Result], items: Sequence[Item]
+        self, stage: str, task: Callable[[Source, Item], Result], items: Sequence[Item]
     ) -> list[Result]:
-        abandoned, lock = Event(), Lock()
-        done = 0
+        data, abandoned, lock = self._data, Event(), Lock()
+        length, done = data.steps if isinstance(data, Trajectory) else 0, 0
 
-        def watched_log() -> Iterator[Chunk]:
+        def advance(amount: int) -> None:
             nonlocal done
-            for chunk in chunks(self._trajectory):
+            with lock:
+                done += amount
+                self._progress(stage, done, (2 * length + 1) * len(items))
+
+        def watched(trajectory: Trajectory) -> Iterator[Chunk]:
+            for chunk in chunks(trajectory):
                 if abandoned.is_set():
                     raise InterruptedError
                 yield chunk
-                with lock:
-                    done += len(chunk.labels)
-                    self._progress(stage, done // len(items), self._trajectory.steps)
+                advance(len(chunk.labels))
+
+        def run(item: Item) -> Result:
+            # Reading counts for half of a task, since a product of matrices may follow it.
+            result = task(watched(data) if isinstance(data, Trajectory) else data, item)
+            advance(length + 1)
+            return result
 
         try:
-            return thread_map(lambda item: task(watched_log(), item), items, self.width)
+            return thread_map(run, items, self.width)
         finally:
             abandoned.set()  # after an error or Ctrl-C, running tasks stop at their next chunk
+
+
+def source_of(data: Data) -> Source:
+    return chunks(data) if isinstance(data, Trajectory) else np.ascontiguousarray(data.values.T)
 
 
 def default_jobs() -> int:

@@ -120,7 +120,7 @@ def _signed(edges: Ints, nodes: int, kappa: float | None, rng: np.random.Generat
     if kappa is not None:
         raise InputError(
             f"With κ = {kappa:g} this matrix is not positive definite. "
-            f"The largest κ that works is {_just_below(limit, 3):g}. Lower --kappa."
+            f"The largest κ that works is {_just_below(limit, 3):g}. Lower `kappa`."
         )
     default = min(DEFAULT_KAPPA, _just_below(_DEFAULT_SHARE_OF_LIMIT * limit, 2))
     return _precision(identity + default * signs)
@@ -145,6 +145,6 @@ def _precision(matrix: Any, names: Iterable[object] | None = None) -> Precision:
 def _clear_of_singular(precision: Precision, epsilon: float) -> Precision:
     if not is_positive_definite(normalised(precision)):
         raise InputError(
-            f"With ε = {epsilon:g} the matrix is singular to within rounding. Raise --epsilon."
+            f"With ε = {epsilon:g} the matrix is singular to within rounding. Raise `epsilon`."
         )
     return precision

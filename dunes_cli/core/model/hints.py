@@ -27,6 +27,6 @@ def matrix_hints(precision: Precision, min_strength: float = 0.0) -> tuple[Cavea
         return ()
     message = (
         f"Entries with a strength under {_DUST:g}: {counted:,}. They look like rounding errors, "
-        f"but count as edges. Set them to 0, or score with --min-strength {_DUST:g}."
+        f"but count as edges. Set them to 0, or score with `min_strength` {_DUST:g}."
     )
     return (Caveat("rounding_dust", message),)

@@ -33,7 +33,7 @@ def stars(nodes: int, degree: int) -> Ints:
 def tree(nodes: int, degree: int, rng: np.random.Generator) -> Ints:
     """A random tree: each node joins a free place on an earlier one, which has `degree` in all."""
     if degree < min(2, nodes - 1):
-        raise InputError(f"A tree on {nodes:,} nodes needs a degree of 2 or more. Raise --degree.")
+        raise InputError(f"A tree on {nodes:,} nodes needs a degree of 2 or more. Raise `degree`.")
     degree = min(degree, nodes - 1)
     open_nodes, used, parents = [0], [0] + [1] * (nodes - 1), []
     for child, draw in enumerate(rng.random(nodes - 1).tolist(), start=1):
@@ -71,7 +71,7 @@ def small_world(nodes: int, degree: int, rng: np.random.Generator) -> Ints:
     if degree % 2 or degree >= nodes - 1:
         raise InputError(
             f"A small world on {nodes:,} nodes needs an even degree below {nodes - 1:,}. "
-            "Change --degree or --nodes."
+            "Change `degree` or `nodes`."
         )
     ring = [(a, (a + step) % nodes) for step in range(1, degree // 2 + 1) for a in range(nodes)]
     edges = {_ordered(a, b) for a, b in ring}

@@ -71,7 +71,7 @@ def _require_positive_diagonal(entries: Any, nodes: Nodes) -> None:
         if not diagonal.any():
             remedy = (
                 "If this is an adjacency matrix, "
-                "`dunes generate laplacian --graph FILE` makes a precision matrix of it."
+                "`dunes generate laplacian `graph` FILE` makes a precision matrix of it."
             )
         raise InputError(
             f"The matrix is not positive definite: the diagonal entry of node {nodes[bad[0]]} is "

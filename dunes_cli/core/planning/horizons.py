@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import Caveat
 from dunes_cli.core.model.precision import Precision, true_edges
-from dunes_cli.core.thresholds import DEFAULT_DELTA, critical_z
+from dunes_cli.core.statistics.significance import DEFAULT_DELTA, critical_z
 
 MOST_DEFAULT_STEPS = 50_000_000
 
@@ -82,7 +82,7 @@ def default_steps(edges: Edges) -> tuple[int, tuple[Caveat, ...]]:
     message = (
         f"To be sure of every edge, this matrix needs about {steps:,} updates, but the default "
         f"length stops at {MOST_DEFAULT_STEPS:,}. The weakest edges may be missed. "
-        "Set --steps for more, or see `dunes plan`."
+        "Set `steps` for more, or see `dunes plan`."
     )
     return MOST_DEFAULT_STEPS, (Caveat("length_capped", message),)
 

@@ -7,10 +7,10 @@ from dunes_cli.core.arguments import number_between
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.model.hints import matrix_hints
 from dunes_cli.core.model.precision import ZERO_STRENGTH, Precision
-from dunes_cli.core.paper import constants
-from dunes_cli.core.paper.conditioning import Radius, radius_and_relaxation
-from dunes_cli.core.paper.noise import noise_of
 from dunes_cli.core.planning import horizons
+from dunes_cli.core.search.exhaustive import constants
+from dunes_cli.core.search.exhaustive.conditioning import Radius, radius_and_relaxation
+from dunes_cli.core.search.exhaustive.noise import noise_of
 
 _LARGEST_DEGREE = 100_000
 
@@ -81,7 +81,7 @@ def plan_for_class(nodes: int, degree: int, kappa: float, delta: float) -> Plan:
     number_between("kappa", kappa, ZERO_STRENGTH, 1, closed=True)
     if degree >= min(nodes, _LARGEST_DEGREE):
         raise InputError(
-            f"--degree is {degree:,}. It must be less than --nodes, and than {_LARGEST_DEGREE:,}."
+            f"`degree` is {degree:,}. It must be less than `nodes`, and than {_LARGEST_DEGREE:,}."
         )
     return _plan(horizons.hardest_edges(nodes, degree, kappa), delta, None, ())
 

@@ -11,17 +11,18 @@ from dunes_cli.core.columns import number_column
 from dunes_cli.core.data.trajectory import in_memory_if_small
 from dunes_cli.core.data.workers import Threads
 from dunes_cli.core.errors import TooLittleDataError
-from dunes_cli.core.learning.default import Request, learn
+from dunes_cli.core.inference.recovery import learn
 from dunes_cli.core.model.glauber import glauber
 from dunes_cli.core.model.precision import Precision
 from dunes_cli.core.results.graph import graph_of_names, graph_of_table
 from dunes_cli.core.results.scoring import score
-from dunes_cli.core.thresholds import two_sided_z
+from dunes_cli.core.search.options import SearchOptions
+from dunes_cli.core.statistics.significance import two_sided_z
 
 
 class Trial(NamedTuple):
     precision: Precision
-    request: Request
+    options: SearchOptions
     steps: int
     seed: int
 
@@ -33,11 +34,11 @@ class TrialScore(NamedTuple):
 
 
 def plan_trials(
-    precision: Precision, request: Request, lengths: Sequence[int], trials: int, seed: int
+    precision: Precision, options: SearchOptions, lengths: Sequence[int], trials: int, seed: int
 ) -> list[Trial]:
     """Every length has the same seeds, so a longer run extends a shorter one: a smoother curve."""
     seeds = np.random.SeedSequence(seed).generate_state(trials, np.uint64).tolist()
-    return [Trial(precision, request, steps, each) for steps in lengths for each in seeds]
+    return [Trial(precision, options, steps, each) for steps in lengths for each in seeds]
 
 
 def run_trial(trial: Trial) -> TrialScore:
@@ -45,7 +46,7 @@ def run_trial(trial: Trial) -> TrialScore:
     precision, start = trial.precision, np.zeros(len(trial.precision.nodes))
     trajectory = in_memory_if_small(glauber(precision, trial.steps, trial.seed, start))
     try:
-        recovery = learn(trajectory, trial.request, Threads(trajectory, 1), 1)
+        recovery = learn(trajectory, trial.options, Threads(trajectory, 1), 1)
     except TooLittleDataError:
         nothing = score(graph_of_names([], []), precision)
         return TrialScore(False, nothing.precision, nothing.recall)

@@ -1,8 +1,8 @@
 """The adaptive dueling search, which needs neither d nor κ.
 
 Algorithm 1 holds every candidate against every dueling set. Here a node has one candidate, its
-current neighbourhood, and one dueling set a round: the challengers that the statistic shortlists.
-The search ends when no neighbourhood is new.
+current neighbourhood, and one dueling set a round: the challengers that screening picks. The search
+ends when no neighbourhood is new.
 """
 
 from typing import NamedTuple
@@ -10,64 +10,108 @@ from typing import NamedTuple
 import numpy as np
 
 from dunes_cli.core.arrays import Bools
-from dunes_cli.core.search.contest import Contest, duel
+from dunes_cli.core.search.duel import Duel, challenged, settled
+from dunes_cli.core.statistics.evidence import Evidence, Statistic
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
-from dunes_cli.core.statistics.protocol import Challengers, Statistic
-from dunes_cli.core.thresholds import Bar
+from dunes_cli.core.statistics.screening import Scores, screen
+from dunes_cli.core.statistics.significance import Criterion
 
 MOST_ROUNDS = 25
-# A node's factor grows with the square of its slots, so it accepts this many nominations a round
-# beyond twice its degree.
-_MOST_NOMINATIONS = 32
+# A node names this many challengers at first, and later 3 and a quarter of its degree.
+_FIRST_QUOTA, _LATER_QUOTA = 5, 3
+# It names more if they score clearly, and reach this share of its best. Two steps away, a node
+# scores about κ times a neighbour, so these are mostly true.
+_LEADING_SHARE = 0.6
+# A node's factor grows with the square of its slots, so it accepts this many doubtful challenges a
+# round beyond twice its degree. It accepts clear ones up to this share of its rows.
+_MOST_CHALLENGES, _MOST_PER_ROW = 32, 0.1
+# The most neighbours that a challenger brings along.
+_LARGEST_GROUP = 24
 
 
 class Outcome(NamedTuple):
-    contest: Contest
+    duel: Duel
     settled: bool
-    weighted: bool = False  # the verdicts rest on rows of which some were weighted down
+    screened: tuple[Pairs, ...] = ()  # the graphs whose residuals have been screened
 
 
 def adaptive_search(
-    statistic: Statistic, analysed: Bools, bar: Bar, start: Pairs | None = None
+    statistic: Statistic,
+    criterion: Criterion,
+    start: Outcome | None = None,
+    rounds: int | None = None,
 ) -> Outcome:
-    """Find the edges at the `analysed` nodes, from nothing or from the graph `start`."""
-    graph = pairs = weak = Pairs.none(len(analysed))
-    if start is not None:
-        graph = pairs = Contest(statistic, start, start, bar).graph
-    active = analysed
-    earlier_graphs: list[Pairs] = []
-    for _ in range(MOST_ROUNDS):
-        challengers = _accepted(statistic.shortlist(graph, np.flatnonzero(active)), graph)
-        kept = _without_retired(pairs, weak, challengers)
-        contest = duel(statistic, kept, graph, challengers, bar)
-        graph, pairs = contest.graph, contest.pairs
-        weak = pairs.select(np.abs(contest.z) < bar.threshold / 2)
-        active = analysed & _has_new_neighbourhood(graph, earlier_graphs)
-        if not active.any():
-            break
-        earlier_graphs.append(graph)
-    return Outcome(contest, settled=not active.any())
+    """Search until so many `rounds` are done, from nothing or from where another search stopped."""
+    analysed = statistic.dataset.analysed
+    screened: tuple[Pairs, ...] = ()
+    if start is None:
+        duel = _round(statistic, criterion, None, analysed)
+    elif start.duel.statistic is statistic:
+        duel, _, screened = start
+    else:
+        graph = start.duel.graph
+        duel = settled(Duel.of(statistic, graph.symmetric(), graph, criterion))
+    while True:
+        graph = duel.graph
+        active = analysed & _has_new_neighbourhood(graph, screened)
+        if not active.any() or len(screened) + 1 >= min(rounds or MOST_ROUNDS, MOST_ROUNDS):
+            return Outcome(duel, not active.any(), screened)
+        duel, screened = _round(statistic, criterion, duel, active), (*screened, graph)
 
 
-def _accepted(challengers: Challengers, graph: Pairs) -> Pairs:
-    nodes, probes, scores = challengers
-    room = _MOST_NOMINATIONS + 2 * graph.degree
-    accepted = nodes != probes
-    if (np.bincount(probes, minlength=graph.node_count) > room).any():
-        accepted &= rank_within(probes, scores) < room[probes]
-    return Pairs.of(graph.node_count, nodes[accepted], probes[accepted])
+def _round(statistic: Statistic, criterion: Criterion, duel: Duel | None, active: Bools) -> Duel:
+    dataset, nothing = statistic.dataset, Pairs.none(len(active))
+    fit = duel.fit if duel else Evidence.blank(nothing).fit(nothing, np.zeros(0, np.bool_))
+    # Without a fit, or with one that ignores the means, residuals may wander.
+    detrended = duel is None or not statistic.tests_groups
+    scores = screen(dataset, fit, np.flatnonzero(active), detrended)
+    preparation = dataset.model.preparation
+    rows = preparation.length / (1 if preparation.is_table else len(active))
+    challengers = _challengers(scores, fit.graph, active, rows)
+    if duel is None:
+        return challenged(statistic, nothing, nothing, challengers, criterion)
+    kept = _without_retired(duel, challengers)
+    return challenged(statistic, kept, fit.graph, challengers, criterion, duel.tests)
 
 
-def _without_retired(pairs: Pairs, weak: Pairs, challengers: Pairs) -> Pairs:
+def _challengers(scores: Scores, graph: Pairs, active: Bools, rows: float) -> Pairs:
+    nodes, probes, z = scores.select(active[scores.nodes])
+    count, degree = graph.node_count, graph.degree
+    clear = z > np.sqrt(2 * np.log(count)) + 0.5  # above the largest of p normal scores
+    best = np.zeros(count, z.dtype)
+    np.maximum.at(best, nodes, z)
+    quota = np.where(degree == 0, _FIRST_QUOTA, _LATER_QUOTA + degree // 4)
+    rank = rank_within(nodes, z)
+    leading = clear & (z > _LEADING_SHARE * best[nodes]) & (rank < _MOST_PER_ROW * rows)
+    named = (rank < quota[nodes]) | leading
+
+    # Where only a group's combination carries signal, a member wins only beside the others.
+    leaders = named & (z > np.sqrt(2 * np.log(count))) & (degree[probes] <= _LARGEST_GROUP)
+    sizes = degree[probes[leaders]]
+    followers = graph.probe[graph.slots_of(probes[leaders])]
+    nodes = np.concatenate([nodes[named], np.repeat(nodes[leaders], sizes)])
+    probes = np.concatenate([probes[named], followers])
+    clear = np.concatenate([leading[named], np.zeros(len(followers), np.bool_)])
+    z = np.concatenate([z[named], np.repeat(z[leaders], sizes)])
+
+    room, accepted = _MOST_CHALLENGES + 2 * degree, nodes != probes
+    if (np.bincount(probes, minlength=count) > room).any():
+        rank = rank_within(probes, z)
+        accepted &= (rank < room[probes]) | (clear & (rank < _MOST_PER_ROW * rows))
+    return Pairs.of(count, nodes[accepted], probes[accepted])
+
+
+def _without_retired(duel: Duel, challengers: Pairs) -> Pairs:
     """Forget clear losers, where both ends have new challengers and must read the data anyway."""
-    renewed = np.zeros(pairs.node_count, np.bool_)
+    pairs, renewed = duel.pairs, np.zeros(duel.pairs.node_count, np.bool_)
     renewed[challengers.nodes_with(~challengers.within(pairs))] = True
-    return pairs.select(~(pairs.within(weak) & renewed[pairs.node] & renewed[pairs.probe]))
+    lost = ~duel.members & (np.abs(duel.z) < duel.threshold / 2)
+    return pairs.select(~(lost & lost[pairs.twin] & renewed[pairs.node] & renewed[pairs.probe]))
 
 
-def _has_new_neighbourhood(graph: Pairs, earlier_graphs: list[Pairs]) -> Bools:
+def _has_new_neighbourhood(graph: Pairs, screened: tuple[Pairs, ...]) -> Bools:
     """For each node, whether it has never been screened with its present neighbours."""
     new = np.ones(graph.node_count, np.bool_)
-    for earlier in earlier_graphs:
+    for earlier in screened:
         new &= graph.differs_from(earlier)
     return new

@@ -11,61 +11,62 @@ from dataclasses import replace
 import numpy as np
 
 from dunes_cli.core.arrays import Bools
-from dunes_cli.core.data.units import Weighting
+from dunes_cli.core.data.readings import Weighting
 from dunes_cli.core.search.adaptive import Outcome, adaptive_search
-from dunes_cli.core.search.contest import Contest, duel
+from dunes_cli.core.search.duel import Duel, challenged
+from dunes_cli.core.statistics.evidence import Statistic
 from dunes_cli.core.statistics.pairs import Pairs
-from dunes_cli.core.statistics.protocol import Setting, Statistic
-from dunes_cli.core.thresholds import Bar
+from dunes_cli.core.statistics.rows import Dataset
+from dunes_cli.core.statistics.significance import Criterion
 
-# A node is unexplained if the huge rows raise its noise by this factor.
+# A node is unexplained if the huge rows raise its noise by this factor, which chance never does.
 _NOISE_RATIO = 1.5
+# Suspects all challenge each other, at a cost that grows with the cube of their number.
 _MOST_SUSPECTS = 256
 
 
 def search_after_far_start(
-    build: Callable[[Setting], Statistic], setting: Setting, bar: Bar
+    build: Callable[[Dataset], Statistic], dataset: Dataset, criterion: Criterion
 ) -> Outcome:
     """Search the calm rows first. If that is not confirmed, go on with all rows, tempered.
 
-    Wild readings fit no graph, so neither is confirmed. The calm rows are then the better guide,
-    as long as there are enough of them.
+    If neither is confirmed, the calm rows are the better guide, as long as there are enough. The
+    outcome's model then keeps its weighting.
     """
-    plain, graph, outcomes = build(setting), None, []
+    outcomes: list[Outcome] = []
     for weighting in (Weighting.CALM, Weighting.TEMPERED):
-        weighted = build(replace(setting, units=replace(setting.units, weighting=weighting)))
-        outcome = adaptive_search(weighted, setting.analysed, bar, graph)
-        confirmed = _confirm(outcome.contest, plain)
+        preparation = replace(dataset.model.preparation, weighting=weighting)
+        weighted = build(dataset.under(preparation=preparation))
+        outcomes.append(adaptive_search(weighted, criterion, outcomes[-1] if outcomes else None))
+        confirmed = _confirmed(outcomes[-1].duel, build(dataset))
         if confirmed is not None:
-            return outcome._replace(contest=confirmed)
-        graph = outcome.contest.graph
-        outcomes.append(outcome._replace(weighted=True))
+            return outcomes[-1]._replace(duel=confirmed)
     calm, tempered = outcomes
-    return calm if _typical_rows(calm) > _typical_rows(tempered) / 2 else tempered
+    return calm if _typical_rows(calm.duel) > _typical_rows(tempered.duel) / 2 else tempered
 
 
-def _typical_rows(outcome: Outcome) -> float:
-    rows = outcome.contest.evidence.rows
+def _typical_rows(duel: Duel) -> float:
+    rows = duel.evidence.probes.freedom
     return float(np.median(rows)) if len(rows) else 0.0
 
 
-def _confirm(guide: Contest, plain: Statistic) -> Contest | None:
-    """The contest on the plain rows, if a graph near the guide's explains them.
+def _confirmed(guide: Duel, plain: Statistic) -> Duel | None:
+    """The duel on the plain rows, if a graph near the guide's explains them.
 
     A missed edge leaves both its ends unexplained, so the suspects all challenge each other.
     """
-    contest = Contest(plain, guide.pairs, guide.graph, guide.bar)
-    suspects = _unexplained(contest, guide)
-    wants_more = ~contest.members & (np.abs(contest.evidence.z) > guide.bar.threshold)
-    suspects[contest.pairs.node[wants_more]] = True
+    duel = Duel.of(plain, guide.pairs, guide.graph, guide.criterion)
+    suspects = _unexplained(duel, guide)
+    wants_more = ~duel.members & (np.abs(duel.evidence.probes.z) > guide.threshold)
+    suspects[duel.pairs.node[wants_more]] = True
     nodes = np.flatnonzero(suspects)
     if len(nodes) > _MOST_SUSPECTS:
         return None
     first, second = np.triu_indices(len(nodes), k=1)
     among_suspects = Pairs.of(len(suspects), nodes[first], nodes[second])
-    contest = duel(plain, guide.pairs, guide.graph, among_suspects, guide.bar)
-    return None if _unexplained(contest, guide).any() else contest
+    duel = challenged(plain, guide.pairs, guide.graph, among_suspects, guide.criterion, duel.tests)
+    return None if _unexplained(duel, guide).any() else duel
 
 
-def _unexplained(contest: Contest, guide: Contest) -> Bools:
-    return np.asarray(contest.evidence.noise > _NOISE_RATIO * guide.evidence.noise)
+def _unexplained(duel: Duel, guide: Duel) -> Bools:
+    return np.asarray(duel.evidence.nodes.noise > _NOISE_RATIO * guide.evidence.nodes.noise)

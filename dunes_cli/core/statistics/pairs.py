@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.arrays import Bools, Floats, Ints, offsets, ranges
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,7 +13,7 @@ class Pairs:
     """A set of pairs {i, j}, each with two slots: i's test of j, and j's test of i.
 
     Slots are sorted by `keys` = i·p + j, so a node's slots are consecutive, as in a CSR matrix.
-    Whatever is known about the tests is kept in arrays with an entry a slot.
+    Whatever is known about the tests is kept in arrays with an entry per slot.
     """
 
     node_count: int
@@ -54,21 +54,23 @@ class Pairs:
     @cached_property
     def start(self) -> Ints:
         """Node i's slots are start[i]:start[i + 1]."""
-        return np.concatenate([[0], np.cumsum(self.degree)])
+        return offsets(self.degree)
 
     def slots_of(self, nodes: Ints) -> Ints:
         """The slots of each of `nodes` in turn."""
-        counts = self.degree[nodes]
-        skipped = self.start[nodes] - (np.cumsum(counts) - counts)
-        return np.asarray(np.repeat(skipped, counts) + np.arange(counts.sum()))
+        return ranges(self.start[nodes], self.degree[nodes])
 
     def nodes_with(self, chosen: Bools) -> Ints:
         """The nodes that own a chosen slot."""
         return np.flatnonzero(np.bincount(self.node[chosen], minlength=self.node_count))
 
     def select(self, chosen: Bools) -> "Pairs":
-        """The pairs of the chosen slots. Twins must be chosen together."""
+        """The chosen slots. Unless twins are chosen together, the result has no `twin`."""
         return Pairs(self.node_count, self.keys[chosen])
+
+    def symmetric(self) -> "Pairs":
+        """These slots and their twins."""
+        return Pairs.of(self.node_count, self.node, self.probe)
 
     def union(self, other: "Pairs") -> "Pairs":
         return Pairs(

@@ -7,7 +7,7 @@ import numpy as np
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError, TooLittleDataError, name_some
-from dunes_cli.core.learning.sweep_order import choose_order, unrolled
+from dunes_cli.core.inference.sweep_order import choose_order, unrolled
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.data import readings
 from dunes_cli.io.data.coda import report_thinning

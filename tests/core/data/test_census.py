@@ -11,16 +11,16 @@ CHAIN = families.chain(8)
 
 
 def census_of(trajectory):
-    return take_census(Threads(trajectory, 1), trajectory.initial)
+    return take_census(Threads(trajectory, 1), trajectory)
 
 
 def test_updates_changes_and_steps_are_counted():
     census = census_of(Trajectory([0, 5, 7], [0, 1, 0, 0, 1], [1, 5, 1, -2, 5]))
     assert census.updates.tolist() == [3, 2, 0]
     assert census.changes.tolist() == [2, 0, 0]
-    assert census.final.tolist() == [-2, 5, 7]
+    assert census.preparation.centre.tolist() == [-2, 5, 7]
     assert census.recent_steps[0, :3].tolist() == [-3, 1, 0]
-    assert census.typical_step.tolist() == [2, 1, 1]
+    assert census.largest_step.tolist() == [3, 0, 0]
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ def test_a_far_start_leaps_and_does_not_set_the_unit():
     near, far = (census_of(simulate(CHAIN, 8000, seed=0, init=np.full(8, x))) for x in (0, 1e9))
     assert not near.leaps.any()
     assert far.leaps.all()
-    assert far.typical_step == pytest.approx(near.typical_step, rel=0.4)
+    assert far.preparation.scale == pytest.approx(near.preparation.scale, rel=0.4)
 
 
 def test_values_saved_as_float32_have_its_resolution():

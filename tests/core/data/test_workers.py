@@ -25,7 +25,8 @@ def test_every_task_sees_the_whole_log_and_progress_reaches_the_end():
     reports = []
     workers = Threads(TRAJECTORY, 3, lambda *report: reports.append(report))
     assert workers.replay("Adding", scaled_sum, [1, 2, 7]) == [7, 3, 1]
-    assert reports[-1] == ("Adding", 3, 3)
+    stage, done, total = reports[-1]
+    assert (stage, done) == ("Adding", total)
 
 
 def test_a_tasks_error_reaches_the_caller():

@@ -6,9 +6,9 @@ import pytest
 from dunes_cli import evaluate, recover, simulate
 from dunes_cli.core.model import families
 from dunes_cli.core.model.validation import checked_precision
-from dunes_cli.core.paper import conditioning
 from dunes_cli.core.planning.horizons import MOST_DEFAULT_STEPS, default_steps, edges_of
 from dunes_cli.core.planning.planning import plan_for_class, plan_for_matrix
+from dunes_cli.core.search.exhaustive import conditioning
 
 
 def test_the_au_theorem_is_explicit():

@@ -6,7 +6,8 @@ from dunes_cli import evaluate, read_precision, recover, simulate
 from dunes_cli.core.data import trajectory as trajectories
 from dunes_cli.core.model import families
 from dunes_cli.core.search import adaptive
-from dunes_cli.core.statistics.least_squares.statistic import LeastSquares
+from dunes_cli.core.statistics.least_squares import LeastSquares
+from tests.core.statistics.trial_setting import in_pieces
 from tests.dynamics import codes_in, pairs_in, run_chain, transformed, with_drift
 
 REGULAR = families.regular(20, kappa=0.3)
@@ -54,14 +55,14 @@ def test_edges_masked_at_both_ends_are_found(nodes, group_size, sweeps):
 
 
 def test_single_challengers_cannot_unmask_them(monkeypatch):
-    monkeypatch.setattr(LeastSquares, "fights_in_groups", False)
+    monkeypatch.setattr(LeastSquares, "tests_groups", False)
     assert not is_exact(families.masked(120), 700)
 
 
 def test_au_withstands_the_drift_that_misleads_ls():
     drifting = with_drift(simulate(REGULAR, 1_000_000, seed=0), 0.02, seed=0)
     assert evaluate(recover(drifting, "au"), REGULAR).exact
-    assert evaluate(recover(drifting, "ls"), REGULAR).false_positives > 20
+    assert evaluate(recover(drifting, "ls", no_adjust=True), REGULAR).false_positives > 20
 
 
 @pytest.mark.parametrize(
@@ -95,7 +96,9 @@ def test_threads_and_streaming_do_not_change_a_bit(method, nodes, sweeps, monkey
     assert len(alone) > nodes / 2
     assert recover(trajectory, method, jobs=5).edges.equals(alone)
     monkeypatch.setattr(trajectories, "_MOST_HELD_UPDATES", 0)
-    assert recover(trajectory, method, jobs=2).edges.equals(alone)
+    streaming = in_pieces(trajectory, 9973)
+    assert trajectories.in_memory_if_small(streaming) is streaming
+    assert recover(streaming, method, jobs=2).edges.equals(alone)
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,9 @@ def test_t_is_the_papers_statistic_on_blocks_wherever_they_start(seed):
     for slot, (i, j) in enumerate(zip(pairs.node, pairs.probe, strict=True)):
         x, y = unaligned_blocks(trajectory, i, {*graph.probe[graph.node == i], j}, j).T
         drop = (x @ y) ** 2 / (x @ x)
-        t = evidence.coefficient[slot] / evidence.error[slot]
-        assert evidence.rows[slot] == len(x) - 1
+        t = evidence.probes.coefficient[slot] / evidence.probes.error[slot]
+        assert evidence.probes.freedom[slot] == len(x) - 1
         assert beta[slot] == pytest.approx(x @ y / (x @ x), rel=1e-9)
-        assert t**2 / evidence.rows[slot] == pytest.approx(drop / (y @ y - drop), rel=1e-9)
+        assert t**2 / evidence.probes.freedom[slot] == pytest.approx(
+            drop / (y @ y - drop), rel=1e-9
+        )

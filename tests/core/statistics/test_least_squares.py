@@ -2,14 +2,10 @@ import numpy as np
 import pytest
 
 from dunes_cli import Trajectory, simulate
-from dunes_cli.core.data.trajectory import chunks
-from dunes_cli.core.data.units import in_units
 from dunes_cli.core.model import families
-from dunes_cli.core.statistics.least_squares.products import TILE, residual_products
-from dunes_cli.core.statistics.least_squares.residuals import Fit, with_residuals
-from dunes_cli.core.statistics.least_squares.statistic import wandering_inflation
+from dunes_cli.core.statistics.least_squares import wandering_inflation
 from tests import reference
-from tests.core.statistics.trial_setting import evidence_on, in_pieces, setting_of, true_pairs
+from tests.core.statistics.trial_setting import dataset_of, evidence_on, true_pairs
 
 
 def with_constant_node(trajectory):
@@ -31,18 +27,17 @@ def test_t_is_the_papers_statistic_on_all_rows_with_an_intercept(seed):
         psi = reference.ls_statistics(with_constant_node(trajectory), i, tested, len(rows))[j]
         fit = np.linalg.lstsq(rows[:, tested], rows[:, i])[0]
         assert beta[slot] == pytest.approx(fit[tested.index(j)], rel=1e-9)
-        assert evidence.rows[slot] == len(rows) - len(tested)
-        t = abs(evidence.coefficient[slot]) / evidence.error[slot]
+        assert evidence.probes.freedom[slot] == len(rows) - len(tested)
+        t = abs(evidence.probes.coefficient[slot]) / evidence.probes.error[slot]
         # A probe that mixes is widened by under 3%.
-        assert 0.97 <= t / (psi * np.sqrt(evidence.rows[slot])) <= 1 + 1e-9
+        assert 0.97 <= t / (psi * np.sqrt(evidence.probes.freedom[slot])) <= 1 + 1e-9
 
 
 def test_a_random_walk_is_widened_and_fresh_noise_is_not():
-    rows = np.array([1000.0])
-    assert wandering_inflation(rows, rows) == 1
-    assert (
-        1.2 < wandering_inflation(rows**2 / 6, rows) < wandering_inflation(rows**3, rows) < 2**0.5
-    )
+    variances = np.array([1, 1000 / 6, 1e6])
+    fresh, walk, limit = wandering_inflation(None, None, variances, 1000.0)
+    assert fresh == 1
+    assert 1.2 < walk < limit < 2**0.5
 
 
 def test_the_fit_keeps_the_digits_that_a_gram_matrix_loses():
@@ -50,30 +45,10 @@ def test_the_fit_keeps_the_digits_that_a_gram_matrix_loses():
     start = np.random.default_rng(0).normal(0, 1e9, 9)
     trajectory, graph = simulate(precision, 9000, seed=0, init=start), true_pairs(precision)
     _, evidence, _ = evidence_on("ls", trajectory, graph)
-    noise = evidence.noise * setting_of(trajectory).units.scale
+    noise = evidence.nodes.noise * dataset_of(trajectory).model.preparation.scale
     assert noise == pytest.approx(precision.matrix.diagonal() ** -0.5, rel=0.1)
 
     rows = np.array([state for _, state in reference.trace(trajectory, {4})])
     y, z = rows[:, 4], rows[:, graph.probe[graph.node == 4]]
     by_gram = (y @ y - y @ z @ np.linalg.lstsq(z.T @ z, z.T @ y)[0]) / len(y)
     assert by_gram != pytest.approx(0.25, rel=0.5)
-
-
-@pytest.mark.parametrize("nodes", [5, TILE, 2 * TILE + 3])
-def test_the_hot_pass_sums_residuals_times_the_state_before_each_update(nodes):
-    rng, precision = np.random.default_rng(nodes), families.chain(nodes)
-    trajectory = in_pieces(simulate(precision, 3000, seed=1, init=rng.normal(size=nodes)), 700)
-    units, graph = setting_of(trajectory).units, true_pairs(precision)
-    fit = Fit(units, graph, rng.normal(size=len(graph)), *rng.normal(size=(2, nodes)))
-    block = np.arange(1, nodes, 2)
-    log = with_residuals(in_units(chunks(trajectory), units), fit, block)
-    fast = np.hstack(list(residual_products(log, units.initial, len(block))))[:, :nodes]
-
-    beta = np.diag(fit.own)
-    beta[graph.node, graph.probe] = fit.coefficient
-    state, naive = units.initial.copy(), np.zeros((nodes, nodes))
-    for node, raw in zip(trajectory.labels, trajectory.values, strict=True):
-        value = (raw - units.centre[node]) / units.scale[node]
-        naive[node] += (value - fit.intercept[node] - beta[node] @ state) * state
-        state[node] = value
-    np.testing.assert_allclose(fast, naive[block], atol=1e-5 * np.abs(naive).max())

@@ -2,7 +2,6 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dunes_cli.core.statistics.nominations import nominate, quotas
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
 
 COUNT = 7
@@ -39,13 +38,3 @@ def test_pairs_behave_as_sets(first, second):
 
 def test_ranks_start_again_in_each_group():
     assert rank_within(np.array([1, 0, 1, 1]), np.array([2.0, 0, 9, 5])).tolist() == [2, 0, 0, 1]
-
-
-def test_a_node_nominates_its_best_probes_but_not_itself_or_a_member():
-    graph, nodes = Pairs.of(40, np.array([3, 3]), np.array([4, 20])), np.array([3, 11])
-    scores = np.random.default_rng(0).random((2, 40), np.float32)
-    scores[0, [3, 4]] = scores[1, 11] = 9
-    named = nominate(scores.copy(), nodes, graph)
-    for row, barred, quota in zip((0, 1), ({3, 4, 20}, {11}), quotas(graph, nodes), strict=True):
-        best = [j for j in np.argsort(-scores[row]) if j not in barred][:quota]
-        assert named.probes[named.nodes == nodes[row]].tolist() == best

@@ -1,21 +1,21 @@
 """One statistic on one trajectory, outside any search."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from dunes_cli.core.data.census import take_census
 from dunes_cli.core.data.trajectory import Chunk, streamed
-from dunes_cli.core.data.units import standard_units
 from dunes_cli.core.data.workers import Threads
+from dunes_cli.core.inference.study import Study
 from dunes_cli.core.model.precision import true_edges
+from dunes_cli.core.search.options import STATISTICS
 from dunes_cli.core.statistics.pairs import Pairs
-from dunes_cli.core.statistics.protocol import Setting
-from dunes_cli.core.statistics.registry import STATISTICS
 
 
-def setting_of(trajectory):
-    workers, everyone = Threads(trajectory, 1), np.ones(len(trajectory.nodes), bool)
-    units = standard_units(take_census(workers, trajectory.initial))
-    return Setting(workers, 1, units, everyone, everyone)
+def dataset_of(data):
+    everyone = np.ones(len(data.nodes), bool)
+    dataset = Study.of(data, Threads(data, 1), 1).dataset
+    return replace(dataset, analysed=everyone, predictors=everyone)
 
 
 def all_pairs(count):
@@ -26,14 +26,13 @@ def true_pairs(precision):
     return Pairs.of(len(precision.nodes), *true_edges(precision)[:2])
 
 
-def evidence_on(method, trajectory, graph):
+def evidence_on(method, data, graph, **model):
     """The test of every pair given `graph`, with coefficients in the data's own units."""
-    setting, pairs = setting_of(trajectory), all_pairs(graph.node_count)
-    statistic = STATISTICS[method](setting)
-    statistic.enlist(pairs)
-    evidence = statistic.score(pairs.within(graph), np.arange(graph.node_count))
-    scale = setting.units.scale
-    return pairs, evidence, evidence.coefficient * scale[pairs.node] / scale[pairs.probe]
+    dataset, pairs = dataset_of(data).under(**model), all_pairs(graph.node_count)
+    tests = STATISTICS[method](dataset).prepare(pairs)
+    evidence = tests.evidence(pairs.within(graph), np.arange(graph.node_count))
+    scale = dataset.model.preparation.scale
+    return pairs, evidence, evidence.probes.coefficient * scale[pairs.node] / scale[pairs.probe]
 
 
 def in_pieces(trajectory, size):

@@ -1,0 +1,1 @@
+"""One file for each way in which data depart from the model: its test, remedy and message."""

@@ -1,0 +1,128 @@
+"""What a check looks at, and what it reports."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dunes_cli.core.arrays import Bools, Floats
+from dunes_cli.core.data.census import Census
+from dunes_cli.core.diagnostics.residuals import ResidualSums, residual_sums
+from dunes_cli.core.errors import name_some
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.statistics.least_squares import LeastSquares
+from dunes_cli.core.statistics.rows import Model
+from dunes_cli.core.statistics.significance import two_sided_z
+
+# The chance that one test raises a false alarm on clean data. There are about twenty tests.
+FALSE_ALARM = 0.001
+# AU fits no means, so its residuals are measured from a running average with this gain.
+_GAIN_UNDER_AU = 0.5
+
+
+class Reach(IntEnum):
+    """How much of the work must be done again once a remedy is added or withdrawn."""
+
+    CONFIRMATION = 0
+    DUELS = 1
+    SEARCH = 2
+
+
+class Remedy(NamedTuple):
+    name: str  # as listed under `adjustments`
+    done: str  # what it does, as a sentence
+    changes: Mapping[str, Any]  # to the fields of the `Model`
+    reach: Reach
+    restores_bound: bool = True
+
+
+class Finding(NamedTuple):
+    """A departure from the model: its likely cause, what can be done, and one next step."""
+
+    code: str
+    cause: str
+    advice: str
+    remedy: Remedy | None = None
+    harmless: bool = False  # the bound on false edges holds even with no remedy
+    explains: tuple[str, ...] = ()  # the codes of findings that would be mere symptoms of this one
+    warns: bool = True  # a remedy that mends an ordinary feature of the data is only listed
+
+
+class Diagnostic(NamedTuple):
+    """For each node, a quantity that is 0 under the model, with its standard error."""
+
+    estimate: Floats
+    error: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A graph that was found, with the data behind it."""
+
+    nodes: Nodes
+    census: Census
+    duel: Duel
+    detectable_strength: float
+
+    @property
+    def model(self) -> Model:
+        return self.duel.statistic.dataset.model
+
+    @property
+    def fits_rows(self) -> bool:
+        """Whether the statistic regresses on the trace. AU's blocks cancel anything slow."""
+        return self.duel.statistic.tests_groups
+
+    @cached_property
+    def residuals(self) -> ResidualSums:
+        """Of the fit as it stands, remedies included."""
+        dataset = self.duel.statistic.dataset
+        if not self.fits_rows:
+            dataset = dataset.under(gains=np.full(len(self.nodes), _GAIN_UNDER_AU))
+        return residual_sums(dataset, self.duel.fit)
+
+    def residuals_without(self, **remedies: Any) -> ResidualSums:
+        """Of the same graph, fitted anew with these fields of the model set back."""
+        if all(getattr(self.model, name) is value for name, value in remedies.items()):
+            return self.residuals
+        dataset, graph = self.duel.statistic.dataset.under(**remedies), self.duel.graph
+        refit = Duel.of(LeastSquares(dataset), graph.symmetric(), graph, self.duel.criterion)
+        return residual_sums(dataset, refit.fit)
+
+    def at(self, chosen: Bools) -> str:
+        return listed(chosen, self.nodes)
+
+
+def listed(chosen: Bools, nodes: Nodes) -> str:
+    if chosen.all() and len(nodes) > 4:
+        return "at every node"
+    return "at " + name_some([nodes[index] for index in np.flatnonzero(chosen)], 4)
+
+
+def affected_nodes(diagnostic: Diagnostic, allowance: float, singly: float | None = None) -> Bools:
+    """The nodes at which a diagnostic exceeds its `allowance` by more than chance.
+
+    Nodes are tested one by one, perhaps with a larger allowance, and then all together, since a
+    faint departure may be everywhere.
+    """
+    estimate, error = diagnostic
+    known = np.isfinite(error)
+    if not known.any():
+        return known
+    limit = (singly or allowance) + two_sided_z(FALSE_ALARM / len(error)) * error
+    weight = error**-2.0
+    mean = float((weight * estimate).sum() / weight.sum())
+    if abs(mean) - allowance > two_sided_z(FALSE_ALARM) / np.sqrt(weight.sum()):
+        return np.asarray((np.abs(estimate) > limit) | known & (estimate * mean >= mean**2 / 2))
+    return np.asarray(np.abs(estimate) > limit)
+
+
+def correlation(count: Floats, products: Floats, squares: Floats, other: Floats) -> Diagnostic:
+    """The correlation Σab / √(Σa² Σb²) of two series of `count` terms."""
+    known = (squares > 0) & (other > 0) & (count > 1)
+    estimate = products / np.where(known, np.sqrt(squares) * np.sqrt(other), np.inf)
+    return Diagnostic(estimate, np.where(known, np.maximum(count, 1) ** -0.5, np.inf))

@@ -1,0 +1,88 @@
+"""A mean that moves: drift, a trend, a cycle, or shifts of level.
+
+Any other node that moves slowly then helps to predict this one, and more data only make that surer.
+The remedy measures every column from its running average, and confirms each edge by the fast part
+of its probe alone.
+"""
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats
+from dunes_cli.core.diagnostics.case import (
+    Case,
+    Diagnostic,
+    Finding,
+    Reach,
+    Remedy,
+    affected_nodes,
+    correlation,
+)
+from dunes_cli.core.diagnostics.residuals import BLOCK, TREND_RATE, ResidualSums
+
+# An edge too weak to see leaves a z² of up to about 20 in a node's residuals, some of it slow. So
+# a slow share of the variance counts from this over the number of rows: on average, and at one.
+_UNSEEN_ON_AVERAGE, _UNSEEN_AT_ONE_NODE = 3.0, 25.0
+# Faulty readings make residuals three rows apart correlate by up to half of this.
+_FAST_MEMORY = 0.03
+# The gain is this multiple of the best one for forecasting, so that little of the movement is left.
+# At the least gain an edge keeps 90% of its z, and at the most about half.
+_GAIN_MULTIPLE, _LEAST_GAIN, _MOST_GAIN = 2.5, 0.15, 0.7
+
+
+def diagnose(case: Case) -> Finding | None:
+    if not case.fits_rows or case.model.preparation.is_table:
+        return None
+    sums = case.residuals_without(gains=None)
+    rows = max(float(np.median(sums.rows[sums.rows > 0])), 1.0) if sums.rows.any() else 1.0
+    found = affected_nodes(_fast_memory(sums), _FAST_MEMORY + 2 * case.detectable_strength**2)
+    for diagnostic, per_share in _slow_memory(sums):
+        allowances = (
+            per_share * unseen / rows for unseen in (_UNSEEN_ON_AVERAGE, _UNSEEN_AT_ONE_NODE)
+        )
+        found |= affected_nodes(diagnostic, *allowances)
+    if not found.any():
+        return None
+    left = _fast_memory(case.residuals)
+    remains = affected_nodes(left._replace(estimate=np.maximum(left.estimate, 0)), 2 * _FAST_MEMORY)
+    is_mended = case.model.gains is None or not remains.any()
+    done = "Each node was measured from its running average, and edges rest on fast changes alone."
+    advice = "See when it moves with `dunes inspect --plot`."
+    if not is_mended:
+        advice = "Some of it is too fast to follow, so edges may be false. Subtract it if you can."
+    return Finding(
+        "autocorrelated_residuals",
+        f"The mean drifts over time, as with a trend, a cycle or a level shift ({case.at(found)}).",
+        advice,
+        Remedy("moving_mean", done, {"gains": _gains(sums)}, Reach.SEARCH, is_mended),
+    )
+
+
+def _fast_memory(sums: ResidualSums) -> Diagnostic:
+    return correlation(sums.rows, sums.lag_3, sums.squares, sums.squares)
+
+
+def _slow_memory(sums: ResidualSums) -> list[tuple[Diagnostic, float]]:
+    """A block's correlation with the last one and with their trend, and its size per slow share.
+
+    Fitting the intercept lowers each by about its size for a share of 1/m, which is added back.
+    """
+    with_last = correlation(sums.blocks, sums.block_lag, sums.block_squares, sums.block_squares)
+    with_trend = correlation(
+        sums.blocks, sums.trend_products, sums.block_squares, sums.trend_squares
+    )
+    sized = [(with_last, float(BLOCK)), (with_trend, BLOCK * float(np.sqrt(2 / TREND_RATE - 1)))]
+    rows = np.maximum(sums.rows, 1)
+    return [(one._replace(estimate=one.estimate + size / 2 / rows), size) for one, size in sized]
+
+
+def _gains(sums: ResidualSums) -> Floats:
+    """A random walk with steps of variance qσ² is best followed at a gain of about √q.
+
+    The difference of two successive blocks of n rows has the variance (2n + 2qn³/3) σ².
+    """
+    noise = np.maximum(sums.squares - sums.lag_1, 1e-300) / np.maximum(sums.rows, 1)
+    blocks = np.maximum(sums.blocks, 1)
+    excess = (sums.block_squares - sums.block_lag) / (blocks * BLOCK * noise) - 1
+    typical = np.median(excess[sums.rows > 0])
+    q = np.maximum(excess - 2 * np.sqrt(3 / blocks), max(typical, 0.0)) * 3 / BLOCK**2
+    return np.asarray(np.clip(_GAIN_MULTIPLE * np.sqrt(q), _LEAST_GAIN, _MOST_GAIN))

@@ -1,0 +1,1 @@
+"""From data to a result: search, check, remedy and report."""

@@ -1,0 +1,78 @@
+"""The graph of Algorithm 1 as a result, with the effect sizes that the paper does not give."""
+
+import numpy as np
+
+from dunes_cli.core.arrays import Ints
+from dunes_cli.core.data.triage import set_aside_warnings
+from dunes_cli.core.data.workers import Data, Workers
+from dunes_cli.core.diagnostics.case import Case
+from dunes_cli.core.diagnostics.checks import diagnose, warnings_of
+from dunes_cli.core.errors import Caveat, name_some
+from dunes_cli.core.inference.edge_table import edge_table, noise_scales
+from dunes_cli.core.inference.recovery import provenance
+from dunes_cli.core.inference.study import Study
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.search.exhaustive.search import PaperResult
+from dunes_cli.core.search.options import STATISTICS
+from dunes_cli.core.statistics.pairs import Pairs
+from dunes_cli.core.statistics.significance import Criterion, Rule, likely_z
+
+# A false edge stays under this z 99 times in 100. A true one that passed τ is far above it.
+_LEAST_SUPPORT = 2.6
+
+
+def refitted(data: Data, result: PaperResult, workers: Workers) -> Recovery:
+    """The edges stay as the paper chose them. Their estimates come from all the data."""
+    settings, nodes = result.settings, data.nodes
+    study = Study.of(data, workers, workers.width)
+    graph = Pairs.of(len(nodes), result.sources, result.targets)
+    statistic = STATISTICS[settings["method"]](study.dataset)
+    duel = Duel.of(statistic, graph, graph, Criterion(Rule.POOLED, len(nodes), settings["delta"]))
+    case = Case(nodes, study.census, duel, _detectable_strength(result))
+    slots = np.flatnonzero(graph.node < graph.probe)
+    doubts = result.warnings or _unsupported_edges(duel, slots, nodes, settings["method"])
+    # The residuals of a graph that is known to be wrong would blame the model.
+    findings = diagnose(case, ()) if study.triage.analysed.any() and not doubts else []
+    return Recovery(
+        nodes,
+        edge_table(case, slots, duel.members, result.statistics),
+        case.detectable_strength,
+        (
+            *doubts,
+            *warnings_of(findings, ()),
+            *data.warnings,
+            *set_aside_warnings(study.triage, nodes),
+        ),
+        provenance(case, data, "paper", settings),
+        noise_scales(case),
+        error_bound=settings["delta"] if result.is_proved and not (doubts or findings) else None,
+    )
+
+
+def _unsupported_edges(duel: Duel, slots: Ints, nodes: Nodes, method: str) -> tuple[Caveat, ...]:
+    """The paper's LS has no intercept, so a mean that is not zero can pass for an edge."""
+    pairs = duel.pairs
+    weak = slots[np.abs(duel.z[slots]) < _LEAST_SUPPORT]
+    if not len(weak):
+        return ()
+    names = [f"{nodes[pairs.node[slot]]} – {nodes[pairs.probe[slot]]}" for slot in weak]
+    remedy = "Subtract each node's mean, since the paper's LS has no intercept"
+    message = (
+        f"A refit on all the data does not support these edges: {name_some(names, 4)}. "
+        f"{remedy if method == 'ls' else 'Use more blocks'}, or leave out `paper=True`."
+    )
+    return (Caveat("unsupported_edges", message),)
+
+
+def _detectable_strength(result: PaperResult) -> float:
+    """On n rows or blocks, Ψ and √Φ are about κ ± 1/√n, and one end above τ is enough."""
+    settings = result.settings
+    if any(caveat.code == "no_accepted_candidate" for caveat in result.warnings):
+        return 1.0  # such a node names no neighbour, however strong
+    if settings["method"] == "ls":
+        threshold, count = settings["threshold"], settings["rows"]
+    else:
+        threshold, count = settings["threshold"] ** 0.5, settings["blocks"]
+    return min(1.0, float(likely_z(threshold * count**0.5, Rule.OR) / count**0.5))

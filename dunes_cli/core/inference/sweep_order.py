@@ -1,0 +1,62 @@
+"""Sweeps of a fixed-order Gibbs sampler, as the single-site updates that they consist of."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.trajectory import Chunk, Trajectory
+from dunes_cli.core.data.triage import require_two_nodes
+from dunes_cli.core.data.workers import Threads
+from dunes_cli.core.diagnostics.own_value import own_values, persistent_nodes
+from dunes_cli.core.inference.study import Study
+from dunes_cli.core.search.adaptive import adaptive_search
+from dunes_cli.core.search.options import SearchOptions
+from dunes_cli.core.statistics.least_squares import LeastSquares
+
+# The choice of an order looks at about this many updates, and at no fewer sweeps than this.
+_TRIAL_UPDATES = 500_000
+_FEWEST_TRIAL_SWEEPS = 500
+
+
+class OrderChoice(NamedTuple):
+    reverse: bool
+    fits: bool
+
+
+def unrolled(sweeps: Floats, order: Ints) -> Chunk:
+    """The updates in `sweeps`, a row a sweep, if each visits the columns in `order`.
+
+    A NaN is no update.
+    """
+    labels = np.tile(order.astype(np.int32), len(sweeps))
+    values = sweeps[:, order].ravel()
+    known = ~np.isnan(values)
+    return Chunk(labels[known], values[known])
+
+
+def choose_order(sweeps: Floats, jobs: int = 1) -> OrderChoice:
+    """Choose between the order of the columns and its reverse.
+
+    Given its neighbours, a node's previous value says nothing of its next one. Unrolled in a wrong
+    order it does, since it stands in for neighbours that are then seen a sweep early or late.
+    Raises TooLittleDataError if there are too few sweeps to tell.
+    """
+    count = sweeps.shape[1]
+    initial = sweeps[np.isnan(sweeps).argmin(axis=0), np.arange(count)]
+    trial = sweeps[1 : 1 + max(_FEWEST_TRIAL_SWEEPS, _TRIAL_UPDATES // count)]
+    forward, backward = (
+        _own_value_test(Trajectory(initial, *unrolled(trial, order)), jobs)
+        for order in (np.arange(count), np.arange(count)[::-1])
+    )
+    return OrderChoice(backward < forward, fits=not min(forward, backward)[1])
+
+
+def _own_value_test(trajectory: Trajectory, jobs: int) -> tuple[float, bool]:
+    """The own coefficients' mean t², about 1 in the right order, and whether they matter."""
+    study = Study.of(trajectory, Threads(trajectory, jobs), jobs)
+    require_two_nodes(study.census, study.triage)
+    criterion = SearchOptions().criterion(len(trajectory.nodes))
+    case = study.case(adaptive_search(LeastSquares(study.dataset), criterion).duel)
+    t = np.divide(*own_values(case))[study.triage.analysed]
+    return float(np.mean(t**2)), bool(persistent_nodes(case).any())

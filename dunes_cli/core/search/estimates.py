@@ -1,0 +1,94 @@
+"""From the tests of a settled graph to strengths, intervals and the limit of detection."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dunes_cli.core.arrays import Bools, Floats
+from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.statistics.significance import Rule, joint_z, likely_z
+
+
+class Estimate(NamedTuple):
+    """A partial correlation for each slot, with its standard error."""
+
+    value: Floats
+    error: Floats
+
+
+def one_ended(duel: Duel) -> Estimate:
+    """β_ij σ_j / σ_i: node i's own estimate of the partial correlation."""
+    probes, noise = duel.evidence.probes, duel.evidence.nodes.noise
+    ratio = noise[duel.pairs.probe] / noise[duel.pairs.node]
+    return Estimate(probes.coefficient * ratio, probes.error * ratio)
+
+
+def strengths(duel: Duel) -> Estimate:
+    """Both ends' estimates, weighted by their precisions. NaN where neither end has one.
+
+    An error in σ_j / σ_i moves the ends in opposite ways, so it counts only as far as their
+    weights differ. An arrow has one end, and so all the weight.
+    """
+    (value, error), twin = one_ended(duel), duel.pairs.twin
+    weight = error**-2.0
+    other = weight[twin] * (duel.criterion.rule is not Rule.DIRECTED)
+    total = np.where(weight + other > 0, weight + other, np.nan)
+    mean = (weight * value + other * value[twin]) / total
+    shared = 2 * duel.overlap(np.arange(len(twin))) * np.sqrt(weight * other) / total
+    from_ratio = (mean * (weight - other) / total) ** 2 * _ratio_variance(duel)
+    return Estimate(mean, np.sqrt((1 + shared) / total + from_ratio))
+
+
+def disagreement(duel: Duel) -> Estimate:
+    """By how much each end's estimate exceeds the other's. Under the model that is 0."""
+    (value, error), twin = one_ended(duel), duel.pairs.twin
+    from_ratio = (value + value[twin]) ** 2 * _ratio_variance(duel)
+    return Estimate(value - value[twin], np.sqrt(error**2 + error[twin] ** 2 + from_ratio))
+
+
+def _ratio_variance(duel: Duel) -> Floats:
+    """The variance of log(σ_j / σ_i). On m rows that of log σ is 1/2m."""
+    each = 0.5 / np.maximum(duel.evidence.probes.freedom, 1)
+    return np.asarray(each + each[duel.pairs.twin])
+
+
+def reportable(duel: Duel) -> Bools:
+    """The slots of which neither end was set aside."""
+    analysed = duel.statistic.dataset.analysed
+    return np.asarray(analysed[duel.pairs.node] & analysed[duel.pairs.probe])
+
+
+def detectable_strength(duel: Duel) -> float:
+    """The strength that passes the threshold with a chance of 90%, at the median pair.
+
+    That is the median of the edges, or of their challengers if it is worse. Under AU it always is:
+    one more edge makes a larger tested set, with fewer blocks.
+    """
+    rows, twin, rule = duel.evidence.probes.freedom, duel.pairs.twin, duel.criterion.rule
+    # The mean t of an edge, for each unit of its strength. A probe's own noise gives √rows. Its
+    # neighbours add to that, but a weak edge must be confirmed without them.
+    gain = np.minimum(1 / one_ended(duel).error, np.sqrt(rows))
+    overlap = np.full(len(rows), float(duel.statistic.dataset.model.preparation.is_table))
+    joint_gain = joint_z(gain, rows, gain[twin], rows[twin], overlap, rule)
+    needed = likely_z(duel.threshold, rule)
+    # z falls short of t by a share of t²/4m, at each end.
+    both = rows if rule is Rule.DIRECTED else (rows + rows[twin]) / (1 + overlap)
+    needed_t = needed * (1 + needed**2 / (4 * np.maximum(both, 1)))
+    limits = np.minimum(needed_t / np.maximum(joint_gain, 1e-300), 1.0)
+    groups = (reportable(duel) & duel.members, reportable(duel) & ~duel.members)
+    return max((float(np.median(limits[group])) for group in groups if group.any()), default=1.0)
+
+
+def strongest_within_degree(duel: Duel, chosen: Bools, strength: Floats, degree: int) -> Bools:
+    """The chosen edges, taken from the strongest down while their nodes have room."""
+    pairs, mate = duel.pairs, duel.mate
+    crowded = np.bincount(pairs.node[chosen], minlength=pairs.node_count) > degree
+    contested = chosen & (crowded[pairs.node] | crowded[pairs.node[mate]])
+    kept, room = chosen & ~contested, np.full(pairs.node_count, degree)
+    slots = np.flatnonzero(contested & (np.arange(len(pairs)) <= mate))
+    for slot in slots[np.argsort(-strength[slots])]:
+        ends = pairs.node[[slot, mate[slot]]]
+        if room[ends].all():
+            room[ends] -= 1
+            kept[[slot, mate[slot]]] = True
+    return kept

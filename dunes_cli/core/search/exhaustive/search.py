@@ -1,0 +1,156 @@
+"""Algorithm 1 on a trajectory: every node's neighbourhood, joined by the OR rule."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.readings import unprepared
+from dunes_cli.core.data.traces import clock
+from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, Trajectory, runs_of, whole_log
+from dunes_cli.core.data.workers import thread_map
+from dunes_cli.core.errors import Caveat, InputError, name_some
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.progress import Progress, unreported
+from dunes_cli.core.search.exhaustive.algorithm import (
+    LocalStatistic,
+    Neighbourhood,
+    neighbourhood,
+    or_rule,
+)
+from dunes_cli.core.search.exhaustive.alternating import AlignedBlocks, TooFewBlocksError
+from dunes_cli.core.search.exhaustive.availability import require_rows, too_few_blocks
+from dunes_cli.core.search.exhaustive.least_squares import SubsetRegressions, reduced_trace
+from dunes_cli.core.search.exhaustive.settings import Settings, checked_settings
+from dunes_cli.core.search.exhaustive.workload import refuse_if_too_large
+from dunes_cli.core.search.options import SearchOptions
+
+_LARGEST_VALUE = 1e140
+
+
+@dataclass(frozen=True)
+class PaperResult:
+    """Edge k joins the positions `sources[k]` < `targets[k]`. Its statistic is the larger end's.
+
+    `settings` records the constants used, and lists under "overridden" those that the user set.
+    """
+
+    sources: Ints
+    targets: Ints
+    statistics: Floats
+    warnings: tuple[Caveat, ...]
+    settings: Mapping[str, Any]
+    is_proved: bool  # a theorem with known constants covers this run
+
+
+def paper_search(
+    trajectory: Trajectory, options: SearchOptions, jobs: int = 1, progress: Progress = unreported
+) -> PaperResult:
+    """LS-DuNeS or AU-DuNeS. UNDEF is raised as `TooLittleDataError`."""
+    settings = checked_settings(len(trajectory.nodes), trajectory.steps, options)
+    if settings.method == "au" and len(runs_of(trajectory).starts) > 1:
+        raise InputError("The paper's AU reads a single run. Give one, or leave out `paper=True`.")
+    if not options.force:
+        refuse_if_too_large(settings, trajectory.steps)
+    log, raw = whole_log(trajectory), unprepared(trajectory)
+    _require_squarable(raw.runs.initials, log.values)
+    updates, order = _attendance(log.labels, settings.nodes)
+    if settings.method == "ls":
+        require_rows(updates, trajectory.nodes, settings)
+
+    def statistic_of(node: int) -> LocalStatistic:
+        if settings.method == "au":
+            return AlignedBlocks(trajectory.initial, log, node, settings.budget)
+        end = clock(log.labels, [node])[settings.budget - 1]
+        pieces = (slice(t, min(t + CHUNK_UPDATES, end)) for t in range(0, end, CHUNK_UPDATES))
+        first_rows = (Chunk(log.labels[piece], log.values[piece]) for piece in pieces)
+        return SubsetRegressions(reduced_trace(first_rows, raw, node), node)
+
+    try:
+        found = _neighbourhoods(statistic_of, order, settings, jobs, progress)
+    except TooFewBlocksError as short:
+        raise too_few_blocks(short, trajectory.initial, log, trajectory.nodes, settings) from None
+    warnings = (*_noise_warning(settings), *_unaccepted_warning(found, trajectory.nodes, settings))
+    is_proved = settings.method == "au" and not settings.overridden
+    return PaperResult(*or_rule(found), warnings, settings.record(), is_proved)
+
+
+def _require_squarable(*arrays: Floats) -> None:
+    largest = max(max(array.max(initial=0), -array.min(initial=0)) for array in arrays)
+    if largest > _LARGEST_VALUE:
+        raise InputError(
+            f"A value of {largest:.3g} is too large to square. "
+            "Rescale it, or leave out `paper=True`."
+        )
+
+
+def _attendance(labels: Ints, node_count: int) -> tuple[Ints, Ints]:
+    """Each node's number of updates, and the nodes in the order of their first ones.
+
+    A search that follows this order makes the same choices however the nodes are numbered.
+    """
+    updates, first = np.zeros(node_count, np.int64), np.full(node_count, len(labels))
+    for start in range(0, len(labels), CHUNK_UPDATES):
+        piece = labels[start : start + CHUNK_UPDATES]
+        if not updates.all():
+            np.minimum.at(first, piece, start + np.arange(len(piece)))
+        updates += np.bincount(piece, minlength=node_count)
+    return updates, np.argsort(first, kind="stable")
+
+
+def _neighbourhoods(
+    statistic_of: Callable[[int], LocalStatistic],
+    order: Ints,
+    settings: Settings,
+    jobs: int,
+    progress: Progress,
+) -> list[Neighbourhood | None]:
+    finished, abandoned = count(1), Event()
+
+    def search(node: int) -> Neighbourhood | None:
+        statistic, others = statistic_of(node), order[order != node]
+        found = neighbourhood(statistic, others, settings.degree, settings.threshold, abandoned)
+        progress("Dueling", next(finished), settings.nodes)
+        return found
+
+    progress("Dueling", 0, settings.nodes)
+    try:
+        return thread_map(search, range(settings.nodes), jobs)
+    finally:
+        abandoned.set()
+
+
+def _noise_warning(settings: Settings) -> list[Caveat]:
+    needed = settings.budget_to_clear_noise
+    if settings.budget >= needed:
+        return []
+    least = settings.noise.least_threshold(settings.budget)
+    # No ordinary edge passes a threshold of 1.
+    otherwise = f", or a `threshold` above {least:.3g}" if least < 1 else ""
+    message = (
+        f"The data are too few for the threshold {settings.threshold:.3g}: noise alone can pass it "
+        f"on {settings.budget:,} {settings.budget_name}, so do not trust this graph. It takes "
+        f"about {needed:,.0f} {settings.budget_name}{otherwise}. "
+        "Or leave out `paper=True`: the default search needs far fewer data."
+    )
+    return [Caveat("threshold_in_noise", message)]
+
+
+def _unaccepted_warning(
+    found: Sequence[Neighbourhood | None], nodes: Nodes, settings: Settings
+) -> list[Caveat]:
+    names = [name for name, result in zip(nodes, found, strict=True) if result is None]
+    if not names:
+        return []
+    message = (
+        f"No candidate was accepted for {len(names):,} of the {len(nodes):,} nodes: "
+        f"{name_some(names, most=20)}. They name no neighbours, so edges may be missing. "
+        "Raise `degree` or `threshold`, record more, or leave out `paper=True`."
+    )
+    if settings.method == "ls" and settings.budget >= settings.budget_to_clear_noise:
+        message += " The paper's LS has no intercept, so it also needs means of zero."
+    return [Caveat("no_accepted_candidate", message)]

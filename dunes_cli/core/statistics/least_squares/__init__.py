@@ -1,1 +1,0 @@
-"""The LS statistic: regress each update of a node on the state that it saw."""
