@@ -21,7 +21,8 @@ def run_chain(
     draws = rng.standard_normal(len(labels)) if noise is None else noise(rng, len(labels))
     innovations = draws * noise_scales(precision)[labels] * np.sqrt(1 - laziness**2)
     beta = regression_coefficients(precision) if beta is None else beta
-    values = _updates(labels, innovations, beta.indptr, beta.indices, beta.data, laziness)
+    matrix = (beta.indptr, beta.indices, beta.data)
+    values = updates(np.zeros(count), labels, innovations, *matrix, laziness)
     return Trajectory(np.zeros(count), labels, values)
 
 
@@ -47,8 +48,8 @@ def transformed(trajectory, scales=1.0, shifts=0.0, order=None):
 
 
 @njit(cache=True)
-def _updates(labels, innovations, starts, neighbours, coefficients, laziness):
-    state, values = np.zeros(len(starts) - 1), np.empty(len(labels))
+def updates(state, labels, innovations, starts, neighbours, coefficients, laziness):
+    values = np.empty(len(labels))
     for t, node in enumerate(labels):
         mean = 0.0
         for k in range(starts[node], starts[node + 1]):

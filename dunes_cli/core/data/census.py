@@ -1,6 +1,5 @@
 """One pass that learns what each node did, before anything is fitted."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -9,7 +8,6 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.compiled import kernel
 from dunes_cli.core.data.readings import Preparation, readings, unprepared
-from dunes_cli.core.data.trajectory import Chunk
 from dunes_cli.core.data.workers import Data, Source, Workers
 
 RECENT = 64
@@ -62,10 +60,10 @@ def take_census(workers: Workers, data: Data, unknown: Ints | None = None) -> Ce
 def _census_of(source: Source, raw: Preparation) -> Census:
     tally, ring = np.zeros((len(raw.scale), 14)), np.zeros((len(raw.scale), RECENT))
     waits = np.array([np.inf, 0.0])
-    if isinstance(source, np.ndarray):
-        moments = _count_table(source, raw, tally, ring, waits)
-    else:
-        _count_log(source, raw, tally, ring, waits)
+    tally[:, _VALUE] = np.nan
+    for chunk in readings(source, raw):
+        _count(*chunk, tally, ring, waits)
+    last_wait = raw.run_times[-1] - np.abs(tally[:, _LAST_TIME])
     updates, changes = tally[:, _UPDATES].astype(np.int64), tally[:, _CHANGES].astype(np.int64)
     recent = np.take_along_axis(ring, (changes[:, None] - 1 - np.arange(RECENT)) % RECENT, axis=1)
     # Of a short history take the later half, since leaps come early.
@@ -73,10 +71,13 @@ def _census_of(source: Source, raw: Preparation) -> Census:
     recent_step = (np.abs(recent) * (np.arange(RECENT) < counted[:, None])).sum(axis=1) / counted
     leaps = (tally[:, _LARGEST_FIRST] > _LEAP * recent_step) & (not raw.is_table)
     mean_step, mean_log = (tally[:, [_TRAVEL, _LOG_TRAVEL]] / np.maximum(changes, 1)[:, None]).T
-    if raw.is_table:
-        centre, scale = moments
+    if isinstance(source, np.ndarray):
+        counts, centre, scale = _moments(source, raw)
+        updates, missing = counts.astype(np.int64), 1 - counts / raw.length
     else:
-        centre, scale = tally[:, _VALUE], _NOISE_PER_STEP * np.where(leaps, recent_step, mean_step)
+        centre = np.nan_to_num(tally[:, _VALUE])
+        scale = _NOISE_PER_STEP * np.where(leaps, recent_step, mean_step)
+        missing = (tally[:, _UNKNOWN] + tally[:, _IS_UNKNOWN] * last_wait) / raw.run_times[-1]
     epsilon = np.finfo(np.float64 if tally[:, _WIDE].any() else np.float32).eps
     return Census(
         preparation=replace(raw, centre=centre.copy(), scale=np.where(changes > 0, scale, 1.0)),
@@ -86,50 +87,27 @@ def _census_of(source: Source, raw: Preparation) -> Census:
         step_deviation=_DEVIATION_PER_GEOMETRIC_MEAN * np.exp2(mean_log / 2.0**52 - 1023),
         largest_step=tally[:, _LARGEST],
         leaps=leaps,
-        longest_wait=tally[:, _LONGEST_WAIT],
-        missing_share=1 - updates / raw.length
-        if raw.is_table
-        else tally[:, _UNKNOWN] / raw.run_times[-1],
+        longest_wait=np.maximum(tally[:, _LONGEST_WAIT], last_wait) * (not raw.is_table),
+        missing_share=missing,
         resolution=float(epsilon) * tally[:, _MAGNITUDE],
         scan=Scan.NONE if raw.is_table else _kind_of_scan(updates, waits),
     )
 
 
-def _count_log(
-    log: Iterable[Chunk], raw: Preparation, tally: Floats, ring: Floats, waits: Floats
-) -> None:
-    for chunk in readings(log, raw):
-        _count(*chunk, tally, ring, waits)
-    last_wait = raw.run_times[-1] - np.abs(tally[:, _LAST_TIME])
-    tally[:, _UNKNOWN] += tally[:, _IS_UNKNOWN] * last_wait
-    tally[:, _LONGEST_WAIT] = np.maximum(tally[:, _LONGEST_WAIT], last_wait)
-
-
-def _count_table(
-    table: Floats, raw: Preparation, tally: Floats, ring: Floats, waits: Floats
-) -> tuple[Floats, Floats]:
-    """Count the cells as a log of one column after another. Return the means and deviations."""
-    moments, height = np.zeros((2, len(table))), table.shape[1]
-    at_once = 1 + 2**16 // height
-    for first in range(0, len(table), at_once):
-        cells = table[first : first + at_once].copy()
-        low, high = np.searchsorted(raw.unknown, [first * height, first * height + cells.size])
-        cells.flat[raw.unknown[low:high] - first * height] = np.nan
-        known = ~np.isnan(cells)
-        nodes = np.arange(first, first + len(cells), dtype=np.int32)
-        tally[nodes, _VALUE] = np.nan_to_num(cells[nodes - first, known.argmax(axis=1)])
-        labels = np.repeat(nodes, height)
-        labels.flags.writeable = False
-        _count(labels, cells.ravel(), known.ravel().astype(np.float64), 0, tally, ring, waits)
-        counts = np.maximum(known.sum(axis=1), 1)
-        cells[~known] = 0
-        means = cells.sum(axis=1) / counts
+def _moments(table: Floats, raw: Preparation) -> Floats:
+    """Each column's count of known cells, its mean, and its deviation were it normal."""
+    parts = []
+    for chunk in readings(table, raw):
+        cells = chunk.values.reshape(-1, table.shape[1])
+        missing = np.isnan(cells)
+        counts = table.shape[1] - missing.sum(axis=1)
+        cells[missing] = 0
+        means = cells.sum(axis=1) / np.maximum(counts, 1)
+        cells -= means[:, None]
+        cells[missing] = 0
         # The mean distance, unlike the mean square, cannot overflow.
-        moments[:, nodes] = (
-            means,
-            1.25 * (known * np.abs(cells - means[:, None])).sum(axis=1) / counts,
-        )
-    return moments[0], moments[1]
+        parts.append([counts, means, 1.25 * np.abs(cells).sum(axis=1) / np.maximum(counts, 1)])
+    return np.hstack(parts)
 
 
 def _kind_of_scan(updates: Ints, waits: Floats) -> Scan:
@@ -168,8 +146,9 @@ def _count(
         tally[node, _STREAK] = (tally[node, _STREAK] + 1) * is_update
         step = value - tally[node, _VALUE]
         size = abs(step)
-        if size > 0:  # so not NaN
+        if not np.isnan(value):
             tally[node, _VALUE] = value
+        if size > 0:  # so neither value is NaN
             tally[node, _MAGNITUDE] = max(tally[node, _MAGNITUDE], abs(value))
             if is_update:
                 ring[node, int(tally[node, _CHANGES]) & (RECENT - 1)] = step

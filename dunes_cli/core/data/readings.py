@@ -15,6 +15,7 @@ from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import kernel
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Runs, Trajectory, frozen, runs_of
+from dunes_cli.core.data.workers import Source
 
 # Fluctuations stay under this many units, which is over 5 standard deviations of a step.
 _LARGEST_STEP = 8.0
@@ -74,12 +75,20 @@ class Readings(NamedTuple):
     time: int  # of the first
 
 
-def readings(log: Iterable[Chunk], preparation: Preparation) -> Iterator[Readings]:
-    """The stream, a chunk at a time. Each chunk's arrays are reused for the next."""
+def readings(source: Source, preparation: Preparation) -> Iterator[Readings]:
+    """The stream, a chunk at a time. Each chunk's arrays are reused for the next.
+
+    A table of samples reads as one column after another.
+    """
     per_unit, unknown = 1 / preparation.scale, preparation.unknown
     state, peaks = np.zeros((2, len(per_unit)))
     buffer, time = np.empty(0), 0
-    for labels, raw, weights in _with_initial_states(log, preparation.runs):
+    chunks = (
+        _columns(source)
+        if isinstance(source, np.ndarray)
+        else _with_initial_states(source, preparation.runs)
+    )
+    for labels, raw, weights in chunks:
         if len(buffer) < len(raw):
             buffer = np.empty(len(raw))
         values = buffer[: len(raw)]
@@ -91,6 +100,17 @@ def readings(log: Iterable[Chunk], preparation: Preparation) -> Iterator[Reading
             _weigh(labels, values, preparation.weighting is Weighting.CALM, state, peaks, weights)
         yield Readings(labels, values, weights, time)
         time += len(raw)
+
+
+def _columns(table: Floats) -> Iterator[tuple[Ints, Floats, Floats]]:
+    height = table.shape[1]
+    at_once = 1 + 2**16 // max(height, 1)
+    for first in range(0, len(table), at_once):
+        cells = table[first : first + at_once]
+        labels = np.repeat(np.arange(first, first + len(cells), dtype=np.int32), height)
+        weights = 1.0 - np.isnan(cells)
+        weights[:, :1] = 0  # the first row is no step
+        yield frozen(labels, np.int32), frozen(cells.ravel(), np.float64), weights.ravel()
 
 
 def _with_initial_states(log: Iterable[Chunk], runs: Runs) -> Iterator[tuple[Ints, Floats, Floats]]:

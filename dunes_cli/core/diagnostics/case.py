@@ -1,6 +1,6 @@
 """What a check looks at, and what it reports."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -10,6 +10,7 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.data.census import Census
+from dunes_cli.core.data.workers import Data
 from dunes_cli.core.diagnostics.residuals import ResidualSums, residual_sums
 from dunes_cli.core.errors import name_some
 from dunes_cli.core.nodes import Nodes
@@ -38,6 +39,7 @@ class Remedy(NamedTuple):
     changes: Mapping[str, Any]  # to the fields of the `Model`
     reach: Reach
     restores_bound: bool = True
+    doubts: Callable[[Duel], Bools] | None = None  # marks the edges to leave out at the end
 
 
 class Finding(NamedTuple):
@@ -63,10 +65,14 @@ class Diagnostic(NamedTuple):
 class Case:
     """A graph that was found, with the data behind it."""
 
-    nodes: Nodes
+    data: Data
     census: Census
     duel: Duel
     detectable_strength: float
+
+    @property
+    def nodes(self) -> Nodes:
+        return self.data.nodes
 
     @property
     def model(self) -> Model:

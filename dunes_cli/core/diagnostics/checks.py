@@ -2,17 +2,30 @@
 
 from collections.abc import Callable, Collection, Sequence
 
-from dunes_cli.core.diagnostics import moving_mean, noise, one_way, own_value, rounding
+from dunes_cli.core.diagnostics import (
+    dependent_rows,
+    echoes,
+    moving_mean,
+    noise,
+    one_way,
+    own_value,
+    rounding,
+    runs,
+)
 from dunes_cli.core.diagnostics.case import Case, Finding
 from dunes_cli.core.errors import Caveat
 
 # Each check presumes that what the earlier ones found has been mended.
 CHECKS: tuple[Callable[[Case], Finding | None], ...] = (
     rounding.diagnose,
+    runs.diagnose_means,
     moving_mean.diagnose,
+    dependent_rows.diagnose,
     noise.diagnose_skew,
     noise.diagnose_changing,
     noise.diagnose_tails,
+    runs.diagnose_graphs,
+    echoes.diagnose,
     own_value.diagnose,
     one_way.diagnose,
 )

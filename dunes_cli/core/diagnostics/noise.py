@@ -30,13 +30,17 @@ def diagnose_skew(case: Case) -> Finding | None:
     error = np.where(known, np.sqrt(8 / rows), np.inf)
     if not (found := affected_nodes(Diagnostic(skewness, error), _HARMLESS_SKEW, 0.4)).any():
         return None
+    advice = 'Try `transform="rank"`, or `transform="log"` for positive quantities.'
+    if case.data.provenance.get("transform") == "rank":
+        advice = "Ranks did not mend that, so trust only the strong edges."
     return Finding(
         "skewed",
         f"The values are skewed ({case.at(found)}), so their relations may not be linear.",
-        'Try `transform="rank"`, or `transform="log"` for positive quantities.',
+        advice,
         _remedy(case, restores_bound=False),
         explains=(
             *("large_steps", "autocorrelated_residuals", "echoes", "own_value", "changing_noise"),
+            "hidden_node",
             *("heavy_tails", "changing_graph", "runs_differ", "one_way_influence"),
         ),
     )

@@ -12,9 +12,6 @@ from dunes_cli.core.diagnostics.case import Case, Diagnostic, Finding, Reach, Re
 # Estimates from m rows of a fitted series are off by up to this over m: the most seen on chains
 # that do not mix, with m from 40 up.
 _BIAS = 40.0
-# A node that was not recorded gives its neighbours an own coefficient of its edge's strength
-# squared. Laziness is rarely so slight, or confined to so few nodes.
-_SLIGHT, _FEW = 0.25, 0.5
 
 ALWAYS_REGRESS = {"own_value_limit": -1.0}
 
@@ -35,16 +32,12 @@ def diagnose(case: Case) -> Finding | None:
     if not (found := persistent_nodes(case)).any():
         return None
     seen = f"a node's own previous value predicts its next one ({case.at(found)})."
-    is_local = found.sum() < _FEW * case.duel.statistic.dataset.analysed.sum()
     is_sound = False
     if not case.fits_rows:
         cause, advice = f"Updates seem lazy: {seen}", 'Use `method="ls"`, which adjusts for it.'
     elif case.census.scan is Scan.FIXED:
         cause = f"The sweeps may be thinned, out of order or incomplete: {seen}"
         advice = "Check `order`, and that no sweep or variable is left out."
-    elif is_local and 0 < np.median(own_values(case).estimate[found]) < _SLIGHT:
-        cause = f"A node may have gone unrecorded: {seen}"
-        advice = "Edges among these nodes may run through the hidden one. Look for it."
     else:
         cause, is_sound = f"Updates are lazy, as in DeGroot averaging: {seen}", True
         advice = "Strengths are those of the Glauber dynamics with the same long-run law."

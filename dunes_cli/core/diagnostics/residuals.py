@@ -55,7 +55,12 @@ class ResidualSums(NamedTuple):
     slope_freedom: Floats
 
 
-_SUMS = ResidualSums._fields.index("mean_chi2")
+# The kernel's sums are the first fields, and then the last block's b, trend and a.
+_ROWS, _ABSOLUTE, _SQUARES, _CLIPPED_SQUARES, _CLIPPED_CUBES, _LAG_1, _LAG_3 = range(7)
+_BLOCKS, _BLOCK_SQUARES, _BLOCK_LAG, _TREND_PRODUCTS, _TREND_SQUARES = range(7, 12)
+_SIZE_LAG, _SIZE_SUMS, _SIZE_PAIRS, _LAST, _TREND, _LAST_SIZE = range(12, 18)
+# A coefficient's score and variance in this group, and their sums over the groups before.
+_SCORE, _VARIANCE, _RATIOS, _TOTAL, _TOTAL_VARIANCE, _GROUPS = range(6)
 
 
 def residual_sums(dataset: Dataset, fit: Fit) -> ResidualSums:
@@ -72,7 +77,7 @@ def _sums_of_block(source: Source, job: tuple[Model, Fit, Ints]) -> Floats:
     times = model.preparation.run_times.astype(np.float64)
     ends = times[1:].copy() if len(times) > 2 else np.linspace(0, times[-1], PARTS + 1)[1:]
     per_unit = 1 / np.maximum(fit.noise[nodes], 1e-100)
-    sums, scores = np.zeros((len(nodes), _SUMS + 3)), np.zeros((design.start[-1], 6))
+    sums, scores = np.zeros((len(nodes), _LAST_SIZE + 1)), np.zeros((design.start[-1], 6))
     group_ends, differenced = np.zeros(len(nodes)), not model.preparation.is_table
     for batches in map(row_filter(model, design), traces(source, model.preparation, design)):
         subtract_fit(*batches, design.start, coefficients, intercepts)
@@ -85,22 +90,17 @@ def _sums_of_block(source: Source, job: tuple[Model, Fit, Ints]) -> Floats:
     chi2 = ratios - (total + score) ** 2 / np.maximum(total_variance + variance, 1e-300)
     both = np.array([chi2, np.maximum(groups + (variance > 0) - 1, 0)])
     means = both[:, design.start[:-1]]
-    return np.vstack(
-        [sums[:, :_SUMS].T, means, np.add.reduceat(both, design.start[:-1], 1) - means]
-    )
+    slopes = np.add.reduceat(both, design.start[:-1], 1) - means
+    return np.vstack([sums[:, :_LAST].T, means, slopes])
 
 
 @vector_kernel
 def _add_moments(
     positions: Ints, bounds: Ints, rows: Floats, per_unit: Floats, sums: Floats
 ) -> None:
-    """Add to the sums, in the order of their fields. After them come the last b, trend and a."""
     for b in range(len(positions)):
-        weights, residuals, s = (
-            rows[bounds[b] + WEIGHT],
-            rows[bounds[b + 1] - 1],
-            sums[positions[b]],
-        )
+        weights, residuals = rows[bounds[b] + WEIGHT], rows[bounds[b + 1] - 1]
+        s = sums[positions[b]]
         for r in range(BATCH):
             weights[r] = weights[r] == 1
             residuals[r] *= weights[r] * per_unit[positions[b]]
@@ -113,29 +113,31 @@ def _add_moments(
         for r in range(BATCH - 3):
             lag_1 += residuals[r] * residuals[r + 1]
             lag_3 += residuals[r] * residuals[r + 3]
-        s[2], s[3], s[4] = s[2] + squares, s[3] + clipped_squares, s[4] + clipped_cubes
-        s[5], s[6] = s[5] + lag_1 * BATCH / (BATCH - 3), s[6] + lag_3 * BATCH / (BATCH - 3)
+        s[_SQUARES] += squares
+        s[_CLIPPED_SQUARES] += clipped_squares
+        s[_CLIPPED_CUBES] += clipped_cubes
+        s[_LAG_1] += lag_1 * BATCH / (BATCH - 3)
+        s[_LAG_3] += lag_3 * BATCH / (BATCH - 3)
         for block in range(BATCH // BLOCK):
             count = total = absolute = 0.0
             for r in range(BLOCK):
                 count += weights[block * BLOCK + r]
                 total += residuals[block * BLOCK + r]
                 absolute += abs(residuals[block * BLOCK + r])
-            s[0], s[1] = s[0] + count, s[1] + absolute
+            s[_ROWS] += count
+            s[_ABSOLUTE] += absolute
             if 2 * count >= BLOCK:
-                last, trend, last_size, size = (
-                    s[_SUMS],
-                    s[_SUMS + 1],
-                    s[_SUMS + 2],
-                    absolute / count,
-                )
-                s[7], s[8], s[9] = s[7] + 1, s[8] + total * total, s[9] + total * last
-                s[10], s[11] = s[10] + total * trend, s[11] + trend * trend
-                if last_size > 0:
-                    s[12], s[13] = s[12] + size * last_size, s[13] + (size + last_size) / 2
-                    s[14] += 1
-                s[_SUMS], s[_SUMS + 2] = total, size
-                s[_SUMS + 1] += TREND_RATE * (total - trend)
+                s[_BLOCKS] += 1
+                s[_BLOCK_SQUARES] += total * total
+                s[_BLOCK_LAG] += total * s[_LAST]
+                s[_TREND_PRODUCTS] += total * s[_TREND]
+                s[_TREND_SQUARES] += s[_TREND] ** 2
+                if s[_LAST_SIZE] > 0:
+                    s[_SIZE_LAG] += absolute / count * s[_LAST_SIZE]
+                    s[_SIZE_SUMS] += (absolute / count + s[_LAST_SIZE]) / 2
+                    s[_SIZE_PAIRS] += 1
+                s[_LAST], s[_LAST_SIZE] = total, absolute / count
+                s[_TREND] += TREND_RATE * (total - s[_TREND])
 
 
 @vector_kernel
@@ -168,14 +170,12 @@ def _add_scores(
                 high += 1
             for column in range(FIRST_COLUMN, last):
                 s = scores[start[k] + column - FIRST_COLUMN]
-                if is_new and s[1] > 0:
-                    s[2], s[3], s[4], s[5] = (
-                        s[2] + s[0] ** 2 / s[1],
-                        s[3] + s[0],
-                        s[4] + s[1],
-                        s[5] + 1,
-                    )
-                    s[0] = s[1] = 0.0
+                if is_new and s[_VARIANCE] > 0:
+                    s[_RATIOS] += s[_SCORE] ** 2 / s[_VARIANCE]
+                    s[_TOTAL] += s[_SCORE]
+                    s[_TOTAL_VARIANCE] += s[_VARIANCE]
+                    s[_GROUPS] += 1
+                    s[_SCORE] = s[_VARIANCE] = 0.0
                 lag = differenced and column > FIRST_COLUMN
                 score = variance = 0.0
                 for r in range(low + lag, high):
@@ -183,5 +183,6 @@ def _add_scores(
                     z = batch[column, now] - lag * batch[column, before]
                     term = batch[last, now] * z * batch[WEIGHT, before]
                     score, variance = score + term, variance + term * term
-                s[0], s[1] = s[0] + score, s[1] + variance
+                s[_SCORE] += score
+                s[_VARIANCE] += variance
             low = high

@@ -30,7 +30,7 @@ def refitted(data: Data, result: PaperResult, workers: Workers) -> Recovery:
     graph = Pairs.of(len(nodes), result.sources, result.targets)
     statistic = STATISTICS[settings["method"]](study.dataset)
     duel = Duel.of(statistic, graph, graph, Criterion(Rule.POOLED, len(nodes), settings["delta"]))
-    case = Case(nodes, study.census, duel, _detectable_strength(result))
+    case = Case(data, study.census, duel, _detectable_strength(result))
     slots = np.flatnonzero(graph.node < graph.probe)
     doubts = result.warnings or _unsupported_edges(duel, slots, nodes, settings["method"])
     # The residuals of a graph that is known to be wrong would blame the model.

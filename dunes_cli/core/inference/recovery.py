@@ -8,14 +8,17 @@ import numpy as np
 from dunes_cli.core.arrays import Bools
 from dunes_cli.core.data.census import Scan
 from dunes_cli.core.data.readings import Weighting
+from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.triage import require_two_nodes, set_aside_warnings
 from dunes_cli.core.data.workers import Data, Workers
 from dunes_cli.core.diagnostics import shortage
 from dunes_cli.core.diagnostics.case import Case, Finding
 from dunes_cli.core.diagnostics.checks import bound_holds, warnings_of
+from dunes_cli.core.diagnostics.dependent_rows import Dependence
 from dunes_cli.core.errors import Caveat, InputError, TooLittleDataError
 from dunes_cli.core.inference.edge_table import edge_table, noise_scales
 from dunes_cli.core.inference.study import Conclusion, Study, conclude
+from dunes_cli.core.inference.sweep_order import suggest_sweeps
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.search.adaptive import MOST_ROUNDS
 from dunes_cli.core.search.confirmation import confirmed
@@ -30,9 +33,11 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
     study = Study.of(data, workers, jobs)
     _require_suitable(study, options)
     conclusion = conclude(study, options)
-    case, applied = conclusion.case, conclusion.remedies
+    study, case, applied = conclusion.study, conclusion.case, conclusion.remedies
     duel, findings = case.duel, [*conclusion.findings, *_unfinished(conclusion)]
     found = confirmed(duel) & reportable(duel)
+    for remedy in applied.values():
+        found &= ~remedy.doubts(duel) if remedy.doubts else True
     if case.detectable_strength >= 1 and not found.any():
         raise _too_few_to_see_anything(case, options.method)
 
@@ -45,6 +50,7 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
     warnings = (
         *warnings_of(findings, applied),
         *data.warnings,
+        *(suggest_sweeps(data, jobs) if isinstance(data, Samples) else ()),
         *set_aside_warnings(study.triage, data.nodes),
         *short,
         *shortage.slow_nodes(case),
@@ -71,13 +77,18 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
 def provenance(
     case: Case, data: Data, search: str, parameters: Mapping[str, Any]
 ) -> dict[str, Any]:
-    preparation = case.model.preparation
+    preparation, inflation = case.model.preparation, case.model.inflation
+    facts = {}
+    if preparation.is_table:
+        worth = inflation.worth if isinstance(inflation, Dependence) else 1
+        facts["effective_samples"] = round(worth * preparation.length)
     return {
         "dunes_version": __version__,
         "numpy_version": np.__version__,
         "search": search,
         "parameters": dict(parameters),
         "samples" if preparation.is_table else "updates": preparation.length,
+        **facts,
         "runs": len(preparation.runs.starts),
         "trajectory": dict(data.provenance),
     }

@@ -10,6 +10,7 @@ from dunes_cli.core.arrays import Ints
 from dunes_cli.core.data.census import Census, take_census
 from dunes_cli.core.data.triage import Triage, triage
 from dunes_cli.core.data.workers import Data, Workers
+from dunes_cli.core.diagnostics import faulty_readings
 from dunes_cli.core.diagnostics.case import Case, Finding, Reach, Remedy
 from dunes_cli.core.diagnostics.checks import diagnose
 from dunes_cli.core.search.adaptive import Outcome, adaptive_search
@@ -51,11 +52,17 @@ class Study:
             data, census, roles, Dataset(workers, jobs, model, roles.analysed, roles.predictors)
         )
 
+    def without(self, *suspects: faulty_readings.Suspects) -> "Study":
+        unknown = np.unique(np.concatenate([some.times for some in suspects]))
+        workers, jobs = self.dataset.workers, self.dataset.jobs
+        return Study.of(self.data, workers, jobs, unknown) if len(unknown) else self
+
     def case(self, duel: Duel) -> Case:
-        return Case(self.data.nodes, self.census, duel, detectable_strength(duel))
+        return Case(self.data, self.census, duel, detectable_strength(duel))
 
 
 class Conclusion(NamedTuple):
+    study: Study
     case: Case
     findings: list[Finding]
     remedies: Mapping[str, Remedy]  # those that were applied, by name
@@ -66,11 +73,11 @@ def conclude(study: Study, options: SearchOptions) -> Conclusion:
     """Revise the remedies until the findings call for just those that were applied."""
     remedies: dict[str, Remedy] = {}
     withdrawn: set[str] = set()
-    outcome = _search(study, options, remedies, None, _EARLY_ROUNDS)
+    study, outcome, faults = _first_search(study, options)
     is_cut_short = not outcome.settled
     for revision in range(_MOST_REVISIONS + 1):
         case = study.case(_carefully(outcome.duel, remedies))
-        findings = diagnose(case, remedies)
+        findings = [*faults, *diagnose(case, remedies)]
         wanted = (
             {} if options.no_adjust else {f.remedy.name: f.remedy for f in findings if f.remedy}
         )
@@ -87,7 +94,21 @@ def conclude(study: Study, options: SearchOptions) -> Conclusion:
             # A graph that was found under a serious misfit is mostly false, so it is given up.
             start = None if reach is Reach.SEARCH and added else outcome
             outcome, is_cut_short = _search(study, options, remedies, start, None), False
-    return Conclusion(case, findings, remedies, outcome.settled)
+    return Conclusion(study, case, findings, remedies, outcome.settled)
+
+
+def _first_search(study: Study, options: SearchOptions) -> tuple[Study, Outcome, list[Finding]]:
+    """Search without the readings that look faulty, and take back those that prove to be real."""
+    dataset, nodes = study.dataset, study.data.nodes
+    wild, stale = faulty_readings.suspects(dataset.workers, study.census)
+    clean = study.without(wild, stale)
+    outcome = _search(clean, options, {}, None, _EARLY_ROUNDS)
+    if len(wild.times) and faulty_readings.are_followed(outcome.duel, study.without(stale).dataset):
+        wild, clean = faulty_readings.NONE, study.without(stale)
+        outcome = _search(clean, options, {}, outcome, _EARLY_ROUNDS)
+    if options.no_adjust and clean is not study:
+        clean, outcome = study, _search(study, options, {}, None, _EARLY_ROUNDS)
+    return clean, outcome, faulty_readings.findings(wild, stale, nodes)
 
 
 def _search(

@@ -1,14 +1,17 @@
 """Sweeps of a fixed-order Gibbs sampler, as the single-site updates that they consist of."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory
 from dunes_cli.core.data.triage import require_two_nodes
 from dunes_cli.core.data.workers import Threads
 from dunes_cli.core.diagnostics.own_value import own_values, persistent_nodes
+from dunes_cli.core.errors import Caveat, TooLittleDataError
 from dunes_cli.core.inference.study import Study
 from dunes_cli.core.search.adaptive import adaptive_search
 from dunes_cli.core.search.options import SearchOptions
@@ -17,6 +20,7 @@ from dunes_cli.core.statistics.least_squares import LeastSquares
 # The choice of an order looks at about this many updates, and at no fewer sweeps than this.
 _TRIAL_UPDATES = 500_000
 _FEWEST_TRIAL_SWEEPS = 500
+_CLEAR = 6.0  # standard deviations
 
 
 class OrderChoice(NamedTuple):
@@ -50,6 +54,25 @@ def choose_order(sweeps: Floats, jobs: int = 1) -> OrderChoice:
         for order in (np.arange(count), np.arange(count)[::-1])
     )
     return OrderChoice(backward < forward, fits=not min(forward, backward)[1])
+
+
+def suggest_sweeps(samples: Samples, jobs: int) -> list[Caveat]:
+    """Say so if each row depends on the last just as the sweeps of a Gibbs sampler do."""
+    rows = samples.values[: np.append(samples.starts, len(samples.values))[1]]
+    above = rows[:_FEWEST_TRIAL_SWEEPS] > rows[:_FEWEST_TRIAL_SWEEPS].mean(axis=0)
+    # In independent rows a column is as likely to cross its mean as two rows picked at random are.
+    share, crossings = above.mean(axis=0), (above[1:] != above[:-1]).sum()
+    expected = 2 * len(above) * (share * (1 - share)).sum()
+    if crossings >= expected - _CLEAR * np.sqrt(expected / 2):
+        return []
+    with suppress(TooLittleDataError):
+        if choose_order(rows, jobs).fits:
+            message = (
+                "The rows look like the sweeps of a Gibbs sampler, and were read as samples. "
+                "If they are, `sweeps=True` learns more from them."
+            )
+            return [Caveat("looks_like_sweeps", message)]
+    return []
 
 
 def _own_value_test(trajectory: Trajectory, jobs: int) -> tuple[float, bool]:

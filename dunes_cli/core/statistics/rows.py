@@ -25,6 +25,8 @@ OWN_VALUE_LIMIT = 5.5**2
 # Rows wait in memory for each node of a block. This many nodes fill an 8 MB cache, but more
 # blocks than `_MOST_BLOCKS` cost more in replaying than they save.
 _BLOCK, _MOST_BLOCKS = 1024, 6
+# An error this many times the usual one, 8 standard deviations, is a jump to a new level.
+_JUMP = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,15 +124,9 @@ def complete_cases(required: Bools, design: Design) -> Callable[[Batches], None]
 def demeaning(model: Model, design: Design) -> Callable[[Batches], None]:
     """From every column, subtract its running average over the node's earlier rows."""
     gains = np.zeros(len(design.nodes)) if model.gains is None else model.gains[design.nodes]
-    levels, counts = np.zeros(design.start[-1] + len(gains)), np.zeros((len(gains), 2))
-    ends = mean_boundaries(model)
+    levels, counts = np.zeros((design.start[-1] + len(gains), 2)), np.zeros((len(gains), 2))
+    ends = model.preparation.run_times[1:].astype(np.float64)
     return lambda batches: _demean(*batches, design.start, gains, ends, levels, counts)
-
-
-def mean_boundaries(model: Model) -> Floats:
-    """The times at which a node's mean may jump to a level that its past says nothing of."""
-    times = model.preparation.run_times.astype(np.float64)
-    return times[1:].copy() if model.run_means or model.gains is not None else times[-1:].copy()
 
 
 @kernel
@@ -191,7 +187,8 @@ def _demean(
     """The one-step errors of a local-level Kalman filter, scaled to the variance of the noise.
 
     The gain starts as 1/t in each run. Where it stays so, these are Helmert's contrasts, and the
-    regression is that with an intercept for each run.
+    regression is that with an intercept for each run. A jump starts the filter again too. Beside
+    its level, each column keeps the running mean size of its errors.
     """
     for b in range(len(positions)):
         batch, k = rows[bounds[b] : bounds[b + 1]], positions[b]
@@ -199,13 +196,20 @@ def _demean(
         for r in range(BATCH):
             if batch[WEIGHT, r] == 0:
                 continue
-            if batch[TIME, r] >= counts[k, 1]:
+            jumps = False
+            for c in range(len(level) * (gains[k] > 0)):
+                error = batch[FIRST_COLUMN + c, r] - level[c, 0]
+                jumps |= abs(error) > _JUMP * max(level[c, 1], 1.0)
+                level[c, 1] += gains[k] * (
+                    min(abs(error), _JUMP * max(level[c, 1], 1.0)) - level[c, 1]
+                )
+            if jumps or batch[TIME, r] >= counts[k, 1]:
                 counts[k, 0], counts[k, 1] = 0.0, next_boundary(boundaries, batch[TIME, r])
                 batch[WEIGHT, r] = 0.0
             counts[k, 0] += 1
             gain = max(gains[k], 1 / counts[k, 0])
             scale = np.sqrt(1 - gain)
             for c in range(len(level)):
-                error = batch[FIRST_COLUMN + c, r] - level[c]
-                level[c] += gain * error
+                error = batch[FIRST_COLUMN + c, r] - level[c, 0]
+                level[c, 0] += gain * error
                 batch[FIRST_COLUMN + c, r] = scale * error

@@ -25,8 +25,6 @@ from dunes_cli.core.statistics.rows import (
     Model,
     complete_cases,
     demeaning,
-    mean_boundaries,
-    next_boundary,
     row_filter,
     subtract_fit,
 )
@@ -97,13 +95,9 @@ def _moments_of_block(source: Source, job: tuple[Model, Design, Floats, Floats])
             _accumulate(*batches, batches.rows, residuals.rows, start, moments)
         return moments
 
-    demean, gains, ends = (
-        demeaning(model, design),
-        model.gains[design.nodes],
-        mean_boundaries(model),
-    )
+    demean, gains = demeaning(model, design), model.gains[design.nodes]
     complete = None if model.required is None else complete_cases(model.required, design)
-    state = np.zeros((2, design.start[-1] + len(gains))), np.zeros(len(gains))
+    state = np.zeros((2, design.start[-1] + len(gains)))
     for batches in stream:
         if complete:
             complete(batches)
@@ -111,7 +105,7 @@ def _moments_of_block(source: Source, job: tuple[Model, Design, Floats, Floats])
         demean(fast)
         sums = fast.rows.copy()
         subtract_fit(*fast, design.start, coefficients, intercepts)
-        _by_parts(*batches, fast.rows, sums, design.start, gains, ends, *state)
+        _by_parts(*batches, fast.rows, sums, design.start, gains, state)
         _accumulate(*batches, sums, fast.rows, start, moments)
     return moments
 
@@ -125,9 +119,7 @@ def _by_parts(
     sums: Floats,
     start: Ints,
     gains: Floats,
-    boundaries: Floats,
     state: Floats,
-    ends: Floats,
 ) -> None:
     """Turn `rows` into differences, `fast` into the instruments, and `sums` into -Σ_{s<t} w_s.
 
@@ -138,19 +130,14 @@ def _by_parts(
         k, top, width = positions[b], bounds[b], bounds[b + 1] - bounds[b] - FIRST_COLUMN
         for r in range(BATCH):
             if rows[top + WEIGHT, r] > 0:
-                is_first = rows[top + TIME, r] >= ends[k]
-                if is_first:
-                    ends[k] = next_boundary(boundaries, rows[top + TIME, r])
+                is_first = fast[top + WEIGHT, r] == 0  # the running average starts here
                 for c in range(width):
                     line, place = top + FIRST_COLUMN + c, start[k] + k + c
                     value, total = rows[line, r], state[1, place]
                     rows[line, r] = 0.0 if is_first else value - state[0, place]
                     instrument = -total if is_first else sums[line, r] - gains[k] * total
-                    state[0, place], state[1, place], sums[line, r] = (
-                        value,
-                        total + instrument,
-                        -total,
-                    )
+                    state[0, place], state[1, place] = value, total + instrument
+                    sums[line, r] = -total
                     if c < width - 1:
                         fast[line, r] = instrument
                 rows[top + WEIGHT, r] *= not is_first

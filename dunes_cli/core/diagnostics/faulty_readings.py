@@ -1,0 +1,189 @@
+"""Readings that say nothing of the node: wild ones, and the stale one of a sensor that fell silent.
+
+Both are treated as missing. A real shock is wild too, but the neighbours follow it, and it stays.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.compiled import as_int, kernel
+from dunes_cli.core.data.census import Census
+from dunes_cli.core.data.readings import Preparation, readings
+from dunes_cli.core.data.workers import Source, Workers
+from dunes_cli.core.diagnostics.case import Finding, Reach, Remedy, listed
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.statistics.least_squares import LeastSquares
+from dunes_cli.core.statistics.rows import Dataset
+
+# Normal steps stay under this many of their deviations, in a log of any length.
+_LARGEST_STEP = 6.5
+# A reading is wild at so many deviations from the median of the readings around it.
+_WINDOW, _WILD = 15, 4.5
+# A reading varies about its neighbours in time by up to this share of a step's deviation.
+_DEVIATION_PER_STEP = 0.8
+# Where this share of the nodes leap, the chain started far away. Its readings are then judged only
+# once those around them vary by less than `_CALM` times the usual.
+_LEAPING_SHARE, _CALM = 0.25, 2.0
+# A silence lasts this many usual waits, which has a chance of e⁻⁴⁰, and this share of the log.
+_SILENT_WAITS, _SILENT_SHARE = 40, 0.02
+# If more than this share of all the time is silent, that is just the order of the updates.
+_MOST_SILENCE = 0.25
+
+# A node's row of limits: its usual deviation, the most at which it is judged, and its longest wait.
+_USUAL, _ROUGHEST, _WAIT = range(3)
+_TIME, _VALUE = range(2)
+
+
+class Suspects(NamedTuple):
+    times: Ints
+    nodes: Ints
+
+
+NONE = Suspects(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+
+def suspects(workers: Workers, census: Census) -> tuple[Suspects, Suspects]:
+    """The wild readings and the stale ones. The data are read only if the census hints at some."""
+    preparation = census.preparation
+    length = preparation.run_times[-1]
+    usual_wait = (length - census.longest_wait) / np.maximum(census.updates, 1)
+    wait = np.maximum(_SILENT_WAITS * usual_wait, _SILENT_SHARE * length)
+    is_silent = (census.longest_wait > wait) & (census.changes > 0)
+    has_wild = (census.largest_step > _LARGEST_STEP * census.step_deviation).any()
+    if not (has_wild or is_silent.any()):
+        return NONE, NONE
+    usual = _DEVIATION_PER_STEP * census.step_deviation / preparation.scale
+    roughest = usual * (
+        0 if not has_wild else _CALM if census.leaps.mean() > _LEAPING_SHARE else 1e300
+    )
+    limits = np.column_stack([usual, roughest, np.where(is_silent, wait, np.inf)])
+    times, nodes, waits = workers.replay("Checking", _scan, [(preparation, limits)])[0]
+    stale = (waits > 0) & (waits.sum() < _MOST_SILENCE * length * len(wait))
+    return Suspects(times[waits == 0], nodes[waits == 0]), Suspects(times[stale], nodes[stale])
+
+
+def are_followed(clean: Duel, raw: Dataset) -> bool:
+    """Whether the neighbours respond to the readings that `clean` lacks and `raw` has.
+
+    Those add ΔS to a probe's sum of squares S. They add β·ΔS to Σxy = βS if they are real, and
+    nothing if they are not.
+    """
+    if raw.model.preparation.is_table:
+        return False
+    graph, sums = clean.graph, []
+    for dataset in (clean.statistic.dataset, raw):
+        plain = LeastSquares(dataset.under(own_value_limit=np.inf, inflation=_no_inflation))
+        duel = Duel.of(plain, graph.symmetric(), graph, clean.criterion)
+        (probes, nodes), scale = duel.evidence, dataset.model.preparation.scale
+        noise, ratio = nodes.noise * scale, scale[duel.pairs.node] / scale[duel.pairs.probe]
+        squares = (noise[duel.pairs.node] / (probes.error * ratio)) ** 2
+        sums.append((probes.coefficient * ratio, squares, noise[duel.pairs.node]))
+    (beta, squares, noise), (raw_beta, raw_squares, _) = sums
+    weight = clean.members[clean.pairs.within(graph.symmetric())] * beta / noise**2
+    followed = (weight * (raw_beta * raw_squares - beta * squares)).sum()
+    return bool(followed > abs((weight * beta * (raw_squares - squares)).sum()) / 2)
+
+
+def findings(wild: Suspects, stale: Suspects, nodes: Nodes) -> list[Finding]:
+    def at(some: Suspects) -> str:
+        return listed(np.bincount(some.nodes, minlength=len(nodes)) > 0, nodes)
+
+    found, advice = [], "See them with `dunes inspect --plot`."
+    if count := len(wild.times):
+        cause = f"{count:,} of the readings are wild, like spikes or error codes ({at(wild)})."
+        remedy = Remedy("wild_readings", "They were treated as missing.", {}, Reach.CONFIRMATION)
+        found.append(Finding("large_steps", cause, advice, remedy))
+    if len(stale.times):
+        cause = f"The readings stop for a long time, as when a sensor fails ({at(stale)})."
+        done = "The value was treated as missing there, so the edges nearby rest on fewer data."
+        remedy = Remedy("silences", done, {}, Reach.CONFIRMATION)
+        found.append(Finding("silent_nodes", cause, advice, remedy))
+    return found
+
+
+def _no_inflation(nodes: Ints, *_: Floats | Ints) -> Floats:
+    return np.ones(len(nodes))
+
+
+def _scan(source: Source, job: tuple[Preparation, Floats]) -> Ints:
+    """The times and nodes of the suspects, and how long each was stale, which is 0 if wild."""
+    preparation, limits = job
+    count = len(limits)
+    windows, seen = np.zeros((count, 2, _WINDOW)), np.zeros(count, np.int64)
+    state, parts = (limits, windows, seen, np.empty(_WINDOW)), []
+
+    def add(labels: Ints, values: Floats, times: Ints, is_end: bool) -> None:
+        found = np.empty((2 * len(labels) + count * _WINDOW, 3), np.int64)
+        parts.append(found[: _find(labels, values, times, is_end, *state, found)].copy())
+
+    for labels, values, _, time in readings(source, preparation):
+        add(labels.astype(np.int64), values, np.arange(time, time + len(labels)), False)
+    end = np.full(count, preparation.run_times[-1])
+    add(np.arange(count), np.zeros(count), end, True)
+    return np.concatenate(parts).T
+
+
+@kernel
+def _find(
+    labels: Ints,
+    values: Floats,
+    times: Ints,
+    is_end: bool,
+    limits: Floats,
+    windows: Floats,
+    seen: Ints,
+    scratch: Floats,
+    found: Ints,
+) -> int:
+    """Judge each reading when it is in the middle of its node's window, or as near as it gets."""
+    count = as_int(0)
+    for t in range(len(labels)):
+        node = labels[t]
+        if np.isnan(values[t]):
+            continue
+        window, number = windows[node], seen[node]
+        last = as_int(window[_TIME, (number + _WINDOW - 1) % _WINDOW])
+        if number and times[t] - last > limits[node, _WAIT]:
+            found[count, 0], found[count, 1], found[count, 2] = last, node, times[t] - last
+            count += 1
+        if not is_end:
+            window[_TIME, number % _WINDOW], window[_VALUE, number % _WINDOW] = times[t], values[t]
+            number = seen[node] = number + 1
+        middle = number - 1 - _WINDOW // 2
+        first = middle + 1 if is_end else 0 if number == _WINDOW else middle
+        for k in range(first, (number if is_end else middle + 1) * (number >= _WINDOW)):
+            if _is_wild(window[_VALUE], k % _WINDOW, limits[node], scratch):
+                found[count, 0], found[count, 1] = window[_TIME, k % _WINDOW], node
+                found[count, 2] = 0
+                count += 1
+    return count
+
+
+@kernel
+def _is_wild(window: Floats, place: int, limits: Floats, distances: Floats) -> bool:
+    far = 0
+    for k in range(_WINDOW):
+        far += abs(window[k] - window[place]) > _WILD * limits[_USUAL]
+    if 2 * far < _WINDOW:  # so the median is near, which is quicker to see than to compute
+        return False
+    median = _median(window)
+    for k in range(_WINDOW):
+        distances[k] = abs(window[k] - median)
+    deviation = 1.48 * _median(distances)
+    return bool(distances[place] > _WILD * deviation and deviation < limits[_ROUGHEST])
+
+
+@kernel
+def _median(values: Floats) -> float:
+    """The least value that half the others do not exceed."""
+    median = np.inf
+    for candidate in range(_WINDOW):
+        below = 0
+        for k in range(_WINDOW):
+            below += values[k] <= values[candidate]
+        if 2 * below > _WINDOW:
+            median = min(median, values[candidate])
+    return median
