@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DUNES := $(BIN)/dunes
 
-.PHONY: demo test lint sample-data bench bench-accuracy bench-paper clean
+.PHONY: demo test lint test-installs sample-data bench bench-accuracy bench-paper clean
 
 demo: .venv/installed
 	@mkdir -p build
@@ -18,6 +18,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+test-installs:
+	$(PYTHON) .ci/installs.py
 
 sample-data: .venv/installed
 	$(BIN)/python sample_data/rebuild.py

@@ -12,6 +12,7 @@ import typer
 from dunes_cli.commands.convert import convert
 from dunes_cli.commands.evaluate import evaluate
 from dunes_cli.commands.generate import generate
+from dunes_cli.commands.help import GroupedCommand
 from dunes_cli.commands.inspect import inspect
 from dunes_cli.commands.plan import plan
 from dunes_cli.commands.recover import recover
@@ -52,7 +53,7 @@ def dunes(
 
 
 for command in (generate, simulate, recover, evaluate, plan, sweep, inspect, convert):
-    app.command()(command)
+    app.command(cls=GroupedCommand)(command)
 
 
 def _unwind(number: int, _: FrameType | None) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from dunes_cli.commands.exits import running
+from dunes_cli.commands.help import Group
 from dunes_cli.commands.options import Quiet, count_option
 from dunes_cli.commands.output import warn_if_names_are_lost
 from dunes_cli.core.errors import InputError
@@ -44,24 +45,35 @@ def generate(
         ),
     ],
     nodes: Annotated[int | None, count_option("The number of nodes.", "P")] = None,
-    degree: Annotated[int | None, count_option("The neighbours of a node.", "D")] = None,
+    degree: Annotated[int | None, count_option("The number of neighbours per node.", "D")] = None,
     kappa: Annotated[
         float | None,
         typer.Option(metavar="K", help="The edges' strength. Default: 0.3, or less if need be."),
     ] = None,
     graph: Annotated[
         str | None,
-        typer.Option(metavar="FAMILY|FILE", help="For laplacian: the graph. Default: grid."),
+        typer.Option(
+            metavar="FAMILY|FILE",
+            help="For laplacian: the graph. Default: grid.",
+            rich_help_panel=Group.MODEL,
+        ),
     ] = None,
     epsilon: Annotated[
         float | None,
         typer.Option(
             metavar="E",
             help="The distance from singular. Default: 1e-6 for laplacian, 1e-9 for masked.",
+            rich_help_panel=Group.MODEL,
         ),
     ] = None,
     seed: Annotated[
-        int, typer.Option(min=0, metavar="S", help="Decides the random graph and the signs.")
+        int,
+        typer.Option(
+            min=0,
+            metavar="S",
+            help="Decides the random graph and the signs.",
+            rich_help_panel=Group.MODEL,
+        ),
     ] = 0,
     quiet: Quiet = False,
 ) -> None:
@@ -71,8 +83,8 @@ def generate(
     Edges of strength K, with random signs:
       chain        a path
       grid         a square lattice
-      regular      a random graph with D neighbours a node (default 3)
-      tree         a random tree with at most D neighbours a node (default 3)
+      regular      a random graph with D neighbours per node (default 3)
+      tree         a random tree with at most D neighbours per node (default 3)
       star         one node joined to all the others
       hub          separate stars of D leaves (default 9)
       small-world  a rewired ring with a mean of D neighbours (default 4)

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from dunes_cli.commands.help import Group
+
 _LARGEST_COUNT = 2**62
 
 
@@ -23,9 +25,9 @@ def parse_count(text: str | int) -> int:
     )
 
 
-def count_option(help: str, metavar: str = "N") -> Any:
+def count_option(help: str, metavar: str = "N", group: Group = Group.MAIN) -> Any:
     """An option that takes a count."""
-    return typer.Option(parser=parse_count, metavar=metavar, help=help)
+    return typer.Option(parser=parse_count, metavar=metavar, help=help, rich_help_panel=group)
 
 
 def trajectory_output(default: str = "") -> Any:
@@ -53,7 +55,12 @@ def wants_table(chosen: ReportFormat | None) -> bool:
     return sys.stdout.isatty() if chosen is None else chosen is ReportFormat.TABLE
 
 
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+Quiet = Annotated[
+    bool,
+    typer.Option(
+        "--quiet", "-q", help="Print only warnings and errors.", rich_help_panel=Group.OTHER
+    ),
+]
 Seed = Annotated[
     int | None, typer.Option(min=0, metavar="S", help="The random seed. Default: draw one.")
 ]
@@ -83,9 +90,16 @@ PrecisionFile = Annotated[
 Plot = Annotated[
     str | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")
 ]
-Jobs = Annotated[int | None, count_option("Threads to use. Default: one a core.")]
+Jobs = Annotated[
+    int | None, count_option("Threads to use. Default: one per core.", group=Group.SPEED)
+]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    str | None,
+    typer.Option(
+        metavar="ADDRESS",
+        help="Run on the Dask cluster at this address.",
+        rich_help_panel=Group.SPEED,
+    ),
 ]
 TrajectoryFile = Annotated[
     str,

@@ -1,5 +1,6 @@
 """What the command tells of itself, before any work."""
 
+import re
 import sys
 
 import numpy as np
@@ -40,3 +41,21 @@ def test_a_missing_extra_is_reported_before_the_input_is_read(dunes, monkeypatch
     result = dunes(*words.split(), "--plot", "picture.png")
     assert result.exit_code == 2
     assert "pip install '.[plot]'" in result.stderr
+
+
+def test_help_comes_in_groups_with_the_main_options_first(dunes):
+    text = dunes("generate", "--help").stdout
+    assert text.startswith("Usage: dunes generate FAMILY [OPTIONS]\n")
+    parts = re.split(r"(?m)^(\w.*):$", text)[1:]
+    flags = {
+        heading: re.findall(r"(?m)^  (?:-\w, )?(--[a-z]+)", body)
+        for heading, body in zip(parts[::2], parts[1::2], strict=True)
+    }
+    assert list(flags.items()) == [
+        ("Arguments", []),
+        ("Main options", ["--output", "--nodes", "--degree", "--kappa"]),
+        ("Shaping the model", ["--graph", "--epsilon", "--seed"]),
+        ("Other options", ["--quiet", "--help"]),
+    ]
+    assert ".tsv. Required." in " ".join(text.split())
+    assert "signs. Default: 0." in " ".join(text.split())
