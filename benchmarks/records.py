@@ -5,7 +5,7 @@ import re
 import sys
 from pathlib import Path
 
-from dunes_cli.core.data.workers import default_jobs
+from dunes_cli.io.cores import default_jobs
 
 DOCS = Path(__file__).parent.parent / "docs"
 

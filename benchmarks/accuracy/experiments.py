@@ -10,10 +10,10 @@ import numpy as np
 
 from benchmarks.records import DOCS
 from dunes_cli import TooLittleDataError, recover, simulate
-from dunes_cli.core.data.workers import default_jobs
 from dunes_cli.core.model.precision import true_edges
 from dunes_cli.core.planning.horizons import edges_of, practical_steps
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
+from dunes_cli.io.cores import default_jobs
 from dunes_cli.report.plots.style import picture, styled_figure
 
 PAGE = "accuracy.md"

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 
 from dunes_cli.core.arguments import whole_number
 from dunes_cli.core.data.trajectory import Trajectory, in_memory, in_memory_if_small
-from dunes_cli.core.data.workers import Threads, Workers, default_jobs
+from dunes_cli.core.data.workers import Threads, Workers
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.extras import require_extra
 from dunes_cli.core.inference.recovery import learn
@@ -17,6 +17,7 @@ from dunes_cli.core.progress import Progress, unreported
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
+from dunes_cli.io.cores import default_jobs
 from dunes_cli.io.data import read_trajectory
 
 Source: TypeAlias = Trajectory | str | PathLike[str] | Any

@@ -1,5 +1,6 @@
 """The one place where errors become messages and exit codes."""
 
+import errno
 import os
 import sys
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from enum import IntEnum
 import typer
 
 from dunes_cli.core.errors import DunesError, TooLittleDataError
+from dunes_cli.io.atomic import CLOSED_OUTPUT
 from dunes_cli.report.console import Messages
 
 
@@ -22,6 +24,7 @@ class Exit(IntEnum):
 @contextmanager
 def running(quiet: bool) -> Iterator[Messages]:
     """The body of a command. It yields the command's standard error."""
+    _stand_in_for_closed_streams()
     with Messages(quiet) as messages:
         try:
             yield messages
@@ -35,7 +38,10 @@ def running(quiet: bool) -> Iterator[Messages]:
             raise typer.Exit(Exit.TOO_LITTLE_DATA if too_little else Exit.BAD_INPUT) from None
         except OSError as error:
             place = error.filename or "A read or write failed"
-            messages.error(f"{place}: {error.strerror or error}. Check the path and the disk.")
+            if error.errno == errno.EBADF and sys.__stdout__ is None:
+                messages.error(CLOSED_OUTPUT)
+            else:
+                messages.error(f"{place}: {error.strerror or error}. Check the path and the disk.")
             _discard_output()
             raise typer.Exit(Exit.BAD_INPUT) from None
         except MemoryError:
@@ -43,7 +49,14 @@ def running(quiet: bool) -> Iterator[Messages]:
             raise typer.Exit(Exit.BAD_INPUT) from None
 
 
+def _stand_in_for_closed_streams() -> None:
+    """After `>&-` Python has no such stream. Messages then vanish, but a result must not."""
+    for name, access in (("stdout", os.O_RDONLY), ("stderr", os.O_WRONLY)):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, access), "w", encoding="utf-8"))
+
+
 def _discard_output() -> None:
     """Keep Python from failing again when it flushes standard output on its way out."""
-    if sys.__stdout__ is not None and sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.__stdout__.fileno())
+    if sys.__stdout__ is None or sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

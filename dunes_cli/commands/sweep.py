@@ -53,7 +53,7 @@ def sweep(
         from dunes_cli.core.model.precision import fingerprint
         from dunes_cli.core.planning.trials import plan_trials
         from dunes_cli.core.search.options import SearchOptions
-        from dunes_cli.io.atomic import check_outputs
+        from dunes_cli.io.atomic import all_or_none, check_outputs
         from dunes_cli.io.matrices import read_precision
         from dunes_cli.io.sweep_files import check_sweep_output, write_sweep
         from dunes_cli.report.plots import check_plot, draw_sweep
@@ -76,18 +76,19 @@ def sweep(
         with progress_bar(messages) as progress:
             table = run_sweep(planned, checked_jobs(jobs), scheduler, progress)
 
-        if plot is not None:
-            write_bytes(draw_sweep(table, plot), plot)
-        if output is None and sys.stdout.isatty():
-            show_table(sweep_table(table))
-        else:
-            provenance = {
-                "dunes_version": __version__,
-                "parameters": {"method": search.method, "delta": search.delta, "fdr": search.fdr},
-                "seed": seed,
-                "precision_sha256": fingerprint(model),
-            }
-            write_sweep(table, provenance, output or "-")
+        provenance = {
+            "dunes_version": __version__,
+            "parameters": {"method": search.method, "delta": search.delta, "fdr": search.fdr},
+            "seed": seed,
+            "precision_sha256": fingerprint(model),
+        }
+        with all_or_none():
+            if plot is not None:
+                write_bytes(draw_sweep(table, plot), plot)
+            if output is None and sys.stdout.isatty():
+                show_table(sweep_table(table))
+            else:
+                write_sweep(table, provenance, output or "-")
         messages.say(
             f"Ran {counted(trials, 'trial')} at each of {counted(len(lengths), 'length')} "
             f"({search.method.upper()}, seed {seed})."

@@ -5,14 +5,18 @@ import secrets
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from dunes_cli.core.errors import InputError
 
+CLOSED_OUTPUT = "Standard output is closed. Send the result to a file or a pipe."
 _OWN_FILES = "/proc/self/fd/"
 _OPEN_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", _OWN_FILES)
+# Within `all_or_none`, the finished drafts that still wait for their names.
+_waiting: ContextVar[ExitStack | None] = ContextVar("waiting", default=None)
 
 
 @contextmanager
@@ -22,7 +26,7 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     "-" is standard output. It, devices and named pipes cannot be renamed, and are written directly.
     """
     name = os.fspath(path)
-    try:
+    with _naming_errors(name), ExitStack() as draft:
         if name == "-":
             sys.stdout.flush()
             yield sys.stdout.buffer
@@ -32,8 +36,37 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
                 yield stream
         else:
             check_outputs([name], [])
-            with _replacing(Path(os.path.realpath(name))) as draft:
-                yield draft
+            file = draft.enter_context(_replacing(Path(os.path.realpath(name))))
+            yield file
+            file.flush()
+            if (waiting := _waiting.get()) is not None:
+                waiting.enter_context(draft.pop_all())
+
+
+@contextmanager
+def all_or_none() -> Iterator[None]:
+    """Files that are written in the block take their names together, if it ends without an error.
+
+    What went to a stream cannot be taken back, so write that last. A reader that closes its pipe
+    early, as `head` does, is no failure, and the files are kept.
+    """
+    closed_pipe = None
+    with ExitStack() as waiting:
+        waiting.callback(_waiting.reset, _waiting.set(waiting))
+        try:
+            yield
+            with _naming_errors("-"):
+                sys.stdout.flush()
+        except BrokenPipeError as error:
+            closed_pipe = error
+    if closed_pipe:
+        raise closed_pipe
+
+
+@contextmanager
+def _naming_errors(name: str) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         on_draft = any(str(file).endswith(".part") for file in (error.filename, error.filename2))
         if error.errno and (error.filename is None or on_draft):
@@ -48,10 +81,10 @@ def _replacing(target: Path) -> Iterator[BinaryIO]:
         nameless = _nameless_file(target.parent)
         with nameless or draft.open("xb") as file:
             if target.exists():
-                os.fchmod(file.fileno(), stat.S_IMODE(target.stat().st_mode))
+                place = Path(f"{_OWN_FILES}{file.fileno()}") if nameless else draft
+                place.chmod(stat.S_IMODE(target.stat().st_mode))
             yield file
             if nameless:
-                file.flush()
                 # Only with a descriptor to start from does Python follow the link in /proc.
                 os.link(f"{_OWN_FILES}{file.fileno()}", draft, src_dir_fd=file.fileno())
         draft.replace(target)
@@ -77,6 +110,8 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -
         if name is None:
             continue
         shown = "Standard output" if name == "-" else name
+        if name == "-" and sys.__stdout__ is None:
+            raise InputError(CLOSED_OUTPUT)
         identity = _identity(name, sys.stdout)
         if identity in read:
             raise InputError(f"{shown} is also an input, which would be lost. Name another file.")
@@ -111,12 +146,13 @@ def _identity(name: str, standard: TextIO | None) -> tuple[int, int] | None:
         status = os.fstat(standard.fileno()) if name == "-" and standard else Path(name).stat()
     except (OSError, ValueError):
         return None
-    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+    numbered = stat.S_ISREG(status.st_mode) and status.st_ino  # some disks of Windows give all 0
+    return (status.st_dev, status.st_ino) if numbered else None
 
 
 def _check_writable(name: str) -> None:
     target = Path(os.path.realpath(name))
-    if target.is_dir() or name.endswith(os.sep):
+    if target.is_dir() or name.endswith((os.sep, "/")):
         raise InputError(f"{name or 'The empty name'} is a folder. Name a file to write.")
     if not target.parent.is_dir():
         raise InputError(f"{name}: The folder {target.parent} does not exist. Create it first.")

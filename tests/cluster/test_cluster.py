@@ -37,12 +37,12 @@ def dask(*arguments, folder):
 
 
 @contextmanager
-def cluster_of(count, folder):
+def cluster_of(count, folder, *scheduler_flags):
     """The scheduler's address, and the workers' processes."""
     port = unused_port()
     address = f"tcp://127.0.0.1:{port}"
     with ExitStack() as stack:
-        stack.enter_context(dask("scheduler", "--port", str(port), folder=folder))
+        stack.enter_context(dask("scheduler", "--port", str(port), *scheduler_flags, folder=folder))
         worker = ("worker", address, "--nthreads", "1", "--no-nanny")
         workers = [stack.enter_context(dask(*worker, folder=folder)) for _ in range(count)]
         with Client(address, timeout=120, set_as_default=False) as client:
@@ -139,3 +139,43 @@ def test_a_pipe_cannot_be_shared(dunes):
     result = dunes("recover", "-", "--scheduler", f"tcp://127.0.0.1:{unused_port()}")
     assert result.exit_code == 2
     assert "Save it as a file" in result.stderr
+
+
+# Dask runs each of these in the scheduler as it starts.
+WITHOUT_DUNES = "import sys; sys.modules['dunes_cli'] = None"
+DYING = """
+import os
+from distributed import SchedulerPlugin
+class Dying(SchedulerPlugin):
+    def transition(self, key, start, finish, *args, **keywords):
+        if finish == "{}":
+            os._exit(1)
+def dask_setup(scheduler):
+    scheduler.add_plugin(Dying())
+"""
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        pytest.param(WITHOUT_DUNES, "has no dunes", id="without dunes"),
+        pytest.param(DYING.format("processing"), "broke off", id="dies as a task starts"),
+        pytest.param(DYING.format("forgotten"), "broke off", id="dies between passes"),
+    ],
+)
+def test_a_failing_scheduler_is_one_message(shell, tmp_path, fault, message):
+    (tmp_path / "fault.py").write_text(fault)
+    sample = ROOT / "sample_data" / "lab.parquet"
+    with cluster_of(1, tmp_path, "--preload", "fault.py") as (address, _):
+        result = shell(f"dunes recover {sample} --scheduler {address}")
+    assert (result.returncode, result.stdout) == (2, ""), result.stderr
+    [line] = result.stderr.splitlines()
+    assert address in line
+    assert message in line
+
+
+@pytest.mark.parametrize("settings", ["", "DASK_DISTRIBUTED__COMM__TLS__CA_FILE=absent.pem"])
+def test_tls_without_its_settings_is_one_message(shell, address, path, settings):
+    result = shell(f"{settings} dunes recover {path} --scheduler {address.replace('tcp', 'tls')}")
+    [line] = result.stderr.splitlines()
+    assert (result.returncode, "needs Dask's TLS settings" in line) == (2, True)

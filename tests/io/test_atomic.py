@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from dunes_cli import InputError
-from dunes_cli.io.atomic import atomic_output, check_outputs, refuse_terminal
+from dunes_cli.io.atomic import all_or_none, atomic_output, check_outputs, refuse_terminal
 
 
 @pytest.fixture(params=["nameless draft", "hidden draft"])
@@ -88,3 +88,31 @@ def test_binary_never_goes_to_a_terminal(monkeypatch):
     refuse_terminal("file")
     with pytest.raises(InputError, match="terminal"):
         refuse_terminal("-")
+
+
+@pytest.mark.parametrize(
+    ("error", "contents"),
+    [(OSError(errno.ENOSPC, "No space"), [b"earlier"]), (BrokenPipeError(), [b"later", b"later"])],
+)
+def test_a_failure_of_the_last_output_undoes_the_others_but_a_closed_pipe_does_not(
+    earlier, error, contents
+):
+    def write_three():
+        with all_or_none():
+            write(earlier)
+            write(earlier.with_name("new"))
+            assert earlier.read_bytes() == b"earlier"
+            write(earlier.with_name("last"), then=error)
+
+    with pytest.raises(type(error)):
+        write_three()
+    assert [path.read_bytes() for path in earlier.parent.iterdir()] == contents
+    write(earlier)
+    assert earlier.read_bytes() == b"later"
+
+
+def test_the_mode_is_kept_without_the_calls_that_windows_lacks(earlier, monkeypatch):
+    monkeypatch.delattr(os, "fchmod")
+    earlier.chmod(0o600)
+    write(earlier)
+    assert earlier.stat().st_mode & 0o777 == 0o600

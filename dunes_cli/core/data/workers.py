@@ -4,7 +4,6 @@ A pass over the data is split by nodes. Each task replays all the data for its o
 shares nothing, so a result does not depend on how the nodes were split.
 """
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event, Lock
@@ -80,13 +79,6 @@ class Threads:
 
 def source_of(data: Data) -> Source:
     return chunks(data) if isinstance(data, Trajectory) else np.ascontiguousarray(data.values.T)
-
-
-def default_jobs() -> int:
-    """The cores that this process may use, which a batch system may have narrowed."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def thread_map(
