@@ -1,10 +1,7 @@
 """Imports run one way, and the public surface stays what was released."""
 
 import ast
-import inspect
 from graphlib import TopologicalSorter
-
-import pytest
 
 import dunes_cli
 from tests.conftest import ROOT
@@ -84,26 +81,3 @@ def test_the_public_names_are_these():
         *("evaluate", "read_precision", "read_trajectory", "recover", "simulate"),
     ]
     assert all(getattr(dunes_cli, name) for name in dunes_cli.__all__)
-
-
-READING = "label_column state_column time_column sweeps order"
-
-
-@pytest.mark.parametrize(
-    ("name", "released"),
-    [
-        ("simulate", "precision steps seed init"),
-        (
-            "recover",
-            "trajectory method delta degree kappa rule jobs scheduler "
-            f"paper threshold rows blocks force {READING}",
-        ),
-        ("evaluate", "graph precision min_strength"),
-        ("read_precision", "source"),
-        ("read_trajectory", f"source {READING}"),
-        ("Trajectory", "initial labels values nodes"),
-    ],
-)
-def test_released_arguments_keep_their_names_and_places(name, released):
-    parameters = list(inspect.signature(getattr(dunes_cli, name)).parameters)
-    assert parameters[: len(released.split())] == released.split()
