@@ -1,6 +1,7 @@
 """Results built by hand, for the tests of what is done with one."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ from referencing import Registry, Resource
 
 from dunes_cli.core.errors import Caveat
 from dunes_cli.core.model.precision import noise_scales, true_edges
-from dunes_cli.core.results.recovery import MEASURES, Recovery
+from dunes_cli.core.results.recovery import Recovery
 from tests.conftest import ROOT
 
 AWKWARD_NAMES = (
@@ -71,8 +72,7 @@ def validate(document, schema):
 
 
 def recovery_of(nodes, edges, scales=None, **columns):
-    """`edges` holds (i, j, partial correlation), by position. Keywords replace whole columns."""
-    name_type = pa.int64() if isinstance(nodes[0], int) else pa.string()
+    """`edges` holds (i, j, partial correlation), by position. Keywords replace or add columns."""
     rho = np.array([edge[2] for edge in edges], float)
     measures = {
         "partial_correlation": rho,
@@ -83,10 +83,11 @@ def recovery_of(nodes, edges, scales=None, **columns):
         "beta_source": rho * np.sqrt(1.1),
         "beta_target": rho / np.sqrt(1.1),
     } | columns
+    name_type = pa.int64() if isinstance(nodes[0], int) else pa.string()
     table = {
         "source": pa.array([nodes[edge[0]] for edge in edges], name_type),
         "target": pa.array([nodes[edge[1]] for edge in edges], name_type),
-        **{name: pa.array(measures[name], pa.float64()) for name in MEASURES},
+        **{name: pa.array(column, pa.float64()) for name, column in measures.items()},
     }
     return Recovery(
         tuple(nodes),
@@ -96,6 +97,14 @@ def recovery_of(nodes, edges, scales=None, **columns):
         provenance={"method": "ls", "steps": np.int64(1000), "threshold": float("inf")},
         _noise_scales=np.ones(len(nodes)) if scales is None else np.asarray(scales, float),
     )
+
+
+def directed_recovery(nodes, arrows, **columns):
+    """`arrows` holds (source, target, influence), by position."""
+    sizes = np.array([arrow[2] for arrow in arrows], float)
+    own = {"ci_low": sizes - 0.04, "ci_high": sizes + 0.04, "beta_source": sizes * np.nan}
+    recovery = recovery_of(nodes, arrows, **own | columns)
+    return replace(recovery, directed=True, adjustments=("drift",), error_bound=0.05)
 
 
 def path_recovery(nodes, isolated=0):

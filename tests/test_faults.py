@@ -207,3 +207,34 @@ def test_a_name_in_a_message_stays_text(dunes):
     Path("log.csv").write_text("node,value\na,1\n[/x]\x1b[2J,on\na,2\n")
     result = dunes("convert", "log.csv", "-o", "out.parquet")
     assert (result.exit_code, r"[/x]\x1b[2J" in result.stderr) == (0, True)
+
+
+@ON_LINUX
+@pytest.mark.parametrize(
+    "line",
+    [
+        "recover a.parquet --precision-out p.mtx --plot g.svg -o /dev/full",
+        "evaluate theta.npy --precision theta.npy --plot g.svg > /dev/full",
+        "sweep --precision theta.npy --steps 500 --trials 1 --plot g.svg > /dev/full",
+    ],
+)
+def test_all_outputs_are_written_or_none(shell, tmp_path, line):
+    write_trajectory(sample(steps=500), tmp_path / "a.parquet")
+    (tmp_path / "g.svg").write_text("earlier")
+    before = files_in(tmp_path)
+    result = shell(f"dunes {line}")
+    assert (result.returncode, "No space left" in result.stderr) == (2, True)
+    assert files_in(tmp_path) == before
+
+
+@pytest.mark.parametrize("closing", [">&-", ">&- 2>&- <&-"])
+def test_closed_streams_do_no_harm_where_nothing_goes_there(shell, tmp_path, closing):
+    assert shell(f"dunes simulate --precision theta.npy -o a.parquet {closing}").returncode == 0
+    assert pq.read_table(tmp_path / "a.parquet").num_rows > 2
+
+
+@pytest.mark.parametrize("line", ["evaluate theta.npy", "plan"])
+def test_a_result_for_a_closed_output_is_an_error(shell, line):
+    result = shell(f"dunes {line} --precision theta.npy >&-")
+    assert result.returncode == 2
+    assert result.stderr.endswith("is closed. Send the result to a file or a pipe.\n")

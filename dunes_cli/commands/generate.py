@@ -167,13 +167,14 @@ def _prior(
         model = _model(Family(graph), nodes, degree, None, None, seed)
         return families.laplacian_on(model, **_given(epsilon=epsilon))
 
+    from dunes_cli.core.results.graph import undirected
     from dunes_cli.core.results.spellings import doubtful_names
     from dunes_cli.io.graphs import read_graph
 
     _refuse_unused("a graph from a file", nodes=nodes, degree=degree)
     if graph != "-" and not Path(graph).exists():
         raise InputError(f"--graph {graph} is neither a file nor one of {', '.join(_GRAPHS)}.")
-    own = read_graph(graph)
+    own = undirected(read_graph(graph))
     messages.warn((*own.warnings, *doubtful_names(own.nodes)))
     if not own.nodes:
         raise InputError(f"{graph}: It has no edges. List two node names on each line.")

@@ -17,6 +17,7 @@ class Group(StrEnum):
     MAIN = "Main options"
     MODEL = "Shaping the model"
     SEARCH = "Tuning the search"
+    SCORE = "Scoring"
     OUTPUT = "More on the output"
     READING = "Reading your data"
     SPEED = "Speed"

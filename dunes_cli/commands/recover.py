@@ -9,8 +9,10 @@ import typer
 
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
+from dunes_cli.commands.help import Group
 from dunes_cli.commands.options import Method, count_option
 from dunes_cli.commands.output import warn_if_names_are_lost, write_bytes, write_table
+from dunes_cli.core.errors import InputError
 from dunes_cli.report.bars import progress_bar
 from dunes_cli.report.console import with_flags
 
@@ -32,6 +34,7 @@ class GraphFormat(StrEnum):
     PARQUET = "parquet"
     GRAPHML = "graphml"
     DOT = "dot"
+    ADJACENCY = "adjacency"
 
 
 def recover(
@@ -40,19 +43,32 @@ def recover(
     delta: options.Delta = 0.01,
     fdr: options.Fdr = None,
     directed: Annotated[
-        bool, typer.Option("--directed", help="Test and report each direction on its own.")
+        bool, typer.Option("--directed", help="Find who influences whom, as arrows.")
     ] = False,
     no_adjust: Annotated[
         bool,
-        typer.Option("--no-adjust", help="Apply no remedy for a misfit. The checks still warn."),
+        typer.Option(
+            "--no-adjust",
+            help="Do not correct for drift, wild readings and the like. The checks still warn.",
+            rich_help_panel=Group.SEARCH,
+        ),
     ] = False,
-    degree: Annotated[int | None, count_option("Keep at most D edges at a node.", "D")] = None,
+    degree: Annotated[
+        int | None, count_option("Keep at most D edges at a node.", "D", Group.SEARCH)
+    ] = None,
     kappa: Annotated[
         float | None,
-        typer.Option(metavar="K", help="The weakest edge of interest. Drops those below K/2."),
+        typer.Option(
+            metavar="K",
+            help="The weakest edge of interest. Drops those below K/2.",
+            rich_help_panel=Group.SEARCH,
+        ),
     ] = None,
     rule: Annotated[
-        RuleName | None, typer.Option(help="How an edge's two ends decide. Default: pooled.")
+        RuleName | None,
+        typer.Option(
+            help="How an edge's two ends decide. Default: pooled.", rich_help_panel=Group.SEARCH
+        ),
     ] = None,
     output: Annotated[
         str | None,
@@ -62,12 +78,18 @@ def recover(
         GraphFormat | None,
         typer.Option(
             metavar="FORMAT",
-            help="table, csv, tsv, json, parquet, graphml or dot. "
+            help="table, csv, tsv, json, parquet, graphml, dot or adjacency. "
             "Default: a table at a terminal, otherwise CSV.",
+            rich_help_panel=Group.OUTPUT,
         ),
     ] = None,
     precision_out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write the estimated precision matrix.")
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write the estimated precision matrix.",
+            rich_help_panel=Group.OUTPUT,
+        ),
     ] = None,
     plot: options.Plot = None,
     jobs: options.Jobs = None,
@@ -80,18 +102,22 @@ def recover(
     paper: Annotated[
         bool,
         typer.Option(
-            "--paper", help="Run Algorithm 1 exactly. Needs --degree, and --kappa or --threshold."
+            "--paper",
+            help="Run Algorithm 1 exactly. Needs --degree, and --kappa or --threshold.",
+            rich_help_panel=Group.PAPER,
         ),
     ] = False,
     threshold: Annotated[
-        float | None, typer.Option(metavar="T", help="With --paper: the threshold to use.")
+        float | None,
+        typer.Option(metavar="T", help="The threshold to use.", rich_help_panel=Group.PAPER),
     ] = None,
-    rows: Annotated[int | None, count_option("With --paper: the rows that LS uses.", "M")] = None,
+    rows: Annotated[int | None, count_option("The rows that LS uses.", "M", Group.PAPER)] = None,
     blocks: Annotated[
-        int | None, count_option("With --paper: the blocks that AU uses.", "N0")
+        int | None, count_option("The blocks that AU uses.", "N0", Group.PAPER)
     ] = None,
     force: Annotated[
-        bool, typer.Option("--force", help="With --paper: run a search however large.")
+        bool,
+        typer.Option("--force", help="Run a search however large.", rich_help_panel=Group.PAPER),
     ] = False,
     quiet: options.Quiet = False,
 ) -> None:
@@ -133,6 +159,11 @@ def recover(
             jobs=jobs,
             scheduler=scheduler,
         )
+        if directed and precision_out is not None:
+            raise InputError(
+                "A precision matrix is symmetric, and one-way influence is not. Leave out "
+                "--directed or --precision-out. --format adjacency gives the arrows as a matrix."
+            )
         graph_format = choose_format(output, format)
         outputs = [output or "-", precision_out, plot]
         check_outputs(outputs, [trajectory, order])
@@ -174,20 +205,20 @@ def _check_extras(
 def _write(
     recovery: "Recovery", output: str, format: str, precision_out: str | None, plot: str | None
 ) -> None:
-    """Make everything first, so that a failure in one part leaves no other written."""
+    from dunes_cli.io.atomic import all_or_none
     from dunes_cli.io.graphs import write_graph
     from dunes_cli.report.plots import draw_recovery
 
-    picture = b"" if plot is None else draw_recovery(recovery, plot)
-    if precision_out is not None:
-        from dunes_cli.io.matrices import write_precision
+    with all_or_none():
+        if plot is not None:
+            write_bytes(draw_recovery(recovery, plot), plot)
+        if precision_out is not None:
+            from dunes_cli.io.matrices import write_precision
 
-        write_precision(recovery.to_precision(), precision_out)
-    if plot is not None:
-        write_bytes(picture, plot)
-    if format == GraphFormat.TABLE:
-        from dunes_cli.report.tables import edge_table
+            write_precision(recovery.to_precision(), precision_out)
+        if format == GraphFormat.TABLE:
+            from dunes_cli.report.tables import edge_table
 
-        write_table(edge_table(recovery), output)
-    else:
-        write_graph(recovery, output, format)
+            write_table(edge_table(recovery), output)
+        else:
+            write_graph(recovery, output, format)

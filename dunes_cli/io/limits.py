@@ -4,6 +4,7 @@ from dunes_cli.core.errors import InputError
 
 MAX_NODES = 10_000_000
 MAX_RUNS = 1_000_000  # that `simulate` draws: a file's footer lists each one's length
+MAX_DENSE_NODES = 20_000  # in a matrix that is written with all its zeros
 MAX_COLUMNS = 100_000
 MAX_VALUES = 1_000_000_000  # in a table or matrix that is read whole
 MAX_LINE_BYTES = 16 << 20

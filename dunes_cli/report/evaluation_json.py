@@ -21,4 +21,6 @@ def evaluation_json(evaluation: Evaluation) -> str:
         "ignored": len(evaluation.ignored_edges),
         "warnings": [asdict(caveat) for caveat in evaluation.warnings],
     }
+    if evaluation.directed:
+        document["directed"] = True
     return json.dumps(document, indent=2, allow_nan=False)

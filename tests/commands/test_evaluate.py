@@ -98,3 +98,34 @@ def test_a_missing_extra_is_reported_before_the_graph_is_read(evaluate, monkeypa
     result = evaluate("", "--plot", "errors.png")
     assert result.exit_code == 2
     assert "pip install '.[plot]'" in result.stderr
+
+
+def test_arrows_against_a_true_graph(dunes):
+    Path("truth.txt").write_text("a -> b\nb -> c\n")
+    call = ("evaluate", "-", "--truth", "truth.txt", "--require-exact")
+    assert dunes(*call, stdin="b -> c\na -> b\n").exit_code == 0
+    result = dunes(*call, stdin="a -> b\nc -> b\n")
+    validate(document := json.loads(result.stdout), "evaluation")
+    assert (result.exit_code, result.stderr, document["directed"], document["f1"]) == (
+        1,
+        "",
+        True,
+        0.5,
+    )
+    table = dunes(*call, "--format", "table", stdin="a -> b\nc -> b\n").stdout
+    assert "1 false arrow and 1 missed arrow.\nReversed, and so both false and missed: 1" in table
+
+
+@pytest.mark.parametrize("graph", ["b -> a\n", "from,to\nb,a\n"])
+def test_it_says_when_it_ignored_direction(dunes, graph):
+    Path("graph.txt").write_text(graph)
+    result = dunes("evaluate", "graph.txt", "--truth", "-", stdin="source,target\na,b\n")
+    assert json.loads(result.stdout)["exact"]
+    assert "direction was ignored" in result.stderr.lower()
+
+
+def test_the_nodes_of_the_graph_help_to_read_a_piped_truth(dunes):
+    Path("graph.csv").write_text(",a,b,c\na,0,1,0\nb,1,0,0\nc,0,0,0\n")
+    result = dunes("evaluate", "graph.csv", "--truth", "-", stdin="left,right\na,b\n")
+    assert json.loads(result.stdout)["exact"]
+    assert "In the truth: The first row (left, right) was taken for a header" in result.stderr

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
-from scipy.io import mmwrite
+from scipy.io import mmwrite, savemat
 
 from dunes_cli import InputError, read_precision, read_trajectory
 from dunes_cli.io.matrices import read_vector
@@ -35,6 +35,7 @@ TRAJECTORIES = {
 MATRICES = {
     "csv": b",a,b\na,2,0.5\nb,0.5,2\n",
     "mtx": as_bytes(lambda file: mmwrite(file, THETA)),
+    "mat": as_bytes(lambda file: savemat(file, {"s": {"A": THETA}, "nodes": ["a", "b"]})),
     "npy": as_bytes(lambda file: np.save(file, THETA.toarray())),
     "npz": as_bytes(lambda file: sparse.save_npz(file, THETA, compressed=False)),
 }

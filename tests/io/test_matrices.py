@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.lib import format as npy
 from scipy import sparse
@@ -171,3 +172,29 @@ def test_a_vector_comes_in_the_order_of_the_nodes(tmp_path, data):
 def test_bad_vectors_are_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read_vector(saved(tmp_path, text), ("a", "b", "c"))
+
+
+@pytest.mark.parametrize(
+    ("symmetry", "count"), [("general", 9), ("symmetric", 6), ("skew-symmetric", 3)]
+)
+def test_an_array_that_lacks_an_entry_is_cut_short(tmp_path, symmetry, count):
+    banner = f"%%MatrixMarket matrix array real {symmetry}\n3 3\n"
+    (tmp_path / "cut").write_text(banner + "1\n" * (count - 1) + "\n\n")
+    with pytest.raises(InputError, match=f"cut short.*claims {count} entries"):
+        read_precision(tmp_path / "cut")
+
+
+@pytest.mark.parametrize("names", [[b"heater", "α".encode()], ["heater ", " α"]])
+def test_stored_names_are_those_that_csv_would_give(tmp_path, names):
+    np.savez(tmp_path / "theta.npz", theta=np.eye(2), nodes=names)
+    for source in (tmp_path / "theta.npz", pd.DataFrame(np.eye(2), names, names)):
+        assert read_precision(source).nodes == ("heater", "α")
+
+
+def test_the_fields_of_records_name_the_nodes(tmp_path):
+    np.save(tmp_path / "theta.npy", np.array([(2, 1), (1, 3)], [("fan", "f8"), ("pump", "i4")]))
+    precision = read_precision(tmp_path / "theta.npy")
+    assert (precision.nodes, precision.matrix.toarray().tolist()) == (
+        ("fan", "pump"),
+        [[2, 1], [1, 3]],
+    )

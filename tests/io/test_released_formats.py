@@ -1,5 +1,6 @@
 """Files as a release wrote them. Every later release must read them whole."""
 
+import networkx as nx
 import pytest
 
 from dunes_cli import evaluate, read_precision, read_trajectory
@@ -46,3 +47,14 @@ def test_graphs_of_format_1(extension, tmp_path):
     evaluation = evaluate(FIXTURES / f"format1-graph.{extension}", empty)
     edges = (("007", "=é", 0.41361675773521234), ("north", "007", 0.3714263945226863))
     assert evaluation.false_edges == edges
+
+
+@pytest.mark.parametrize("extension", ["csv", "json", "parquet", "graphml", "adjacency.csv"])
+def test_directed_graphs_of_format_2(extension):
+    nothing = nx.empty_graph(NODES, nx.DiGraph)
+    evaluation = evaluate(FIXTURES / f"format2-graph.{extension}", truth=nothing)
+    assert evaluation.false_edges == (
+        ("=é", "007", 1.25),
+        ("north", "007", 0.5),
+        ("007", "north", 0.25),
+    )

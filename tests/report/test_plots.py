@@ -12,10 +12,17 @@ from dunes_cli import evaluate
 from dunes_cli.core.model import families
 from dunes_cli.report.console import printable
 from dunes_cli.report.plots import draw_evaluation, draw_recovery, draw_sweep
-from dunes_cli.report.plots.layout import edge_curves, node_places, with_room
+from dunes_cli.report.plots.layout import edge_curves, node_places, with_heads, with_room
 from dunes_cli.report.plots.names import labels_of
 from dunes_cli.report.plots.style import BLUE, VERMILION
-from tests.recoveries import AWKWARD_NAMES, SWEEP, noisy_recovery, path_recovery, recovery_of
+from tests.recoveries import (
+    AWKWARD_NAMES,
+    SWEEP,
+    directed_recovery,
+    noisy_recovery,
+    path_recovery,
+    recovery_of,
+)
 
 
 def words(svg):
@@ -102,3 +109,27 @@ def test_only_a_crowded_network_is_enlarged_and_only_to_the_page():
     assert with_room(places, ends, clearance=4, widest=500).max() == 100
     assert 160 <= with_room(places, ends, clearance=8, widest=500).max() <= 200
     assert with_room(places, ends, clearance=80, widest=500).max() <= 500
+
+
+def test_an_arrow_ends_in_a_head_short_of_its_target_and_parts_from_its_opposite():
+    places, ends = np.array([(0.0, 0), (100, 0)]), np.array([(0, 1), (1, 0)])
+    there, back = edge_curves(places, ends, clearance=8, two_way={(0, 1), (1, 0)})
+    assert there[:, 1].max() == -back[:, 1].min() == 4
+    [shaft], [head] = with_heads(edge_curves(places, ends[1:], 8), np.array([10.0]), gap=5)
+    np.testing.assert_allclose(head[:, 0], [5, 15, 15])
+    np.testing.assert_allclose(shaft[[0, -1], 0], [100, 14])
+
+
+def test_a_network_of_arrows_has_heads():
+    arrows = draw_recovery(directed_recovery("ab", [(0, 1, 0.5)]), "a.svg")
+    edges = draw_recovery(recovery_of("ab", [(0, 1, 0.5)]), "a.svg")
+    assert (b"PolyCollection" in arrows, b"PolyCollection" in edges) == (True, False)
+
+
+def test_a_matrix_of_arrows_has_sources_for_rows():
+    arrows = [(i, i + 100, -0.9) for i in range(100)]
+    pixels = imread(io.BytesIO(draw_recovery(directed_recovery(range(200), arrows), "a.png")))
+    square = pixels[:, : len(pixels), :3]
+    rows, columns = np.nonzero(np.abs(square - to_rgb(VERMILION)).max(axis=2) < 0.02)
+    assert len(rows) > 100
+    assert (columns > rows).all()

@@ -8,7 +8,7 @@ from rich.console import Console
 from dunes_cli.report.console import printable
 from dunes_cli.report.tables import edge_table, sweep_table, table_bytes
 from dunes_cli.report.tables.listing import share
-from tests.recoveries import AWKWARD_NAMES, SWEEP, path_recovery, recovery_of
+from tests.recoveries import AWKWARD_NAMES, SWEEP, directed_recovery, path_recovery, recovery_of
 
 
 class Terminal(io.StringIO):
@@ -71,3 +71,13 @@ def test_a_sweep(render):
 
 def test_only_a_perfect_score_shows_as_one():
     assert (share(0.99996), share(1.0)) == ("0.999", "1.000")
+
+
+@pytest.mark.parametrize("render", [on_screen, in_a_file])
+def test_arrows_and_later_columns(render):
+    lines = render(edge_table(directed_recovery("ab", [(1, 0, 0.1)], q_value=[0.004]))).splitlines()
+    assert (
+        " ".join(lines[0].split())
+        == "Source Target Influence 95% interval Statistic p-value q-value"
+    )
+    assert " ".join(lines[-1].split()) == "b → a +0.100 [+0.060, +0.140] 4.0 3.4e-04 4.0e-03"

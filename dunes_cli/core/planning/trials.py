@@ -14,7 +14,8 @@ from dunes_cli.core.errors import TooLittleDataError
 from dunes_cli.core.inference.recovery import learn
 from dunes_cli.core.model.glauber import glauber
 from dunes_cli.core.model.precision import Precision
-from dunes_cli.core.results.graph import graph_of_names, graph_of_table
+from dunes_cli.core.results.graph import graph_of_names
+from dunes_cli.core.results.recovery import graph_of_recovery
 from dunes_cli.core.results.scoring import score
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.significance import two_sided_z
@@ -50,7 +51,7 @@ def run_trial(trial: Trial) -> TrialScore:
     except TooLittleDataError:
         nothing = score(graph_of_names([], []), precision)
         return TrialScore(False, nothing.precision, nothing.recall)
-    result = score(graph_of_table(recovery.edges), precision)
+    result = score(graph_of_recovery(recovery), precision)
     return TrialScore(result.exact, result.precision, result.recall)
 
 

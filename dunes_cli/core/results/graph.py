@@ -1,21 +1,22 @@
-"""A plain undirected graph, from dunes or from any other tool."""
+"""A plain graph, from dunes or from any other tool."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dunes_cli.core.arrays import Floats, Ints
-from dunes_cli.core.errors import Caveat, InputError, name_some
+from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.nodes import Nodes, as_nodes
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Edge k joins the nodes at positions `sources[k]` < `targets[k]`. No edge repeats.
+    """Edge k runs from the node at position `sources[k]` to that at `targets[k]`. None repeats.
 
+    Without direction, `sources[k]` < `targets[k]`. `directed` is None for a graph that can be read
+    either way, such as one triangle of a matrix, and its edges are then kept as arrows.
     `strengths` holds each edge's |partial correlation|, or NaN where none was given.
     `lists_nodes` is False for an edge list, whose `nodes` are only those that its edges name.
     """
@@ -25,18 +26,26 @@ class Graph:
     targets: Ints
     strengths: Floats
     lists_nodes: bool
+    directed: bool | None = False
     warnings: tuple[Caveat, ...] = ()
 
 
 def graph_of_positions(
-    nodes: Nodes, sources: Ints, targets: Ints, strengths: Floats, lists_nodes: bool = True
+    nodes: Nodes,
+    sources: Ints,
+    targets: Ints,
+    strengths: Floats,
+    lists_nodes: bool = True,
+    directed: bool | None = False,
 ) -> Graph:
-    """Join the nodes at the given positions. Direction, repeats and self-loops are dropped."""
-    low = np.minimum(sources, targets).astype(np.int64)
-    high = np.maximum(sources, targets).astype(np.int64)
-    _, kept = np.unique(low * len(nodes) + high, return_index=True)
-    kept = kept[low[kept] != high[kept]]
-    return Graph(nodes, low[kept], high[kept], np.abs(strengths[kept]), lists_nodes)
+    """Join the nodes at the given positions. Repeats and self-loops are dropped."""
+    if directed is False:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    sources, targets = sources.astype(np.int64), targets.astype(np.int64)
+    _, kept = np.unique(sources * len(nodes) + targets, return_index=True)
+    kept = kept[sources[kept] != targets[kept]]
+    sizes = np.abs(strengths[kept])
+    return Graph(nodes, sources[kept], targets[kept], sizes, lists_nodes, directed)
 
 
 def graph_of_names(
@@ -44,10 +53,11 @@ def graph_of_names(
     targets: Sequence[object],
     partial_correlations: ArrayLike | None = None,
     nodes: Iterable[object] | None = None,
+    directed: bool = False,
 ) -> Graph:
     """Join named nodes. Names are matched by their text, so 3 and "3" are one node."""
     if nodes is None:
-        names = _named_in(sources, targets)
+        names = distinct_nodes(end for pair in zip(sources, targets, strict=True) for end in pair)
     else:
         listed = [str(node) for node in nodes]
         names = as_nodes(_numbered(listed) or listed, len(listed))
@@ -56,20 +66,19 @@ def graph_of_names(
     else:
         strengths = np.asarray(partial_correlations, np.float64)
     ends = positions_of(sources, names), positions_of(targets, names)
-    return graph_of_positions(names, *ends, strengths, lists_nodes=nodes is not None)
+    return graph_of_positions(names, *ends, strengths, nodes is not None, directed)
 
 
-def graph_of_table(edges: Any, nodes: Iterable[object] | None = None) -> Graph:
-    """The graph in an Arrow table with `source`, `target` and perhaps `partial_correlation`."""
-    columns = edges.column_names
-    if "source" not in columns or "target" not in columns:
-        raise InputError(
-            f"The edges have the columns {name_some(columns)}. Name their ends source and target."
-        )
-    if edges["source"].null_count or edges["target"].null_count:
-        raise InputError("An edge has no source or no target. Give every edge both its ends.")
-    weights = edges["partial_correlation"].to_pylist() if "partial_correlation" in columns else None
-    return graph_of_names(edges["source"].to_pylist(), edges["target"].to_pylist(), weights, nodes)
+def undirected(graph: Graph) -> Graph:
+    """An edge wherever there is an arrow. Of two arrows, the stronger gives the strength."""
+    order = np.argsort(-graph.strengths, kind="stable")
+    edges = graph.sources[order], graph.targets[order], graph.strengths[order]
+    return warned(graph_of_positions(graph.nodes, *edges, graph.lists_nodes), graph.warnings)
+
+
+def warned(graph: Graph, warnings: Iterable[Caveat]) -> Graph:
+    """The same graph, with these warnings before its own."""
+    return replace(graph, warnings=(*warnings, *graph.warnings))
 
 
 def positions_of(names: Sequence[object], nodes: Nodes) -> Ints:
@@ -83,11 +92,10 @@ def positions_of(names: Sequence[object], nodes: Nodes) -> Ints:
         ) from None
 
 
-def _named_in(sources: Sequence[object], targets: Sequence[object]) -> Nodes:
+def distinct_nodes(names: Iterable[object]) -> Nodes:
     """Numbered nodes in rising order, and others in order of appearance."""
-    ends = (str(name) for pair in zip(sources, targets, strict=True) for name in pair)
-    names = list(dict.fromkeys(ends))
-    return tuple(sorted(_numbered(names)) or names)
+    texts = list(dict.fromkeys(map(str, names)))
+    return tuple(sorted(_numbered(texts)) or texts)
 
 
 def _numbered(names: list[str]) -> list[int]:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from dunes_cli.core.arrays import Floats
-from dunes_cli.core.errors import Caveat
+from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.extras import require_extra
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.results.graph import positions_of
+from dunes_cli.core.results.graph import Graph, graph_of_positions, positions_of
 
 if TYPE_CHECKING:
     from dunes_cli.core.model.precision import Precision
@@ -37,8 +37,11 @@ class Recovery:
     on the other, `beta_source` and `beta_target`. Some searches add columns after these.
 
     `adjustments` names the remedies that were applied to the data. `error_bound` is the δ or the Q
-    that was asked for, or None where a misfit remains. If `directed`, each row is an influence of
-    `source` on `target`.
+    that was asked for, or None where a misfit remains.
+
+    If `directed`, each row is an arrow: `source` helps to predict the updates of `target`, with the
+    coefficient `beta_target`. `partial_correlation` is then that coefficient in units of the two
+    nodes' noise, and may exceed 1. Two nodes may have an arrow each way.
     """
 
     nodes: Nodes
@@ -53,13 +56,15 @@ class Recovery:
     directed: bool = False
 
     def to_networkx(self) -> Any:
-        """A `networkx.Graph` of every node. Its edges carry the columns of `edges`."""
+        """A NetworkX `Graph` or `DiGraph` of every node. Edges carry the columns of `edges`."""
         try:
             import networkx as nx
         except ImportError:
             require_extra("plot", "`to_networkx`")
             raise
-        graph = nx.Graph(detectable_strength=self.detectable_strength)
+        graph = (nx.DiGraph if self.directed else nx.Graph)(
+            detectable_strength=self.detectable_strength
+        )
         graph.add_nodes_from(self.nodes)
         graph.add_edges_from(
             (edge.pop("source"), edge.pop("target"), edge) for edge in self.edges.to_pylist()
@@ -67,23 +72,39 @@ class Recovery:
         return graph
 
     def to_sparse(self) -> Any:
-        """The partial correlations as a symmetric SciPy CSR array, in the order of `nodes`.
+        """The partial correlations as a SciPy CSR array, in the order of `nodes`.
 
-        It stores two entries an edge and nothing on the diagonal.
+        It stores an edge in both triangles, and an arrow in its source's row alone.
         """
         from scipy import sparse
 
-        sources = positions_of(self.edges["source"].to_pylist(), self.nodes)
-        targets = positions_of(self.edges["target"].to_pylist(), self.nodes)
-        values = np.array(self.edges["partial_correlation"].to_pylist(), np.float64)
-        places = np.concatenate([sources, targets]), np.concatenate([targets, sources])
-        return sparse.csr_array((np.tile(values, 2), places), shape=(len(self.nodes),) * 2)
+        rows, columns, values = edge_arrays(self)
+        if not self.directed:
+            rows, columns, values = np.r_[rows, columns], np.r_[columns, rows], np.tile(values, 2)
+        return sparse.csr_array((values, (rows, columns)), shape=(len(self.nodes),) * 2)
 
     def to_precision(self) -> "Precision":
         """A symmetric positive definite estimate of Θ on this graph, which `simulate` accepts."""
         from dunes_cli.core.results.precision_estimate import estimate_precision
 
+        if self.directed:
+            raise InputError(
+                "A directed result has no precision matrix, since that is symmetric and one-way "
+                "influence is not. Recover the graph without `directed=True`."
+            )
         return estimate_precision(self.to_sparse(), self._noise_scales, self.nodes)
 
     def __repr__(self) -> str:
-        return f"<Recovery of {len(self.edges):,} edges among {len(self.nodes):,} nodes>"
+        kind = "arrows" if self.directed else "edges"
+        return f"<Recovery of {len(self.edges):,} {kind} among {len(self.nodes):,} nodes>"
+
+
+def edge_arrays(recovery: Recovery) -> tuple[Ints, Ints, Floats]:
+    """The positions of the sources and of the targets, and the partial correlations."""
+    edges, nodes = recovery.edges, recovery.nodes
+    sources, targets = (positions_of(edges[end].to_pylist(), nodes) for end in ("source", "target"))
+    return sources, targets, np.array(edges["partial_correlation"].to_pylist(), np.float64)
+
+
+def graph_of_recovery(recovery: Recovery) -> Graph:
+    return graph_of_positions(recovery.nodes, *edge_arrays(recovery), directed=recovery.directed)

@@ -1,4 +1,4 @@
-"""How a graph compares with the true graph of a precision matrix."""
+"""How a graph compares with the true one."""
 
 import math
 from dataclasses import dataclass, field
@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
-from dunes_cli.core.errors import Caveat, InputError, name_some
+from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.model.precision import Precision, true_edges
 from dunes_cli.core.nodes import Node, Nodes
-from dunes_cli.core.results.graph import Graph, graph_of_positions, positions_of
-from dunes_cli.core.results.spellings import matched
+from dunes_cli.core.results.graph import Graph, graph_of_positions, undirected
+from dunes_cli.core.results.matching import count_from_zero, on_same_nodes
 
 # An edge built with strength 0.3 can come out as 0.29999999999999993, and still counts at 0.3.
 _ROUNDING = 1e-9
@@ -32,6 +32,7 @@ class Evaluation:
     Each list of edges starts with the strongest. A false edge has its estimated strength, and the
     others their true one. `ignored_edges` are the true edges weaker than `min_strength`: they
     enter no count, whether or not they were found. A ratio of 0 to 0 is 1, as nothing is wrong.
+    If `directed`, arrows were scored, so one that points the wrong way is both false and missed.
     """
 
     nodes: Nodes = field(repr=False)
@@ -41,6 +42,7 @@ class Evaluation:
     ignored_edges: tuple[Edge, ...]
     min_strength: float
     warnings: tuple[Caveat, ...]
+    directed: bool = False
 
     @property
     def exact(self) -> bool:
@@ -81,32 +83,67 @@ class Evaluation:
         )
 
 
-def score(graph: Graph, precision: Precision, min_strength: float = 0.0) -> Evaluation:
-    """Sort the edges of `graph` and of Θ into found, false, missed and ignored."""
-    nodes = precision.nodes
-    position = _positions_in(nodes, graph)
-    aligned = graph_of_positions(
-        nodes, position[graph.sources], position[graph.targets], graph.strengths
-    )
-    claimed = aligned.sources * len(nodes) + aligned.targets
-    sources, targets, partial_correlations = true_edges(precision)
-    true, strengths = sources * len(nodes) + targets, np.abs(partial_correlations)
+def score(graph: Graph, truth: Graph | Precision, min_strength: float = 0.0) -> Evaluation:
+    """Sort the edges of both into found, false, missed and ignored.
 
-    counts = strengths >= min_strength * (1 - _ROUNDING)
+    They are arrows if both graphs have direction.
+    """
+    truth_is = "truth"
+    if isinstance(truth, Precision):
+        truth, truth_is = graph_of_positions(truth.nodes, *true_edges(truth)), "matrix"
+    if min_strength and len(truth.strengths) and np.isnan(truth.strengths).all():
+        raise InputError(
+            "The truth gives its edges no strengths. Leave out `min_strength`, or give them in a "
+            "column called partial_correlation."
+        )
+    graph, truth = on_same_nodes(graph, truth, truth_is)
+    directed, direction_warnings = _direction(graph, truth, truth_is)
+    if not directed:
+        graph, truth = undirected(graph), undirected(truth)
+    nodes, strengths = truth.nodes, truth.strengths
+    claimed, true = (each.sources * len(nodes) + each.targets for each in (graph, truth))
+
+    counts = ~(strengths < min_strength * (1 - _ROUNDING))
     found, false = np.isin(true, claimed), ~np.isin(claimed, true)
     return Evaluation(
         nodes,
         found_edges=_edges(nodes, true[counts & found], strengths[counts & found]),
-        false_edges=_edges(nodes, claimed[false], aligned.strengths[false]),
+        false_edges=_edges(nodes, claimed[false], graph.strengths[false]),
         missed_edges=_edges(nodes, true[counts & ~found], strengths[counts & ~found]),
         ignored_edges=_edges(nodes, true[~counts], strengths[~counts]),
         min_strength=float(min_strength),
         warnings=(
             *graph.warnings,
-            *_shifted_numbering(graph, nodes, claimed, true),
-            *_every_pair(len(nodes), claimed, true),
+            *(Caveat(each.code, f"In the truth: {each.message}") for each in truth.warnings),
+            *direction_warnings,
+            *_shifted_numbering(graph, "graph", claimed, true),
+            *_shifted_numbering(truth, truth_is, true, claimed),
+            *_every_pair(math.comb(len(nodes), 2) * (1 + directed), claimed, true),
         ),
+        directed=directed,
     )
+
+
+def _direction(graph: Graph, truth: Graph, truth_is: str) -> tuple[bool, list[Caveat]]:
+    """Whether to score arrows, with a warning wherever a graph is not taken as it stands."""
+    kinds = {graph.directed, truth.directed}
+    directed, other = ("graph", truth_is) if graph.directed else (truth_is, "graph")
+    if kinds == {True, False}:
+        remedy = (
+            "To score arrows, give a directed graph as `truth`."
+            if other == "matrix"
+            else f"If the {other} is a list of arrows, add a column called directed that holds "
+            "true, or write each as a -> b."
+        )
+        message = f"Direction was ignored, as the {directed} is directed and the {other} is not."
+        return False, [Caveat("direction_ignored", f"{message} {remedy}")]
+    if kinds == {True, None} and len((truth if graph.directed else graph).sources):
+        message = (
+            f"The {other} fills one triangle of a matrix, and was read as arrows from rows to "
+            "columns. If it has no direction, fill both triangles."
+        )
+        return True, [Caveat("one_triangle", message)]
+    return True in kinds, []
 
 
 def _share(right: int, wrong: int) -> float:
@@ -125,53 +162,24 @@ def _edges(nodes: Nodes, pairs: Ints, strengths: Floats) -> tuple[Edge, ...]:
     )
 
 
-def _positions_in(nodes: Nodes, graph: Graph) -> Ints:
-    """Where each of the graph's nodes stands among the matrix's, or an error if they differ."""
-    names = matched(map(str, graph.nodes), nodes)
-    theirs = set(names.values())
-    foreign = [repr(node) for node in graph.nodes if str(node) not in names]
-    lacking = [repr(node) for node in nodes if str(node) not in theirs]
-    if foreign:
-        cause = f"it has {name_some(foreign)}, and the matrix has {_described(nodes)}"
-    elif lacking and graph.lists_nodes:
-        cause = f"it lacks {name_some(lacking)}, having {len(theirs):,} nodes of {len(nodes):,}"
-    else:
-        return positions_of([names[str(node)] for node in graph.nodes], nodes)
-    remedy = "Check that the two belong together, and that they name their nodes alike."
-    if foreign == [str(len(nodes))] and _count_from_zero(nodes) and "0" not in theirs:
-        remedy = "If the graph counts from 1, as R and MATLAB do, subtract 1 from each node."
-    elif _count_from_zero(graph.nodes) and len(graph.nodes) == len(nodes):
-        remedy = "If the graph only numbers them, save it as CSV with the matrix's names."
-    raise InputError(f"The graph's nodes are not the matrix's: {cause}. {remedy}")
-
-
-def _count_from_zero(nodes: Nodes) -> bool:
-    return nodes == tuple(range(len(nodes)))
-
-
-def _described(nodes: Nodes) -> str:
-    if _count_from_zero(nodes):
-        return f"the nodes 0 to {len(nodes) - 1}"
-    return name_some([repr(node) for node in nodes])
-
-
-def _shifted_numbering(graph: Graph, nodes: Nodes, claimed: Ints, true: Ints) -> list[Caveat]:
-    """An edge list that counts from 1 passes `_positions_in` when its last node has no edge."""
-    if 0 in graph.nodes or not _count_from_zero(nodes):
+def _shifted_numbering(graph: Graph, graph_is: str, own: Ints, other: Ints) -> list[Caveat]:
+    """An edge list that counts from 1 fits the other's nodes when its last node has no edge."""
+    names_zero = graph.lists_nodes or 0 in graph.sources or 0 in graph.targets
+    if names_zero or not count_from_zero(graph.nodes):
         return []
-    hits, shifted_hits = (np.isin(claimed - shift, true).sum() for shift in (0, len(nodes) + 1))
-    if shifted_hits <= max(hits, len(claimed) / 2):
+    hits, shifted_hits = (np.isin(own - shift, other).sum() for shift in (0, len(graph.nodes) + 1))
+    if shifted_hits <= max(hits, len(own) / 2):
         return []
     message = (
-        f"The graph never names node 0. With 1 subtracted from each node, {shifted_hits:,} of its "
-        f"edges would be true, and not {hits:,}. If it counts from 1, renumber it from 0."
+        f"The {graph_is} never names node 0. With 1 subtracted from each node, {shifted_hits:,} of "
+        f"its edges would match, and not {hits:,}. If it counts from 1, renumber it from 0."
     )
     return [Caveat("counts_from_one", message)]
 
 
-def _every_pair(node_count: int, claimed: Ints, true: Ints) -> list[Caveat]:
+def _every_pair(pair_count: int, claimed: Ints, true: Ints) -> list[Caveat]:
     """A dense estimate, or a score for each pair, is seldom meant as a complete graph."""
-    if len(claimed) < math.comb(node_count, 2) or len(claimed) - len(true) < 2:
+    if len(claimed) < pair_count or len(claimed) - len(true) < 2:
         return []
     message = (
         "The graph joins every pair of nodes. If it is a dense estimate or a score for each pair, "

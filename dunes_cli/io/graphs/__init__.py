@@ -4,10 +4,10 @@ import os
 
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph
-from dunes_cli.io.graphs.writing import choose_format, write_graph
+from dunes_cli.io.graphs.writing import check_graph_size, choose_format, write_graph
 from dunes_cli.io.source import reading
 
-__all__ = ["choose_format", "read_graph", "write_graph"]
+__all__ = ["check_graph_size", "choose_format", "read_graph", "write_graph"]
 
 
 def read_graph(path: str | os.PathLike[str], expected: Nodes | None = None) -> Graph:

@@ -12,32 +12,61 @@ from dunes_cli.core.model.validation import square_and_real
 from dunes_cli.core.nodes import Nodes, as_nodes
 from dunes_cli.core.results.graph import Graph, graph_of_positions
 from dunes_cli.io.graphs import edge_list
-from dunes_cli.io.graphs.columns import headed_columns, respelled
+from dunes_cli.io.graphs.columns import headed_ends, respelled
 from dunes_cli.io.matrices.grid import read_grid
 from dunes_cli.io.tables.delimited import Sheet
 from dunes_cli.io.tables.numbers import is_number
 
 # An edge list with no known header may have row numbers, two ends and a weight.
 _WIDEST_PLAIN_LIST = 4
+# Mirrored entries that differ by a smaller share differ by rounding, even in float32.
+_ASYMMETRY = 1e-5
 
 
 def graph_of_matrix(matrix: Any, names: Nodes | None) -> Graph:
-    """An edge wherever either triangle is not zero.
+    """An edge wherever an entry is not zero. Unless the matrix is symmetric, rows are sources.
 
-    A matrix that could be an estimate of Θ, or of -Θ, gives its edges their strengths. Rounding
-    dust is no edge wherever there is a scale to tell it by.
+    A matrix that could be an estimate of Θ, or of -Θ, has no direction, and gives its edges their
+    strengths. Rounding dust is no edge wherever there is a scale to tell it by.
     """
     entries = sparse.coo_array(matrix)
+    nodes = as_nodes(names, matrix.shape[0])
     sizes, roots = np.abs(entries.data), np.sqrt(np.abs(entries.diagonal()))
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         strengths = sizes / roots[entries.row] / roots[entries.col]
     real = (sizes > 0) & ~(strengths < ZERO_STRENGTH)
-    if not (roots.all() and (strengths[entries.row != entries.col] < 1).all()):
-        largest = sizes.max(initial=0)  # up to 1, the entries are taken for correlations
-        real &= sizes > (ZERO_STRENGTH * largest if largest <= 1 else 0)
-        strengths[:] = np.nan
-    nodes = as_nodes(names, matrix.shape[0])
-    return graph_of_positions(nodes, entries.row[real], entries.col[real], strengths[real])
+    if roots.all() and (strengths[entries.row != entries.col] < 1).all():
+        return graph_of_positions(nodes, entries.row[real], entries.col[real], strengths[real])
+    largest = sizes.max(initial=0)  # up to 1, the entries are taken for correlations
+    real &= sizes > (ZERO_STRENGTH * largest if largest <= 1 else 0)
+    real &= ~_arrow_heads(entries)
+    rows, columns = entries.row[real], entries.col[real]
+    directed = _direction(sparse.csr_array((entries.data[real], (rows, columns)), entries.shape))
+    # As `recover` writes it. The strength of an arrow may exceed 1.
+    correlations = (
+        names and not roots.any() and (sizes % 1).all() and (largest < 1 or directed is not False)
+    )
+    strengths = sizes[real] if correlations else np.full(len(rows), np.nan)
+    return graph_of_positions(nodes, rows, columns, strengths, directed=directed)
+
+
+def _arrow_heads(entries: Any) -> Any:
+    """causal-learn marks both ends of each edge: i → j is -1 at (i, j) and 1 at (j, i)."""
+    stored = sparse.csr_array(entries)
+    if (
+        not np.isin(entries.data, (-1, 1)).all()
+        or (abs(stored) != abs(stored).T).nnz
+        or not stored.nnz
+    ):
+        return np.zeros(entries.nnz, bool)
+    return (entries.data == 1) & (stored[entries.col, entries.row] == -1)
+
+
+def _direction(matrix: Any) -> bool | None:
+    """None for one triangle, which may stand for a symmetric matrix."""
+    if not sparse.triu(matrix, 1).nnz or not sparse.tril(matrix, -1).nnz:
+        return None
+    return bool((abs(matrix - matrix.T) > _ASYMMETRY * abs(matrix)).nnz)
 
 
 def graph_of_array(matrix: Any, names: Nodes | None = None) -> Graph:
@@ -72,7 +101,7 @@ def _has_edge_headings(sheet: Sheet) -> bool:
     stems = {cell.rstrip("0123456789") for cell in top}
     numbered = len(stems) == 1 and len(top) == len(sheet.lines) - 1 > 2
     named_twice = set(top) >= set(sheet.cells.column(0).to_pylist()[1:]) and len(sheet.lines) > 1
-    return headed_columns(top) is not None and not numbered and not named_twice
+    return headed_ends(top) is not None and not numbered and not named_twice
 
 
 def _is_small_matrix(
@@ -82,8 +111,8 @@ def _is_small_matrix(
     fits = expected is None or len(expected) == len(entries)
     if len(entries) <= 2 and not (fits and entries.shape == (2, 2)):
         return False
-    columns, body, _ = edge_list.layout(sheet, None)
-    sources, targets = (body.cells.column(end).to_pylist() for end in columns[:2])
+    as_list = edge_list.layout(sheet, None)
+    sources, targets = (as_list.body.cells.column(end).to_pylist() for end in as_list.ends)
     ends = respelled(sources + targets, None).values()
     if not all(map(str.isdigit, ends)) and any(map(is_number, ends)):
         return True

@@ -1,52 +1,72 @@
 """Choosing a graph's reader. The content decides, and never the extension."""
 
 import re
-from dataclasses import replace
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.results.graph import Graph
-from dunes_cli.io.graphs import adjacency, edge_csv, edge_list, graphml, inla, node_link, parquet
+from dunes_cli.core.results.graph import Graph, warned
+from dunes_cli.io.graphs import (
+    adjacency,
+    edge_csv,
+    edge_list,
+    graphml,
+    inla,
+    links,
+    networkx_list,
+    node_link,
+    parquet,
+)
 from dunes_cli.io.matrices import matrix_from
 from dunes_cli.io.matrices.market import is_market
+from dunes_cli.io.matrices.matlab import is_matlab
 from dunes_cli.io.source import Source
 from dunes_cli.io.tables.text import Text, read_text
 
-_JSON = re.compile(rb'\s*(\{\s*("|\}|$)|\[\s*([\[{\]]|$))')
+# Behind a comment it is still JSON, if invalid, and no table.
+_JSON = re.compile(rb'\s*(?:(?://|#|```).*\n\s*)*+(\{\s*("|\}|$)|\[\s*([\[{\]]|$))')
 _XML = re.compile(rb"\s*<(\?xml|graphml|!--|!DOCTYPE)")
 _FOREIGN = re.compile(
     rb'\s*((strict\s+)?(di)?graph\s*("[^"\n]*"|\w+)?\s*\{|graph\s*\[\s|\*vertices\s)', re.IGNORECASE
 )
-_OUR_TABLE = re.compile(rb"Source +Target +Partial r ")
+_OUR_TABLE = re.compile(rb"Source +Target +(Partial r|Influence) ")
 _REMEDY = "Save the graph as CSV, TSV, JSON, Parquet or GraphML."
 
 
 def graph_from(source: Source, expected: Nodes | None) -> Graph:
     if source.kind == "parquet":
         return parquet.read(source, expected)
-    if source.kind in ("npy", "npz"):
+    if source.kind in ("npy", "npz") or is_matlab(source):
         return adjacency.graph_of_matrix(*matrix_from(source))
     if source.kind != "text":
         raise InputError(f"It is an Arrow file. {_REMEDY}")
     text = read_text(source)
-    graph = _from_text(text, source, expected)
-    return replace(graph, warnings=(*text.caveats, *graph.warnings))
+    return warned(_from_text(text, source, expected), text.caveats)
 
 
 def _from_text(text: Text, source: Source, expected: Nodes | None) -> Graph:
+    content = text.data.decode()
     if _JSON.match(text.data):
-        return node_link.read(text.data.decode(), expected)
+        return node_link.read(content, expected)
     if _XML.match(text.data):
-        return graphml.read(text.data.decode(), expected)
+        return graphml.read(content, expected)
     if _FOREIGN.match(text.data):
         raise InputError(f"It is DOT, GML or Pajek, which dunes does not read. {_REMEDY}")
     if _OUR_TABLE.match(text.data):
         raise InputError(f"It is a table that was laid out for people to read. {_REMEDY}")
     if is_market(text):
         return adjacency.graph_of_matrix(*matrix_from(source))
-    if inla.is_inla(text.data):
-        return inla.read(text.data.decode())
+    if links.is_tetrad(text.data):
+        return links.read_tetrad(content)
     if edge_csv.is_ours(text.data):
-        return edge_csv.read(text.data.decode(), expected)
+        return edge_csv.read(content, expected)
+    if square := edge_csv.read_adjacency(content):
+        return adjacency.graph_of_matrix(*square)
+    # These forms have rows of any length, so they come before the text is split into a table.
+    if graph := (
+        inla.read(content)
+        or networkx_list.read(content, expected)
+        or links.read_sif(content, expected)
+    ):
+        return graph
     sheet = edge_list.sheet_of(text)
     return adjacency.read(sheet, expected) or edge_list.read(sheet, text, expected)

@@ -1,37 +1,61 @@
-"""Our own CSV and TSV. They are read strictly, so that names are exact and a cut is noticed."""
+"""Our own CSV and TSV. Edges are read strictly, so that names are exact and a cut is noticed."""
 
 import csv
 import io
 import math
 import re
+from itertools import pairwise
 from typing import BinaryIO
 
 import numpy as np
 
+from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Node, Nodes
 from dunes_cli.core.results.graph import Graph
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.io.graphs.columns import graph_of_cells
 from dunes_cli.io.graphs.records import COLUMNS, edge_rows
-from dunes_cli.io.tables.formula_guard import guard
+from dunes_cli.io.names import typed_nodes
+from dunes_cli.io.tables.formula_guard import guard, unguard
 
 # Wider than the `csv` module's rule, since readers guess delimiters, trim and skip comments.
 _NEEDS_QUOTES = re.compile(r'[",;|#\t\r\n]|^\s|\s$|^$')
-_HEADERS = tuple(delimiter.join(COLUMNS).encode() + b"\n" for delimiter in ",\t")
+_HEADERS = tuple(
+    delimiter.join([*COLUMNS, *later]).encode() + b"\n"
+    for later in ([], ["q_value"], ["directed"], ["q_value", "directed"])
+    for delimiter in ",\t"
+)
+# In a square table, an edge with no estimate must still differ from no edge.
+_NO_ESTIMATE = "1e-06"
 # An estimate that is written in full is seldom shorter than this.
 _WHOLE_NUMBER_LENGTH = 17
 _IF_CUT = "The file seems cut short: write it again."
 
 
 def write(recovery: Recovery, file: BinaryIO, delimiter: str) -> None:
-    """A header, then a row an edge. Numbers keep every digit, and an unknown one is left empty."""
+    """A header, then a row per edge. Numbers keep every digit, and an unknown one is left empty.
+
+    CSV has no room for metadata, so arrows end in a column that says what they are.
+    """
     cells = {node: _name_cell(node) for node in recovery.nodes}
-    lines = [delimiter.join(COLUMNS)]
-    for source, target, *measures in edge_rows(recovery):
-        numbers = ["" if math.isnan(value) else repr(value) for value in measures]
-        lines.append(delimiter.join([cells[source], cells[target], *numbers]))
+    mark = {"directed": "true"} if recovery.directed else {}
+    lines = [delimiter.join([*recovery.edges.column_names, *mark])]
+    for source, target, measures in edge_rows(recovery):
+        numbers = ["" if math.isnan(value) else repr(value) for value in measures.values()]
+        lines.append(delimiter.join([cells[source], cells[target], *numbers, *mark.values()]))
     file.write(("\n".join(lines) + "\n").encode())
+
+
+def write_adjacency(recovery: Recovery, file: BinaryIO) -> None:
+    """The partial correlations as a named, square table. An arrow stands in its source's row."""
+    names, matrix = list(map(_name_cell, recovery.nodes)), recovery.to_sparse()
+    file.write(",".join(["", *names]).encode() + b"\n")
+    for name, (start, stop) in zip(names, pairwise(matrix.indptr), strict=True):
+        cells = ["0"] * len(names)
+        for column, value in zip(matrix.indices[start:stop], matrix.data[start:stop], strict=True):
+            cells[column] = repr(float(value)) if math.isfinite(value) else _NO_ESTIMATE
+        file.write(",".join([name, *cells]).encode() + b"\n")
 
 
 def is_ours(data: bytes) -> bool:
@@ -40,38 +64,50 @@ def is_ours(data: bytes) -> bool:
 
 
 def read(text: str, expected: Nodes | None) -> Graph:
-    rows = _rows(text)
-    if not text.endswith("\n") and not (rows and len(rows[-1][-1]) >= _WHOLE_NUMBER_LENGTH):
+    header, *rows = _rows(text)
+    last = rows[-1][-1] if rows else ""
+    if not (text.endswith("\n") or last == "true" or len(last) >= _WHOLE_NUMBER_LENGTH):
         raise InputError(
             f"Its last line has no line break. {_IF_CUT} If it is whole, end that line."
         )
-    sources, targets, cells = ([row[column] for row in rows] for column in range(3))
-    return graph_of_cells(sources, targets, np.array(list(map(_number, cells))), None, expected)
+    if '""' not in text and not all(row[0] and row[1] for row in rows):
+        raise InputError("A row lacks one end of its edge. Mend or remove it.")
+    columns = {name: [row[place] for row in rows] for place, name in enumerate(header)}
+    return graph_of_cells(columns["source"], columns["target"], columns, expected)
+
+
+def read_adjacency(text: str) -> tuple[Floats, Nodes] | None:
+    """The entries and the exact names, or None unless `write_adjacency` could have written it."""
+    if not text.startswith(","):
+        return None
+    try:
+        header, *rows = csv.reader(io.StringIO(text, newline=""), strict=True)
+        names = typed_nodes([unguard(cell) for cell in header[1:]])
+        if text.startswith(",".join(["", *map(_name_cell, names)]) + "\n"):
+            entries = np.array([row[1:] for row in rows], np.float64)
+            is_square = [row[0] for row in rows] == header[1:] and entries.shape[1] == len(rows)
+            if is_square and np.isfinite(entries).all() and not entries.diagonal().any():
+                return entries, names
+    except (csv.Error, ValueError, IndexError):
+        pass
+    return None
 
 
 def _rows(text: str) -> list[list[str]]:
     delimiter = "\t" if text.startswith("source\t") else ","
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
-    rows = []
     try:
-        next(reader)
+        rows = [next(reader)]
         for row in reader:
-            if len(row) == len(COLUMNS) and any(row):
+            if len(row) == len(rows[0]) and any(row):
                 rows.append(row)
             elif "".join(row).strip() and not row[0].startswith("#"):
-                raise csv.Error(f"{len(row)} cells, where the header has {len(COLUMNS)}")
+                raise csv.Error(f"{len(row)} cells, where the header has {len(rows[0])}")
     except csv.Error as error:
         raise InputError(
             f"line {reader.line_num:,} is not a whole row ({error}). {_IF_CUT}"
         ) from None
     return rows
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return math.nan
 
 
 def _name_cell(node: Node) -> str:

@@ -2,33 +2,48 @@
 
 import re
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.results.graph import Graph
-from dunes_cli.io.graphs.columns import Columns, graph_of_cells, headed_columns, respelled
+from dunes_cli.core.results.graph import Graph, warned
+from dunes_cli.io.graphs.columns import (
+    NUMERIC_HEADINGS,
+    graph_of_cells,
+    headed_ends,
+    plain_heading,
+    respelled,
+    says_direction,
+)
+from dunes_cli.io.graphs.links import are_linked, graph_of_links
+from dunes_cli.io.graphs.networkx_list import ATTRIBUTES
 from dunes_cli.io.tables.delimited import Sheet, read_delimited
 from dunes_cli.io.tables.numbers import is_number, read_numbers
 from dunes_cli.io.tables.text import Text
 
-# The dictionary with which `networkx.write_edgelist` ends each line.
-_ATTRIBUTES = re.compile(rb"[ \t,;|]\{('[^\n]*)?\}[ \t]*$", re.MULTILINE)
-# What may stand between the two ends. The last two are the usual kinds in Cytoscape's SIF files.
-_LINKS = {"-", "--", "->", "<->", "pp", "pd"}
 # What pandas and R leave above their row numbers, and what people write there.
 _NO_HEADING, _INDEX_HEADINGS = ("", "unnamed: 0"), ("id", "index", "edge", "no")
+_TO_BE_SURE = "To be sure, head the two ends source and target."
 _ONLY_NUMBERS = re.compile(rb"[-+.\deE\s]*")
 _LINE_WITHOUT_TAB = re.compile(rb"^[^\t\n]+$", re.MULTILINE)
 
 
+class Layout(NamedTuple):
+    """The columns of the two `ends`, the `headings` of all columns, and the rows of edges."""
+
+    ends: tuple[int, int]
+    headings: list[str]
+    body: Sheet
+    doubts: tuple[Caveat, ...] = ()
+
+
 def sheet_of(text: Text) -> Sheet:
     """The cells of an edge list or a matrix, with TRUE and FALSE as 1 and 0."""
-    data = _ATTRIBUTES.sub(b"", text.data)
+    data = ATTRIBUTES.sub("", text.data.decode()).encode()
     if _ONLY_NUMBERS.fullmatch(data) and _LINE_WITHOUT_TAB.search(data):
         data = data.replace(b"\t", b" ")  # typed with tabs here and spaces there
     sheet = read_delimited(text._replace(data=data))
@@ -48,53 +63,58 @@ def read(sheet: Sheet, text: Text, expected: Nodes | None) -> Graph:
             "a tab or a space, and check that the file is not cut short."
         )
     _check_not_a_cut_matrix(sheet)
-    columns, body, caveats = layout(sheet, expected)
-    sources, targets = (body.cells.column(end).to_pylist() for end in columns[:2])
+    sheet = _without_comments(sheet)
+    if sheet.cells.num_columns == 3 and not headed_ends(sheet.row(0)):
+        rows = list(zip(*(cells.to_pylist() for cells in sheet.cells.columns), strict=True))
+        if all(map(all, rows)) and are_linked(rows, expected):
+            return graph_of_links(rows, expected)
+    ends, headings, body, doubts = layout(sheet, expected)
+    sources, targets = (body.cells.column(end).to_pylist() for end in ends)
     for line, source, target in zip(body.lines, sources, targets, strict=True):
         if not source or not target:
             raise InputError(f"line {line:,} lacks one end of its edge. Mend or remove it.")
     if len(sources):
         _check_no_edge_above(text, body.lines[0], {*sources, *targets, *map(str, expected or ())})
-    numbers = _numbers(body, columns.correlation), _numbers(body, columns.weight)
-    graph = graph_of_cells(sources, targets, *numbers, expected)
-    return replace(graph, warnings=(*caveats, *graph.warnings))
+    columns = {
+        heading: _cells(body, position, heading)
+        for position, heading in reversed(list(enumerate(headings)))
+        if position not in ends
+    }
+    directed = says_direction(headings[end] for end in ends)
+    return warned(graph_of_cells(sources, targets, columns, expected, directed), doubts)
 
 
-def layout(sheet: Sheet, expected: Nodes | None) -> tuple[Columns, Sheet, list[Caveat]]:
-    """The columns, the rows of edges, and any doubt about whether the first row is a header."""
-    sheet = _without_comments(sheet)
+def layout(sheet: Sheet, expected: Nodes | None) -> Layout:
+    """Find the ends by their headings, or else in the first two columns."""
     top, below = sheet.row(0), sheet.without_first_row()
-    named = headed_columns(top)
-    if named and not _are_nodes([top[end] for end in named[:2]], below, named[:2], expected):
-        return named, below, []
-    if len(top) == 3 and set(sheet.cells.column(1).to_pylist()) <= _LINKS:
-        return Columns(0, 2), sheet, []
-    columns, body, caveats = _by_position(sheet, named, expected)
-    return columns, body, [*caveats, *_row_number_doubt(body, columns)]
+    named = headed_ends(top)
+    if named and not _are_nodes([top[end] for end in named], below, named, expected):
+        return Layout(named, top, below)
+    found = _by_position(sheet, bool(named), expected)
+    return found._replace(doubts=(*found.doubts, *_third_column_doubt(found, expected)))
 
 
-def _by_position(
-    sheet: Sheet, named: Columns | None, expected: Nodes | None
-) -> tuple[Columns, Sheet, list[Caveat]]:
-    """`layout` where no heading names the ends, so that they are the first two columns."""
+def _by_position(sheet: Sheet, top_names_nodes: bool, expected: Nodes | None) -> Layout:
     top, below = sheet.row(0), sheet.without_first_row()
     corner = top[0].casefold()
     indexed = corner in _NO_HEADING or (corner in _INDEX_HEADINGS and _counts_rows(below))
     start = int(len(top) > 2 and indexed)
     ends = (start, start + 1)
-    unheaded = Columns(*ends, weight=2 if len(top) == 3 else None)
-    if not start and (named or _are_nodes(top[:2], below, ends, expected, any_will_do=True)):
-        return unheaded, sheet, []
-    columns = headed_columns(top, ends) or unheaded
-    if start or _heads_numbers(top, below):
-        return columns, below, []
+    unheaded = Layout(ends, ["", "", "weight"] if len(top) == 3 else [""] * len(top), sheet)
+    headed = Layout(ends, top, below)
+    if start:
+        return headed
+    if top_names_nodes or _are_nodes(top[:2], below, ends, expected, any_will_do=True):
+        return unheaded
+    if _heads_numbers(top, below):
+        return headed
     if all(map(is_number, top[:2])) or not len(below.lines):
-        return unheaded, sheet, []
-    doubt = f"The first row ({top[0]}, {top[1]}) was taken for"
-    remedy = "To be sure, head the columns source and target."
-    if expected is None:
-        return unheaded, sheet, [Caveat("header", f"{doubt} an edge, not a header. {remedy}")]
-    return columns, below, [Caveat("header", f"{doubt} a header, as it names no node. {remedy}")]
+        return unheaded
+    taken, reason = (unheaded, "an edge, not a header")
+    if expected is not None:
+        taken, reason = (headed, "a header, as it names no node")
+    message = f"The first row ({top[0]}, {top[1]}) was taken for {reason}. {_TO_BE_SURE}"
+    return taken._replace(doubts=(Caveat("header", message),))
 
 
 def _counts_rows(body: Sheet) -> bool:
@@ -103,18 +123,21 @@ def _counts_rows(body: Sheet) -> bool:
     return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
 
 
-def _row_number_doubt(body: Sheet, columns: Columns) -> list[Caveat]:
-    """A path with whole weights looks just like row numbers followed by two ends."""
-    if columns.source or min(body.cells.shape) < 3 or not _counts_rows(body):
+def _third_column_doubt(found: Layout, expected: Nodes | None) -> list[Caveat]:
+    """A path with whole weights looks like numbered rows, and a remark like the second end."""
+    if found.ends[0] or found.body.cells.num_columns < 3:
         return []
-    third = set(body.cells.column(2).to_pylist())
-    if len(third) == 1 or any(is_number(cell) and not cell.isdigit() for cell in third):
+    third = set(found.body.cells.column(2).to_pylist()) - {""}
+    if len(found.body.lines) > 2 and _counts_rows(found.body) and len(third) > 1:
+        if any(is_number(cell) and not cell.isdigit() for cell in third):
+            return []
+        doubt = "the first may only number the rows"
+    elif third and expected is None and not found.headings[0] and not any(map(is_number, third)):
+        doubt = "the third also holds words, which may be names or parts of names"
+    else:
         return []
-    message = (
-        "The first two columns were taken for the ends of the edges, but the first may only "
-        "number the rows. To be sure, head the two ends source and target."
-    )
-    return [Caveat("header", message)]
+    message = f"The first two columns were taken for the ends of the edges, but {doubt}."
+    return [Caveat("header", f"{message} {_TO_BE_SURE}")]
 
 
 def _are_nodes(
@@ -153,7 +176,7 @@ def _check_not_a_cut_matrix(sheet: Sheet) -> None:
     """Its first two columns would pass for the ends of edges."""
     top, last = sheet.row(0), sheet.row(len(sheet.lines) - 1)
     width = len(top) - (not top[0])
-    if width > 3 and all(map(is_number, last[1:])) and headed_columns(top) is None:
+    if width > 3 and all(map(is_number, last[1:])) and headed_ends(top) is None:
         raise InputError(
             f"It has {len(sheet.lines):,} rows of {width:,} numbers. Give a square matrix, or head "
             "an edge list with source and target, and check that the file is not cut short."
@@ -172,8 +195,9 @@ def _check_no_edge_above(text: Text, first_line: int, names: set[str]) -> None:
             )
 
 
-def _numbers(body: Sheet, position: int | None) -> Floats | None:
-    """A column's numbers, with NaN for whatever is not one."""
-    if position is None:
-        return None
-    return read_numbers(body.cells.column(position), body.decimal_comma).values
+def _cells(body: Sheet, position: int, heading: str) -> Any:
+    """A column as text or, under a heading of numbers, with NaN for whatever is not one."""
+    cells = body.cells.column(position)
+    if plain_heading(heading) in NUMERIC_HEADINGS:
+        return read_numbers(cells, body.decimal_comma).values
+    return cells.to_pylist()

@@ -8,37 +8,42 @@ from xml.etree.ElementTree import Element, SubElement
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.results.graph import Graph, graph_of_names
-from dunes_cli.core.results.recovery import MEASURES, Recovery
+from dunes_cli.core.results.graph import Graph
+from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.core.results.spellings import matched, whole_float
+from dunes_cli.io.graphs.columns import columns_of, graph_of_edges
 from dunes_cli.io.graphs.records import edge_rows, graph_facts, markup_ids, to_json
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 # Holds, as a JSON string, a name whose control codes XML cannot carry.
 _EXACT_NAME = "name_json"
+# Where tools that make up ids keep the real names: igraph, its import from NetworkX, and Gephi.
+_NAME_KEYS = ("name", "_nx_name", "label", "id")
+_TYPES = {float: "double", bool: "boolean"}
 
 
 def write(recovery: Recovery, file: BinaryIO) -> None:
     root = Element("graphml", xmlns=_NAMESPACE)
     ids = markup_ids(recovery.nodes)
     respelled = {node for node in ids if ids[node] != str(node)}
-    facts = graph_facts(recovery)
+    facts = {name: value for name, value in graph_facts(recovery).items() if value is not None}
     for name, value in facts.items():
-        _declare(root, name, "graph", "double" if isinstance(value, float) else "string")
+        _declare(root, name, "graph", _TYPES.get(type(value), "string"))
     if respelled:
         _declare(root, _EXACT_NAME, "node", "string")
-    for name in MEASURES:
+    for name in recovery.edges.column_names[2:]:
         _declare(root, name, "edge", "double")
 
-    graph = SubElement(root, "graph", edgedefault="undirected")
+    graph = SubElement(root, "graph", edgedefault="directed" if recovery.directed else "undirected")
     for name, value in facts.items():
         SubElement(graph, "data", key=name).text = to_json(value)
     for node in recovery.nodes:
         element = SubElement(graph, "node", id=ids[node])
         if node in respelled:
             SubElement(element, "data", key=_EXACT_NAME).text = to_json(node)
-    for source, target, *measures in edge_rows(recovery):
+    for source, target, measures in edge_rows(recovery):
         element = SubElement(graph, "edge", source=ids[source], target=ids[target])
-        for name, value in zip(MEASURES, measures, strict=True):
+        for name, value in measures.items():
             if not math.isnan(value):
                 # GraphML's doubles are Java's, and Python and C read that spelling too.
                 SubElement(element, "data", key=name).text = repr(value).replace("inf", "Infinity")
@@ -53,15 +58,23 @@ def read(text: str, expected: Nodes | None) -> Graph:
         raise InputError(
             "The XML is not GraphML with exactly one graph. Save one graph as GraphML."
         )
-    keys = {key.get("attr.name"): key.get("id") for key in root.iterfind("{*}key")}
-    edges = graphs[0].findall(".//{*}edge")
+    if graphs[0].find(".//{*}hyperedge") is not None:
+        raise InputError("The GraphML has hyperedges. Give edges that join two nodes each.")
+    nodes, edges = (graphs[0].findall(f".//{{*}}{kind}") for kind in ("node", "edge"))
+    records = _attributes(root, edges, "edge")
+    for edge, record in zip(edges, records, strict=True):
+        if "directed" in edge.attrib:
+            record["directed"] = edge.attrib["directed"]
     try:
-        names = _names(graphs[0].findall(".//{*}node"), keys, expected)
-        return graph_of_names(
+        ids = [node.attrib["id"] for node in nodes]
+        listed = _names(ids, _attributes(root, nodes, "node"), expected)
+        names = dict(zip(ids, listed, strict=True))
+        return graph_of_edges(
             [names[edge.attrib["source"]] for edge in edges],
             [names[edge.attrib["target"]] for edge in edges],
-            [float(_data(edge, keys.get("partial_correlation")) or "nan") for edge in edges],
+            columns_of(records),
             names.values(),
+            graphs[0].get("edgedefault") == "directed",
         )
     except InputError:
         raise
@@ -86,22 +99,46 @@ def _parse(text: str) -> Element:
         ) from None
 
 
-def _names(
-    nodes: list[Element], keys: dict[str | None, str | None], expected: Nodes | None
-) -> dict[str, str]:
-    """Each id's name. igraph makes up the ids n0, n1, … and keeps any real names as data."""
-    ids = [node.attrib["id"] for node in nodes]
-    made_up = ids == [f"n{index}" for index in range(len(ids))]
-    numbered = made_up and expected == tuple(range(len(ids)))
-    names = {}
-    for node_id, node in zip(ids, nodes, strict=True):
-        exact = _data(node, keys.get(_EXACT_NAME))
-        given = _data(node, keys.get("name")) if made_up else None
-        names[node_id] = (
-            json.loads(exact) if exact else given or (node_id[1:] if numbered else node_id)
-        )
-    return names
+def _attributes(root: Element, elements: list[Element], domain: str) -> list[dict[str, str]]:
+    """Each element's data by name. A key serves only the domain that it is `for`."""
+    keys = [key for key in root.iterfind("{*}key") if key.get("for", "all") in (domain, "all")]
+    names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
+    defaults = {names[key.get("id")]: key.findtext("{*}default", "") for key in keys}
+    return [
+        defaults
+        | {
+            names[data.get("key")]: data.text or ""
+            for data in element.iterfind("{*}data")
+            if data.get("key") in names
+        }
+        for element in elements
+    ]
 
 
-def _data(element: Element, key: str | None) -> str | None:
-    return next((data.text for data in element if key and data.get("key") == key), None)
+def _names(ids: list[str], records: list[dict[str, str]], expected: Nodes | None) -> list[str]:
+    """The ids, unless they were made up and the names are data. `expected` settles any doubt."""
+    pairs = list(zip(ids, records, strict=True))
+    own = [json.loads(data[_EXACT_NAME]) if data.get(_EXACT_NAME) else id for id, data in pairs]
+    given = {
+        key: _without_float_notation([data.get(key, "").strip() or id for id, data in pairs])
+        for key in _NAME_KEYS
+    }
+    given = {key: names for key, names in given.items() if names != ids}
+    named = [names for key, names in given.items() if key == "name" or len(set(names)) == len(ids)]
+    if ids != [f"n{index}" for index in range(len(ids))]:
+        choices = [own, *named]
+    else:  # as igraph and yEd make them up
+        numbers = [] if given.keys() - {"label"} else [[id[1:] for id in ids]]
+        choices = [*named, own, *numbers]
+    fitting = (names for names in choices if expected and _fit(names, expected))
+    return next(fitting, choices[0])
+
+
+def _fit(names: list[str], expected: Nodes) -> bool:
+    return len(matched(map(str, names), expected)) == min(len(names), len(expected))
+
+
+def _without_float_notation(names: list[str]) -> list[str]:
+    """igraph keeps every number as a double."""
+    whole = [name if name.isdigit() else whole_float(name) or "" for name in names]
+    return whole if all(whole) else names

@@ -17,9 +17,9 @@ COLUMNS = ("source", "target", *MEASURES)
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def edge_rows(recovery: Recovery) -> Iterator[tuple[Any, ...]]:
-    """Each edge's values, in the order of `COLUMNS`."""
-    return zip(*(recovery.edges[name].to_pylist() for name in COLUMNS), strict=True)
+def edge_rows(recovery: Recovery) -> Iterator[tuple[Node, Node, dict[str, float]]]:
+    """Each edge's source and target, and all its other columns by name."""
+    return ((row.pop("source"), row.pop("target"), row) for row in recovery.edges.to_pylist())
 
 
 def graph_facts(recovery: Recovery) -> dict[str, Any]:
@@ -28,6 +28,9 @@ def graph_facts(recovery: Recovery) -> dict[str, Any]:
         "detectable_strength": json_value(recovery.detectable_strength),
         "warnings": [asdict(caveat) for caveat in recovery.warnings],
         "provenance": json_value(recovery.provenance),
+        "adjustments": list(recovery.adjustments),
+        "error_bound": json_value(recovery.error_bound),
+        "directed": recovery.directed,
     }
 
 
@@ -50,7 +53,7 @@ def to_json(value: Any) -> str:
 
 
 def markup_ids(nodes: Nodes) -> dict[Node, str]:
-    """A distinct id a node for GraphML and DOT: its name, with any control code spelled out."""
+    """A distinct id per node for GraphML and DOT: its name, with any control code spelled out."""
     ids, taken = {}, set(map(str, nodes))
     for node in nodes:
         text = _CONTROL.sub(lambda match: ascii(match.group())[1:-1], str(node))

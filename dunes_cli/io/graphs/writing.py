@@ -11,6 +11,7 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.io.atomic import atomic_output, is_stream, refuse_terminal
 from dunes_cli.io.graphs import dot, edge_csv, graphml, node_link, parquet
+from dunes_cli.io.limits import MAX_DENSE_NODES
 
 _WRITERS: dict[str, Callable[[Recovery, BinaryIO], None]] = {
     "csv": partial(edge_csv.write, delimiter=","),
@@ -19,8 +20,10 @@ _WRITERS: dict[str, Callable[[Recovery, BinaryIO], None]] = {
     "parquet": parquet.write,
     "graphml": graphml.write,
     "dot": dot.write,
+    "adjacency": edge_csv.write_adjacency,
 }
-_FORMAT_OF_EXTENSION = {f".{name}": name for name in _WRITERS} | {".gv": "dot", ".pq": "parquet"}
+_EXTENSIONS = [name for name in _WRITERS if name != "adjacency"]
+_FORMAT_OF_EXTENSION = {f".{name}": name for name in _EXTENSIONS} | {".gv": "dot", ".pq": "parquet"}
 
 
 def choose_format(output: str | None, asked: str | None) -> str:
@@ -42,8 +45,17 @@ def choose_format(output: str | None, asked: str | None) -> str:
         return "csv"
     raise InputError(
         f"{output}: the extension names no graph format. "
-        f"End the name with one of .{', .'.join(_WRITERS)}, or give --format."
+        f"End the name with one of .{', .'.join(_EXTENSIONS)}, or give `format`."
     )
+
+
+def check_graph_size(format: str, node_count: int) -> None:
+    """Refuse, before the search, a format that would spell out billions of zeros."""
+    if format == "adjacency" and node_count > MAX_DENSE_NODES:
+        raise InputError(
+            f'`format="adjacency"` stores every zero, which is too much for {node_count:,} nodes. '
+            "Choose another format."
+        )
 
 
 def write_graph(recovery: Recovery, path: str | PathLike[str], format: str) -> None:

@@ -1,6 +1,7 @@
 """A matrix typed out in full, with or without names above and beside it."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -43,8 +44,16 @@ def read_grid(sheet: Sheet) -> tuple[Floats, Nodes | None]:
 
 def read_frame(frame: Any) -> tuple[Any, Nodes | None]:
     """The entries and the names of a pandas DataFrame, read as its CSV file would be."""
-    top, side = (typed_nodes(list(names)) for names in (frame.columns, frame.index))
+    top, side = (stored_names(list(names)) for names in (frame.columns, frame.index))
     return _aligned(frame.to_numpy(), top, side) if len(top) == len(side) else (frame, None)
+
+
+def stored_names(names: Sequence[object]) -> Nodes:
+    """The nodes that CSV would give for names that were kept as bytes, floats or padded text."""
+    texts = [name.decode(errors="replace") if isinstance(name, bytes) else name for name in names]
+    if all(isinstance(text, float) and text.is_integer() for text in texts):
+        return typed_nodes([f"{text:.0f}" for text in texts])
+    return typed_nodes([str(text).strip() for text in texts])
 
 
 def is_frame(data: object) -> bool:

@@ -15,11 +15,17 @@ from dunes_cli.io.limits import MAX_NODES, check_count
 from dunes_cli.io.source import damaged
 from dunes_cli.io.tables.text import Text
 
-_BANNER = re.compile(rb"\s*%%?MatrixMarket\s", re.IGNORECASE)
+_BANNER = re.compile(rb"\s*[^\n]{0,9}%MatrixMarket(?!\w)", re.IGNORECASE)
 _PREAMBLE = re.compile(rb"\s*([^\n]*)\n((?:[ \t]*(?:%[^\n]*)?\n)*+)([^\n]*)\n?")
 _NAMES = re.compile(rb"^% nodes: (\[.*\])\s*$", re.MULTILINE)
 _REAL = rb"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)"
-_ENTRIES = {b"real": _REAL, b"double": _REAL, b"integer": rb"[-+]?\d+", b"pattern": b""}
+_ENTRIES = {
+    b"real": _REAL,
+    b"double": _REAL,
+    b"integer": rb"[-+]?\d+",
+    b"unsigned-integer": rb"\+?\d+",
+    b"pattern": b"",
+}
 
 
 def is_market(text: Text) -> bool:
@@ -41,9 +47,11 @@ def read_market(text: Text) -> tuple[Any, list[object] | None]:
     body = text.data[preamble.end() :].lower().replace(b"d", b"e").replace(b",", b".") + b"\n"
     indices = rb"\d+[ \t]+\d+\b[ \t]*" if banner[1] == b"coordinate" else b""
     _check_lines(body, indices + _ENTRIES[banner[2]], text.data.count(b"\n", 0, preamble.end()))
-    claimed = sizes[2] if len(sizes) == 3 else sizes[0] * (sizes[0] - 1) // 2
-    if claimed > body.count(b"\n"):
-        raise damaged(f"its header claims {claimed:,} entries, and fewer follow")
+    # SciPy would fill what a symmetric array lacks with zeros.
+    claimed = sizes[2] if len(sizes) == 3 else _entries_of_array(sizes[0], banner[3])
+    present = body.count(b"\n") - len(re.findall(rb"(?m)^[ \t\r]*\n", body))
+    if claimed != present:
+        raise damaged(f"its header claims {claimed:,} entries, and it has {present:,}")
     body = re.sub(rb"(?<!e)\+", b"", body)
     try:
         clean = b"%%MatrixMarket " + b" ".join(banner) + b"\n" + preamble[3].strip() + b"\n" + body
@@ -62,6 +70,11 @@ def write_market(matrix: Any, nodes: Nodes | None, file: BinaryIO) -> None:
     text = io.BytesIO()  # SciPy seeks in what it writes to, and `file` may be a pipe
     mmwrite(text, matrix, comment=comment, symmetry="symmetric")
     file.write(text.getbuffer())
+
+
+def _entries_of_array(rows: int, symmetry: bytes) -> int:
+    triangle = rows * (rows + 1) // 2
+    return {b"general": rows * rows, b"skew-symmetric": triangle - rows}.get(symmetry, triangle)
 
 
 def _check_lines(body: bytes, entry: bytes, lines_before: int) -> None:

@@ -12,8 +12,9 @@ from dunes_cli.core.model.precision import Precision
 from dunes_cli.core.model.validation import checked_precision
 from dunes_cli.core.nodes import Nodes, as_nodes
 from dunes_cli.io.limits import MAX_NODES, check_count
-from dunes_cli.io.matrices.grid import is_frame, read_frame, read_grid
+from dunes_cli.io.matrices.grid import is_frame, read_frame, read_grid, stored_names
 from dunes_cli.io.matrices.market import is_market, read_market
+from dunes_cli.io.matrices.matlab import is_matlab, read_matlab
 from dunes_cli.io.source import Source, damaged, reading
 from dunes_cli.io.tables.delimited import read_delimited
 from dunes_cli.io.tables.numpy_files import read_arrays
@@ -23,8 +24,8 @@ from dunes_cli.io.tables.text import read_text
 def read_precision(source: Any) -> Precision:
     """Read and check a precision matrix.
 
-    `source` is a path (.npy, .npz, .mtx, .csv or .tsv), "-" for standard input, an array, a SciPy
-    sparse matrix or a pandas DataFrame. Raises InputError unless it is symmetric and positive
+    `source` is a path (.npy, .npz, .mtx, .mat, .csv or .tsv), "-" for standard input, an array, a
+    SciPy sparse matrix or a pandas DataFrame. Raises InputError unless it is symmetric and positive
     definite.
     """
     if isinstance(source, Precision):
@@ -53,7 +54,9 @@ def matrix_from(source: Source) -> tuple[Any, Nodes | None]:
 
 def _stored_matrix(source: Source) -> tuple[Any, Nodes | None]:
     """The matrix in its stored type, which says how much rounding to forgive."""
-    if source.kind in ("npy", "npz"):
+    if is_matlab(source):
+        matrix, names = _from_arrays(read_matlab(source))
+    elif source.kind in ("npy", "npz"):
         matrix, names = _from_arrays(read_arrays(source))
     elif source.kind == "text":
         text = read_text(source)
@@ -63,7 +66,7 @@ def _stored_matrix(source: Source) -> tuple[Any, Nodes | None]:
     else:
         raise InputError(
             "It is a Parquet or Arrow table, such as a trajectory, and a matrix is needed. "
-            "Give a .npy, .npz, .mtx, .csv or .tsv file."
+            "Give a .npy, .npz, .mtx, .mat, .csv or .tsv file."
         )
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"Its entries are of type {matrix.dtype}. Save a matrix of real numbers.")
@@ -76,16 +79,26 @@ def _stored_matrix(source: Source) -> tuple[Any, Nodes | None]:
 
 
 def _from_arrays(arrays: dict[str, Any]) -> tuple[Any, Any]:
+    """The one matrix among named arrays, and the names in the array `nodes`."""
     names = arrays.pop("nodes").ravel().tolist() if "nodes" in arrays else None
     if {"format", "shape", "data"} <= arrays.keys():
-        return _sparse_matrix(arrays), names
-    matrices = [name for name, array in arrays.items() if array.ndim == 2 or len(arrays) == 1]
-    if len(matrices) != 1:
+        is_ours = names and all(isinstance(name, str) for name in names)  # its names are exact
+        return _sparse_matrix(arrays), names if is_ours else names and stored_names(names)
+    # MATLAB gives scalars and vectors two dimensions too.
+    matrices = [name for name, array in arrays.items() if array.ndim == 2 and min(array.shape) > 1]
+    if len(arrays) > 1 and len(matrices) > 1:
+        matrices = [name for name in matrices if len(set(arrays[name].shape)) == 1]
+    if len(arrays) != 1 and len(matrices) != 1:
         raise InputError(
-            f"It holds {len(matrices)} matrices among its arrays ({name_some(list(arrays))}). "
-            "Save the one matrix alone, with numpy.save."
+            f"It holds {len(matrices)} matrices among its arrays "
+            f"({name_some(list(arrays)) or 'none'}). Save the one matrix alone."
         )
-    return arrays[matrices[0]], names
+    matrix = arrays[(matrices or list(arrays))[0]]
+    if matrix.dtype.names and matrix.ndim == 1:  # as `numpy.genfromtxt(names=True)` makes
+        fields = matrix.dtype.names
+        if all(matrix.dtype[field].kind in "biuf" for field in fields):
+            matrix, names = np.column_stack([matrix[field] for field in fields]), fields
+    return matrix, names and stored_names(names)
 
 
 def _sparse_matrix(arrays: dict[str, Any]) -> Any:

@@ -13,11 +13,11 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.core.model.precision import Precision
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.atomic import atomic_output
+from dunes_cli.io.limits import MAX_DENSE_NODES
 from dunes_cli.io.matrices.market import write_market
 from dunes_cli.io.tables.delimited import DELIMITERS, format_rows
 from dunes_cli.io.tables.formula_guard import guard
 
-_MAX_DENSE_NODES = 20_000
 _BLOCK_ROWS = 128
 
 
@@ -37,7 +37,7 @@ def check_matrix_output(path: str | os.PathLike[str], node_count: int | None = N
         raise InputError(
             f"{path}: The extension does not name a matrix format. Use {', '.join(_WRITERS)}."
         )
-    if extension not in (".npz", ".mtx") and (node_count or 0) > _MAX_DENSE_NODES:
+    if extension not in (".npz", ".mtx") and (node_count or 0) > MAX_DENSE_NODES:
         raise InputError(
             f"{path}: {extension} stores every zero, which is too much for {node_count:,} nodes. "
             "Use .npz or .mtx."

@@ -6,16 +6,23 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 
 from dunes_cli.core.arrays import Floats
-from dunes_cli.report.plots.layout import edge_curves, label_places, node_places, with_room
+from dunes_cli.report.plots.layout import (
+    edge_curves,
+    label_places,
+    node_places,
+    with_heads,
+    with_room,
+)
 from dunes_cli.report.plots.names import Labels, labels_of
 from dunes_cli.report.plots.scenes import Look, Scene
 from dunes_cli.report.plots.style import INK, PALE, picture, styled_figure
 
 _MOST_NETWORK_NODES, _MOST_NETWORK_EDGES = 120, 400
+_MOST_NETWORK_ARROWS = 200  # heads get lost sooner than lines
 _MOST_EDGES_ACROSS = 40
 _POINTS_AN_INCH = 72
 _PAGE_POINTS = 520
@@ -45,7 +52,8 @@ def draw_scene(scene: Scene, format: str) -> bytes:
 def _readable_places(scene: Scene) -> Floats | None:
     """The network's layout, or None if it would be too crowded or too long for a page."""
     edge_count = sum(len(group.ends) for group in scene.groups)
-    if len(scene.nodes) > _MOST_NETWORK_NODES or edge_count > _MOST_NETWORK_EDGES:
+    most_edges = _MOST_NETWORK_ARROWS if scene.directed else _MOST_NETWORK_EDGES
+    if len(scene.nodes) > _MOST_NETWORK_NODES or edge_count > most_edges:
         return None
     places = node_places(len(scene.nodes), scene.shaping_edges)
     return places if places.max() <= _MOST_EDGES_ACROSS else None
@@ -58,15 +66,24 @@ def _network(axes: Axes, scene: Scene, places: Floats, format: str) -> _Sample:
     inside, roomy = longest <= 3, len(scene.nodes) <= 30
     font_size = 8.0 if roomy else 6.0
     diameter = font_size * (2.4 if inside else 0.9)
-    least_edge = 2.1 * diameter if inside else font_size * min(4 + 0.5 * longest, 13)
+    least_edge = (
+        (2.1 + 0.7 * scene.directed) * diameter
+        if inside
+        else font_size * min(4 + 0.5 * longest, 13)
+    )
     places = places * max(least_edge, 300 / max(places.max(), 4))
     clearance = diameter / 2 + 3
     places = with_room(places, scene.shaping_edges, clearance, _PAGE_POINTS)
 
-    curves = [edge_curves(places, group.ends, clearance) for group in scene.groups]
+    reversed_ends = {(j, i) for group in scene.groups for i, j in group.ends.tolist()}
+    curves = [edge_curves(places, group.ends, clearance, reversed_ends) for group in scene.groups]
     for group, lines in zip(scene.groups, curves, strict=True):
         widths = np.maximum(_line_width(group.strengths), _BOLD_LINE * group.look.stands_out)
-        axes.add_collection(LineCollection(list(lines), linewidths=widths, **_line(group.look)))
+        shafts = list(lines)
+        if scene.directed:
+            shafts, heads = with_heads(lines, 0.5 * font_size + 2.2 * widths, diameter / 2 + 0.5)
+            axes.add_collection(PolyCollection(heads, color=group.look.colour, lw=0, zorder=2.5))
+        axes.add_collection(LineCollection(shafts, linewidths=widths, **_line(group.look)))
     fill = "white" if inside else INK
     x, y = places.T
     axes.scatter(x, y, s=diameter**2, c=fill, edgecolors=INK, linewidths=0.6, zorder=3)
@@ -118,9 +135,9 @@ def _frame(axes: Axes, points: Floats) -> None:
 
 
 def _matrix(axes: Axes, scene: Scene, format: str) -> _Sample:
-    """A mark at (i, j) and at (j, i) for each edge, with nodes in their given order."""
-    count = len(scene.nodes)
-    marks = 2 * sum(len(group.ends) for group in scene.groups)
+    """An edge has a mark at (i, j) and at (j, i), and an arrow one in its source's row."""
+    count, copies = len(scene.nodes), 1 if scene.directed else 2
+    marks = copies * sum(len(group.ends) for group in scene.groups)
     cell = _MATRIX_INCHES * _POINTS_AN_INCH / count
     # Marks outgrow their cells in a large matrix, as far as its emptiness allows.
     full = min(max(cell, min(4.0, 200 / np.sqrt(marks + 1))), 14.0)
@@ -134,9 +151,9 @@ def _matrix(axes: Axes, scene: Scene, format: str) -> _Sample:
     for turn, group in product(range(_TURNS), scene.groups):
         ends, look = group.ends[turn::_TURNS], group.look
         axes.scatter(
-            ends.ravel(),
-            ends[:, ::-1].ravel(),
-            s=np.repeat(side(look, group.strengths[turn::_TURNS]), 2) ** 2,
+            ends[:, -copies:].ravel(),
+            ends[:, ::-1][:, -copies:].ravel(),
+            s=np.repeat(side(look, group.strengths[turn::_TURNS]), copies) ** 2,
             c=look.colour,
             marker=look.marker,
             linewidths=0,
@@ -157,7 +174,8 @@ def _matrix(axes: Axes, scene: Scene, format: str) -> _Sample:
 
 def _name_ticks(axes: Axes, scene: Scene, format: str) -> None:
     count = len(scene.nodes)
-    axes.set(xlabel="Node", ylabel="Node")
+    rows, columns = ("Source", "Target") if scene.directed else ("Node", "Node")
+    axes.set(xlabel=columns, ylabel=rows)
     if scene.nodes != tuple(range(count)):
         ticks = range(0, count, -(-count // _MOST_NAMED_TICKS))
         labels = labels_of([scene.nodes[tick] for tick in ticks], format)

@@ -1,5 +1,7 @@
 """Where nodes, edges and labels go. Nothing here is random."""
 
+from collections.abc import Container
+
 import networkx as nx
 import numpy as np
 
@@ -9,6 +11,7 @@ _COMPASS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1),
 _SPREADING_ROUNDS = 60
 _CURVE_POINTS = 41
 _BENDS = np.array([0, 1, -1, 1.5, -1.5, 2.2, -2.2])
+_LEFT_BENDS = np.array([0.5, 1, 1.5, 2.2])
 _ENLARGEMENT, _STRAIGHT_SHARE = 1.15, 0.8
 
 
@@ -80,18 +83,41 @@ def with_room(places: Floats, ends: Ints, clearance: float, widest: float) -> Fl
     return places
 
 
-def edge_curves(places: Floats, ends: Ints, clearance: float) -> Floats:
-    """Points along each edge. It bends where a straight line would seem to touch a third node."""
+def edge_curves(
+    places: Floats, ends: Ints, clearance: float, two_way: Container[tuple[int, ...]] = ()
+) -> Floats:
+    """Points along each edge. It bends where a straight line would seem to touch a third node.
+
+    An arrow in `two_way` always bends to its left, and so parts from the one that comes back.
+    """
     nodes = places @ np.array([1, 1j])
     along = np.linspace(0, 1, _CURVE_POINTS)
     curves = np.empty((len(ends), _CURVE_POINTS), complex)
     for edge, pair in enumerate(ends):
         start, span = nodes[pair[0]], nodes[pair[1]] - nodes[pair[0]]
         bulge = 4j * along * (1 - along) * span / abs(span) * max(clearance, abs(span) / 25)
-        options = start + along * span + _BENDS[:, None] * bulge
+        bends = _LEFT_BENDS if tuple(pair) in two_way else _BENDS
+        options = start + along * span + bends[:, None] * bulge
         distances = np.abs(options[:, :, None] - np.delete(nodes, pair)).min(axis=1)
         curves[edge] = options[np.argmin(np.square(np.maximum(clearance - distances, 0)).sum(1))]
     return np.stack([curves.real, curves.imag], axis=-1)
+
+
+def with_heads(curves: Floats, sizes: Floats, gap: float) -> tuple[list[Floats], list[Floats]]:
+    """Each curve as a shaft and a triangular head of that size, whose tip is `gap` from its end."""
+    shafts, heads = [], []
+    for points, size in zip(curves @ np.array([1, 1j]), sizes, strict=True):
+        along = np.r_[0, np.cumsum(np.abs(np.diff(points)))]
+        neck = max(along[-1] - gap - size, 0)
+        base, tip = np.interp([neck, neck + size], along, points)
+        wing = 0.38j * (tip - base)
+        shafts.append(np.r_[points[along < neck], base, base + 0.1 * (tip - base)])
+        heads.append(np.array([tip, base + wing, base - wing]))
+    return _as_points(shafts), _as_points(heads)
+
+
+def _as_points(paths: list[Floats]) -> list[Floats]:
+    return [np.column_stack([path.real, path.imag]) for path in paths]
 
 
 def label_places(places: Floats, on_edges: Floats, sizes: Floats, gap: float) -> Floats:

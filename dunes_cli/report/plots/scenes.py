@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
-from dunes_cli.core.nodes import Node, Nodes
+from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import positions_of
-from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.core.results.recovery import Recovery, edge_arrays
 from dunes_cli.report.console import counted
 from dunes_cli.report.plots.style import BLUE, GREY, SKY, VERMILION
 
 if TYPE_CHECKING:
-    from dunes_cli.core.results.scoring import Evaluation
+    from dunes_cli.core.results.scoring import Edge, Evaluation
 
 
 class Look(NamedTuple):
@@ -42,6 +42,7 @@ class Scene:
     legend: str
     nodes: Nodes
     groups: Sequence[EdgeGroup]  # later groups are drawn on top
+    directed: bool
 
     @property
     def shaping_edges(self) -> Ints:
@@ -50,19 +51,20 @@ class Scene:
 
 
 def recovery_scene(recovery: Recovery) -> Scene:
-    nodes = recovery.nodes
-    columns = (recovery.edges[name] for name in ("source", "target", "partial_correlation"))
-    edges = list(zip(*(column.to_pylist() for column in columns), strict=True))
-    groups = [
-        _group("Positive", Look(BLUE), nodes, [edge for edge in edges if edge[2] >= 0]),
-        _group("Negative", Look(VERMILION, "dashed", "D"), nodes, [e for e in edges if e[2] < 0]),
+    sources, targets, correlations = edge_arrays(recovery)
+    ends = np.column_stack([sources, targets])
+    kinds = [
+        ("Positive", Look(BLUE), correlations >= 0),
+        ("Negative", Look(VERMILION, "dashed", "D"), correlations < 0),
     ]
-    if unsigned := [edge for edge in edges if math.isnan(edge[2])]:
-        groups.append(_group("No estimate", Look(GREY, "dotted", "o"), nodes, unsigned))
-    title = f"{counted(len(edges), 'edge')} among {counted(len(nodes), 'node')}"
+    if np.isnan(correlations).any():
+        kinds.append(("No estimate", Look(GREY, "dotted", "o"), np.isnan(correlations)))
+    groups = [_group(name, look, ends[kept], correlations[kept]) for name, look, kept in kinds]
+    noun, legend = ("arrow", "Influence") if recovery.directed else ("edge", "Partial correlation")
+    title = f"{counted(len(ends), noun)} among {counted(len(recovery.nodes), 'node')}"
     if math.isfinite(recovery.detectable_strength):
         title += f" (detectable strength {recovery.detectable_strength:.2g})"
-    return Scene(title, "Partial correlation", nodes, groups)
+    return Scene(title, legend, recovery.nodes, groups, recovery.directed)
 
 
 def evaluation_scene(evaluation: "Evaluation") -> Scene:
@@ -71,21 +73,26 @@ def evaluation_scene(evaluation: "Evaluation") -> Scene:
     false = Look(VERMILION, marker="X", stands_out=True, shapes_layout=False)
     missed = Look(BLUE, "dashed", "o", stands_out=True)
     groups = [
-        _group("Found", Look(GREY), nodes, evaluation.found_edges),
-        _group("False", false, nodes, evaluation.false_edges),
-        _group("Missed", missed, nodes, evaluation.missed_edges),
+        _group("Found", Look(GREY), *_arrays(evaluation.found_edges, nodes)),
+        _group("False", false, *_arrays(evaluation.false_edges, nodes)),
+        _group("Missed", missed, *_arrays(evaluation.missed_edges, nodes)),
     ]
     if evaluation.ignored_edges:
-        ignored = _group("Not counted", Look(SKY, "dotted", "D"), nodes, evaluation.ignored_edges)
+        ignored = _group(
+            "Not counted", Look(SKY, "dotted", "D"), *_arrays(evaluation.ignored_edges, nodes)
+        )
         groups.insert(0, ignored)
     wrong = evaluation.false_positives + evaluation.false_negatives
-    verdict = counted(wrong, "wrong edge") if wrong else "Exact recovery"
-    return Scene(f"{verdict} on {counted(len(nodes), 'node')}", "Edges", nodes, groups)
+    noun = "arrow" if evaluation.directed else "edge"
+    verdict = counted(wrong, f"wrong {noun}") if wrong else "Exact recovery"
+    title = f"{verdict} on {counted(len(nodes), 'node')}"
+    return Scene(title, f"{noun.title()}s", nodes, groups, evaluation.directed)
 
 
-def _group(
-    name: str, look: Look, nodes: Nodes, edges: Sequence[tuple[Node, Node, float | None]]
-) -> EdgeGroup:
+def _arrays(edges: Sequence["Edge"], nodes: Nodes) -> tuple[Ints, Floats]:
     ends = positions_of([end for edge in edges for end in edge[:2]], nodes).reshape(-1, 2)
-    strengths = np.abs(np.array([edge[2] for edge in edges], np.float64))
-    return EdgeGroup(f"{name} ({len(edges):,})", look, ends, np.minimum(strengths, 1))
+    return ends, np.array([edge.strength for edge in edges], np.float64)
+
+
+def _group(name: str, look: Look, ends: Ints, strengths: Floats) -> EdgeGroup:
+    return EdgeGroup(f"{name} ({len(ends):,})", look, ends, np.minimum(np.abs(strengths), 1))

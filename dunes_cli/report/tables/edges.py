@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.core.results.recovery import MEASURES, Recovery
 from dunes_cli.report.tables.listing import Listing, number
 
-_HEADINGS = ("Source", "Target", "Partial r", "95% interval", "Statistic", "p-value")
 _MOST_AT_A_TERMINAL = 40
 _SMALLEST_P_VALUE = 1e-300
 
@@ -13,13 +12,16 @@ _SMALLEST_P_VALUE = 1e-300
 def edge_table(recovery: Recovery) -> Listing:
     """The edges, strongest first."""
     edges = sorted(recovery.edges.to_pylist(), key=_strength, reverse=True)
+    later = recovery.edges.column_names[2 + len(MEASURES) :]
+    estimate, arrow = ("Influence", "→ ") if recovery.directed else ("Partial r", "")
+    headings = ("Source", "Target", estimate, "95% interval", "Statistic", "p-value")
     return Listing(
-        _HEADINGS,
-        [_row(edge) for edge in edges],
+        (*headings, *(name.replace("_", "-") for name in later)),
+        [_row(edge, arrow, later) for edge in edges],
         name_columns=2,
         most=_MOST_AT_A_TERMINAL,
         remedy="For the whole table, add -o edges.csv or pipe to less.",
-        spare_columns=3,
+        spare_columns=3 + len(later),
     )
 
 
@@ -27,14 +29,20 @@ def _strength(edge: dict[str, Any]) -> float:
     return max(0.0, float(abs(edge["partial_correlation"])))  # NaN sorts last
 
 
-def _row(edge: dict[str, Any]) -> tuple[str, ...]:
+def _row(edge: dict[str, Any], arrow: str, later: list[str]) -> tuple[str, ...]:
     low, high = number(edge["ci_low"], "+.3f"), number(edge["ci_high"], "+.3f")
-    statistic, p_value = edge["statistic"], edge["p_value"]
+    statistic = edge["statistic"]
     return (
         str(edge["source"]),
-        str(edge["target"]),
+        f"{arrow}{edge['target']}",
         number(edge["partial_correlation"], "+.3f"),
         "-" if low == high == "-" else f"[{low}, {high}]",
         number(statistic, ".1f" if 1 <= abs(statistic) < 1e5 else ".3g"),
-        f"<{_SMALLEST_P_VALUE}" if p_value < _SMALLEST_P_VALUE else number(p_value, ".1e"),
+        *(_cell(name, edge[name]) for name in ("p_value", *later)),
     )
+
+
+def _cell(column: str, value: float) -> str:
+    if column not in ("p_value", "q_value"):
+        return number(value, ".3g")
+    return f"<{_SMALLEST_P_VALUE}" if value < _SMALLEST_P_VALUE else number(value, ".1e")

@@ -16,34 +16,40 @@ _MOST_AT_A_TERMINAL = 15
 
 
 def evaluation_table(evaluation: "Evaluation") -> Group:
+    noun = "arrow" if evaluation.directed else "edge"
     counts = (evaluation.true_positives, evaluation.false_positives, evaluation.false_negatives)
     shares = (evaluation.precision, evaluation.recall, evaluation.f1)
     scores = [*(f"{count:,}" for count in counts), *map(share, shares)]
-    parts: list[RenderableType] = [_verdict(evaluation), Text(), Listing(_HEADINGS, [scores])]
+    parts: list[RenderableType] = [_verdict(evaluation, noun), Text(), Listing(_HEADINGS, [scores])]
     if evaluation.false_edges:
-        parts += _edges("False edges", "Estimated strength", evaluation.false_edges)
+        parts += _edges(f"False {noun}s", "Estimated strength", evaluation.false_edges)
     if evaluation.missed_edges:
-        parts += _edges("Missed edges", "True strength", evaluation.missed_edges)
+        parts += _edges(f"Missed {noun}s", "True strength", evaluation.missed_edges)
     return Group(*parts)
 
 
-def _verdict(evaluation: "Evaluation") -> Text:
+def _verdict(evaluation: "Evaluation", noun: str) -> Text:
     if evaluation.exact:
-        verdict = Text.assemble(("Exact", "bold green"), ": no false edge and no missed edge.")
+        verdict = Text.assemble(("Exact", "bold green"), f": no false {noun} and no missed {noun}.")
     else:
-        false = counted(evaluation.false_positives, "false edge")
-        missed = counted(evaluation.false_negatives, "missed edge")
+        false = counted(evaluation.false_positives, f"false {noun}")
+        missed = counted(evaluation.false_negatives, f"missed {noun}")
         verdict = Text.assemble(("Not exact", "bold red"), f": {false} and {missed}.")
+    missed_ends = {edge[:2] for edge in evaluation.missed_edges}
+    if turned := sum((edge.target, edge.source) in missed_ends for edge in evaluation.false_edges):
+        verdict.append(f"\nReversed, and so both false and missed: {counted(turned, noun)}.")
     if evaluation.ignored_edges:
-        ignored = counted(len(evaluation.ignored_edges), "true edge")
+        ignored = counted(len(evaluation.ignored_edges), f"true {noun}")
         verdict.append(f"\nNot counted: {ignored} weaker than {evaluation.min_strength:g}.")
     return verdict
 
 
 def _edges(title: str, measure: str, edges: tuple["Edge", ...]) -> list[RenderableType]:
+    rows = [(str(edge.source), str(edge.target), number(edge.strength, "#.3g")) for edge in edges]
+    width = 2 + any(edge.strength is not None for edge in edges)
     listing = Listing(
-        ("Source", "Target", measure),
-        [(str(edge.source), str(edge.target), number(edge.strength, "#.3g")) for edge in edges],
+        ("Source", "Target", measure)[:width],
+        [row[:width] for row in rows],
         name_columns=2,
         most=_MOST_AT_A_TERMINAL,
         remedy="For all of them, add --format json.",

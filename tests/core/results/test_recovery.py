@@ -1,10 +1,11 @@
 import sys
+from dataclasses import replace
 
 import pytest
 
 from dunes_cli import InputError
 from dunes_cli.core.results.recovery import MEASURES
-from tests.recoveries import recovery_of
+from tests.recoveries import directed_recovery, recovery_of
 
 RECOVERY = recovery_of(("b", "a", "alone"), [(0, 1, -0.4)])
 
@@ -24,3 +25,16 @@ def test_a_missing_networkx_names_the_extra(monkeypatch):
 
 def test_the_sparse_matrix_follows_the_order_of_nodes():
     assert RECOVERY.to_sparse().toarray().tolist() == [[0, -0.4, 0], [-0.4, 0, 0], [0, 0, 0]]
+
+
+def test_an_arrow_stands_in_the_row_of_its_source():
+    arrows = directed_recovery("abc", [(1, 0, 1.2), (0, 1, 0.3), (2, 0, -0.1)])
+    assert arrows.to_sparse().toarray().tolist() == [[0, 0.3, 0], [1.2, 0, 0], [-0.1, 0, 0]]
+    with pytest.raises(InputError, match="symmetric"):
+        arrows.to_precision()
+
+
+def test_a_copy_with_other_edges_forgets_the_positions():
+    recovery = recovery_of("abc", [(0, 1, 0.1), (1, 2, 0.5)])
+    strong = replace(recovery, edges=recovery.edges.slice(1))
+    assert strong.to_sparse().toarray().tolist() == [[0, 0, 0], [0, 0, 0.5], [0, 0.5, 0]]

@@ -5,6 +5,7 @@ from contextlib import suppress
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
@@ -13,6 +14,7 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 from dunes_cli import InputError
+from dunes_cli.core.results.graph import undirected
 from dunes_cli.io.graphs import read_graph, write_graph
 from tests.recoveries import path_recovery
 
@@ -30,6 +32,7 @@ def file(tmp_path):
 
 
 def edges_of(graph):
+    graph = undirected(graph)
     pairs = zip(graph.sources, graph.targets, strict=True)
     return sorted(tuple(sorted((graph.nodes[i], graph.nodes[j]))) for i, j in pairs)
 
@@ -61,6 +64,14 @@ PATH_OF_NUMBERS = {
     "links": "0 -- 1\n1 -- 2\n",
     "SIF": "0\tpp\t1\n1\tpp\t2\n",
     "INLA": "3\n0 1 1\n2 1 1\n1 2 0\n2\n",
+    "INLA on one line": "3 0 1 1 1 2 0 2 2 1 1\n",
+    "INLA wrapped anywhere": "# a path\n3 0 1\n1 1 2 0 # two neighbours\n2\n2 1 1",
+    "INLA in one column": "\n".join("30111202211"),
+    "SIF with a word": "0 binds 1\n1 binds 2\n",
+    "a column that counts edges": "edge,from,to\n0,0,1\n1,1,2\n",
+    "a column of ids, and another of weights": "u,v,edge,selected\n0,1,7,1\n1,2,0,1\n",
+    "unsigned Matrix Market": "%%MatrixMarket matrix coordinate unsigned-integer symmetric\n"
+    "3 3 2\n2 1 1\n3 2 1\n",
     "correlations with dust": "0,-0.4,1e-17\n-0.4,0,0.3\n1e-17,0.3,0\n",
     "dust on the diagonal too": "1e-16,-0.4,1e-17\n-0.4,1e-16,0.3\n1e-17,0.3,1e-16\n",
     "minus a precision with dust": "-5,-2,1e-16\n-2,-5,1.5\n1e-16,1.5,-5\n",
@@ -75,6 +86,13 @@ PATH_OF_NUMBERS = {
 }
 PATH_OF_LETTERS = {
     "no header": "a b\nb c\n",
+    "SIF": "a\tinteracts with\tb\nb\tinteracts with\tc\n",
+    "SIF with two targets": "b binds a c\n",
+    "SIF with signs": "a 1 b\nb -1 c\n",
+    "Tetrad": "Graph Nodes:\na;b;c\n\nGraph Edges:\n1. a --- b\n2. c o-> b dd nl\n\n"
+    "Graph Attributes:\nScore: -1.5\n",
+    "D3": '{"nodes": [{"name": "b"}, {"name": "a"}, {"name": "c"}],'
+    ' "links": [{"source": 0, "target": 1}, {"source": 0, "target": 2}]}',
     "igraph": '"from","to"\n"a","b"\n"c","b"\n',
     "weights under an unknown header": "one,other,score\na,b,0.5\nb,c,0.1\n",
     "named adjacency": ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n",
@@ -181,6 +199,7 @@ def test_real_inla_maps(real_data, name, size):
     [
         "Var1,Var2,value\na,b,1\na,c,0\nb,c,1\n",
         "node1,node2,pcor\na,b,0.2\na,c,-0.0\nb,c,0.3\n",
+        "node1,node2,edge\na,b,1\na,c,0\nb,c,1\n",
         '[["a", "b", 1], ["a", "c", 0], ["b", "c", 1]]',
     ],
 )
@@ -205,6 +224,13 @@ def test_rows_of_weight_zero_are_no_edges(file, content):
         ("0 1 0 0\n1 0 1 0\n0 1 0 1\n", "3 rows of 4 numbers"),
         ("graph dunes {\n 0 -- 1;\n}\n", "DOT"),
         ("3\n1 1 2\n2 2 1 3\n", "3 nodes with their degrees"),
+        ("3 1 1 2 2 2 1 3", "3 nodes with their degrees"),
+        ("air temp fan {}\n", "line 1 does not part into two"),
+        ("Graph Nodes:\na;b\n", "no Graph Edges"),
+        ("Graph Nodes:\na;b\n\nGraph Edges:\n1. a --", "line 5 is not an edge"),
+        ("<graphml><graph><hyperedge/></graph></graphml>", "hyperedges"),
+        ('// run 4\n{"edges": [[0, 1]]}', "line 1 is not valid JSON"),
+        ("%%MatrixMarket\xa0matrix coordinate real general\n2 2 1\n2 1 1\n", "line 1 does not"),
         ("2\n0 1\n1 2\n", "remove the count"),
         ("[[0, 1, 0], [1, 0, 1], [0, 1, 0]]", "not clearly edges"),
         ("[[0, 1, 2, 3], [1, 2, 3, 4]]", "not clearly edges"),
@@ -245,17 +271,17 @@ def test_a_cut_file_is_an_error(file, ours, format):
 
 def test_parquet_of_a_newer_version_is_refused(file, ours):
     table = pq.read_table(path := file(ours("parquet")))
-    metadata = {"dunes": json.dumps({"format": "dunes-graph", "version": 2})}
+    metadata = {"dunes": json.dumps({"format": "dunes-graph", "version": 3})}
     pq.write_table(table.replace_schema_metadata(metadata), path)
-    with pytest.raises(InputError, match="version 2 of dunes-graph"):
+    with pytest.raises(InputError, match="version 3 of dunes-graph"):
         read_graph(path)
 
 
 def assert_sound_or_refused(path, expected):
     with suppress(InputError):
         graph = read_graph(path, expected)
-        assert (graph.sources < graph.targets).all()
-        assert (graph.targets < len(graph.nodes)).all()
+        assert (graph.sources != graph.targets).all()
+        assert (np.maximum(graph.sources, graph.targets) < len(graph.nodes)).all()
 
 
 CELLS = st.sampled_from(["0", "1", "2", "0.5", "a", "b", "", "source", "target", "#", '"', "inf"])
@@ -274,3 +300,133 @@ def test_any_damage_gives_a_graph_or_a_clean_error(file, ours, format, place, ju
     whole = ours(format)
     place %= len(whole)
     assert_sound_or_refused(file(whole[:place] + junk + whole[place + len(junk) :]), None)
+
+
+def graphml(keys, ids=("n0", "n1", "n2")):
+    """A path through three nodes. `keys` gives their data. The edges have names too."""
+    declared = "".join(f'<key id="{key}" for="node" attr.name="{key}"/>' for key in keys)
+    data = ["".join(f'<data key="{key}">{keys[key][i]}</data>' for key in keys) for i in range(3)]
+    return (
+        f'<graphml>{declared}<key id="e" for="edge" attr.name="name"/><graph>'
+        + "".join(f'<node id="{id}">{text}</node>' for id, text in zip(ids, data, strict=True))
+        + "".join(
+            f'<edge source="{ids[i]}" target="{ids[i + 1]}"><data key="e">x</data></edge>'
+            for i in range(2)
+        )
+        + "</graph></graphml>"
+    )
+
+
+@pytest.mark.parametrize(
+    ("keys", "ids"),
+    [
+        *(({key: "201"}, ("n0", "n1", "n2")) for key in ("name", "_nx_name", "id", "label")),
+        ({"name": ("2.0", "0.0", "1e+00")}, ("n0", "n1", "n2")),
+        ({"id": "012", "label": "201"}, ("n0", "n1", "n2")),
+        ({"name": "201"}, ("72", "73", "74")),
+        ({"label": "012"}, "201"),
+    ],
+)
+def test_graphml_finds_the_names_of_nodes(file, keys, ids):
+    assert edges_of(read_graph(file(graphml(keys, ids)), NUMBERS)) == [(0, 1), (0, 2)]
+
+
+def test_graphml_never_falls_back_on_positions_where_it_has_names(file):
+    assert read_graph(file(graphml({"name": "123"})), NUMBERS).nodes == (1, 2, 3)
+
+
+def test_a_default_weight_in_graphml_counts(file):
+    key = '<key id="w" for="edge" attr.name="weight"><default>0</default></key><key id="x"/>'
+    text = graphml({}).replace("<graph>", f"{key}<graph>").replace('"e">x', '"w">1', 1)
+    assert edges_of(read_graph(file(text), NUMBERS)) == [(0, 1)]
+
+
+@pytest.mark.parametrize(
+    ("ids", "links", "edges", "warned"),
+    [
+        ((2, 0, 1), [(0, 1), (1, 2)], [(0, 1), (0, 2)], True),
+        ((2, 0, 1), [(2, 0), (0, 1)], [(0, 1), (0, 2)], False),
+        ((0, 1, 2), [(1, 2), (0, 1)], [(0, 1), (1, 2)], False),
+        ((1, 2, 3), [(0, 1), (1, 2)], [(1, 2), (2, 3)], False),
+        ((2.0, 0.0, 1.0), [(0.0, 1.0), (1.0, 2.0)], [(0, 1), (0, 2)], True),
+        ("cab", [(0, 1), (1, 2)], [("a", "b"), ("a", "c")], False),
+    ],
+)
+def test_links_hold_positions_or_ids(file, ids, links, edges, warned):
+    links = [{"source": source, "target": target} for source, target in links]
+    document = {"multigraph": False, "nodes": [{"id": id} for id in ids], "links": links}
+    graph = read_graph(file(json.dumps(document)))
+    assert edges_of(graph) == edges
+    assert [caveat.code for caveat in graph.warnings] == ["link_positions"] * warned
+
+
+@pytest.mark.parametrize("name", TOOLS)
+def test_a_weight_of_zero_is_no_edge_in_any_format(tmp_path, name):
+    graph = nx.cycle_graph(6)
+    nx.set_edge_attributes(graph, 0.5, "weight")
+    graph.edges[0, 5]["weight"] = 0.0
+    TOOLS[name](graph, tmp_path / name)
+    read = read_graph(tmp_path / name)
+    assert edges_of(read) == list(nx.path_graph(6).edges)
+    is_matrix = name in ("a.csv", "a.txt", "a.npy", "a.npz", "a.mtx")
+    assert [caveat.code for caveat in read.warnings] == ([] if is_matrix else ["zero_weights"])
+
+
+@pytest.mark.parametrize(
+    "name", ["edges.txt", "weighted.txt", "a.graphml", "a.json", "edges.csv", "a.csv"]
+)
+def test_the_nodes_of_a_grid_are_tuples(tmp_path, name):
+    graph = nx.grid_2d_graph(2, 3)
+    nx.set_edge_attributes(graph, 2, "weight")
+    TOOLS[name](graph, tmp_path / name)
+    assert edges_of(read_graph(tmp_path / name)) == sorted((str(i), str(j)) for i, j in graph.edges)
+
+
+@pytest.mark.parametrize("hinted", [True, False])
+@pytest.mark.parametrize("content", ["a likes b\na likes c\n", "a\tis like\tb\tc\n# 2\nc\n"])
+def test_a_star_in_sif(file, content, hinted):
+    assert edges_of(read_graph(file(content), LETTERS if hinted else None)) == [
+        ("a", "b"),
+        ("a", "c"),
+    ]
+
+
+@pytest.mark.parametrize("content", ["a c 0.5\nb c 0.5\n", "a c 1\nb c 2\n", "a c red\nb c blue\n"])
+def test_a_third_column_does_not_make_a_hub_a_link(file, content):
+    graph = read_graph(file(content))
+    assert edges_of(graph) == [("a", "c"), ("b", "c")]
+    assert bool(graph.warnings) == ("red" in content)
+
+
+def test_a_node_alone_on_its_line_of_sif_is_kept(file):
+    assert read_graph(file("d\na pp b c\n")).nodes == ("a", "b", "c", "d")
+
+
+def test_names_in_parquet_are_those_that_csv_would_give(tmp_path):
+    table = pa.table({"source": [b"a", "é ".encode()], "target": ["é", " c"]})
+    pq.write_table(table, tmp_path / "graph")
+    assert read_graph(tmp_path / "graph").nodes == ("a", "é", "c")
+
+
+LINES = st.sampled_from(
+    [
+        *(
+            "Graph Nodes:",
+            "a;b",
+            "Graph Edges:",
+            "1. a --> b",
+            "a pp b c",
+            "a",
+            "a <- b",
+            "2",
+            "0 1",
+        ),
+        *("1 1 2", "2 1 1", "(0, 1) (1, 1)", "a b {'weight': 0}", "a {}", ",a,b", "a,0,1", "b,1,0"),
+    ]
+)
+
+
+@given(st.lists(LINES, max_size=5))
+def test_any_mixture_of_forms_gives_a_graph_or_a_clean_error(file, lines):
+    for expected in (None, LETTERS):
+        assert_sound_or_refused(file("\n".join(lines)), expected)

@@ -150,7 +150,7 @@ def test_choosing_a_format(monkeypatch, output, asked, terminal, format):
 
 @pytest.mark.parametrize(
     ("output", "asked", "message"),
-    [("edges.xlsx", None, "--format"), ("edges", None, "extension"), (None, "parquet", "binary")],
+    [("edges.xlsx", None, "`format`"), ("edges", None, "extension"), (None, "parquet", "binary")],
 )
 def test_refusing_a_format(monkeypatch, output, asked, message):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
