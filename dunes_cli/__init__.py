@@ -11,13 +11,13 @@ from dunes_cli.version import __version__
 
 if TYPE_CHECKING:
     from dunes_cli.api.evaluation import evaluate
+    from dunes_cli.api.reading import read_trajectory
     from dunes_cli.api.recovery import recover
     from dunes_cli.api.simulation import simulate
     from dunes_cli.core.data.trajectory import Trajectory
     from dunes_cli.core.model.precision import Precision
     from dunes_cli.core.results.recovery import Recovery
     from dunes_cli.core.results.scoring import Evaluation
-    from dunes_cli.io.data import read_trajectory
     from dunes_cli.io.matrices import read_precision
 
 __all__ = [
@@ -44,7 +44,7 @@ _HOMES = {
     "Trajectory": "core.data.trajectory",
     "evaluate": "api.evaluation",
     "read_precision": "io.matrices",
-    "read_trajectory": "io.data",
+    "read_trajectory": "api.reading",
     "recover": "api.recovery",
     "simulate": "api.simulation",
 }

@@ -1,15 +1,16 @@
-"""Recover the graph from a trajectory."""
+"""Recover the graph from trajectories or samples."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Literal
 
-from dunes_cli.core.arguments import whole_number
-from dunes_cli.core.data.trajectory import Trajectory, in_memory, in_memory_if_small
-from dunes_cli.core.data.workers import Threads, Workers
+from dunes_cli.api.reading import Source, checked_jobs, read_data
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.trajectory import in_memory, in_memory_if_small
+from dunes_cli.core.data.workers import Data, Threads, Workers
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.extras import require_extra
 from dunes_cli.core.inference.recovery import learn
@@ -17,14 +18,12 @@ from dunes_cli.core.progress import Progress, unreported
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
-from dunes_cli.io.cores import default_jobs
-from dunes_cli.io.data import read_trajectory
-
-Source: TypeAlias = Trajectory | str | PathLike[str] | Any
+from dunes_cli.io.data.options import ReadingOptions, Values
+from dunes_cli.io.data.pooling import listed
 
 
 def recover(
-    trajectory: Source,
+    trajectory: Source | list[Source],
     method: Literal["ls", "au"] = "ls",
     *,
     delta: float = DEFAULT_DELTA,
@@ -46,8 +45,17 @@ def recover(
     fdr: float | None = None,
     directed: bool = False,
     no_adjust: bool = False,
+    samples: bool = False,
+    run_column: str | None = None,
+    missing: Values = None,
+    only: Values = None,
+    drop: Values = None,
+    burn_in: int = 0,
+    transform: Literal["log", "rank"] | None = None,
+    keep_order: bool = False,
+    index: str | PathLike[str] | None = None,
 ) -> Recovery:
-    """Learn who the neighbours are, from anything that `read_trajectory` takes.
+    """Learn who the neighbours are, from samples or anything that `read_trajectory` takes.
 
     The keywords are the flags of `dunes recover`. `delta` bounds the chance of any false edge, and
     `fdr`, in its place, the expected share of false ones.
@@ -59,13 +67,7 @@ def recover(
     """
     job = RecoveryJob(
         trajectory,
-        reading={
-            "label_column": label_column,
-            "state_column": state_column,
-            "time_column": time_column,
-            "sweeps": sweeps,
-            "order": order,
-        },
+        reading=ReadingOptions.among(locals()),
         search=SearchOptions(
             method=method,
             delta=delta,
@@ -91,8 +93,8 @@ def recover(
 class RecoveryJob:
     """A call of `recover` in three steps: it is checked when made, then `read`, then `run`."""
 
-    source: Source
-    reading: Mapping[str, Any]
+    sources: Source | list[Source]
+    reading: ReadingOptions
     search: SearchOptions
     jobs: int | None
     scheduler: str | None
@@ -103,42 +105,49 @@ class RecoveryJob:
             if self.search.paper:
                 raise InputError("`paper=True` runs on one machine. Leave out `scheduler`.")
             require_extra("cluster", "`scheduler`")
-            self._shared_path()
+            self._shared_paths()
 
-    def read(self) -> Trajectory:
-        return read_trajectory(self.source, **self.reading)
+    def read(self, progress: Progress = unreported) -> Data:
+        return read_data(self.sources, self.reading, self.jobs, progress)
 
-    def run(self, trajectory: Trajectory, progress: Progress = unreported) -> Recovery:
-        jobs = checked_jobs(self.jobs)
+    def run(self, data: Data, progress: Progress = unreported) -> Recovery:
+        recovery = self._search(data, checked_jobs(self.jobs), progress)
+        if transform := data.provenance.get("transform"):
+            return replace(recovery, provenance={**recovery.provenance, "transform": transform})
+        return recovery
+
+    def _search(self, data: Data, jobs: int, progress: Progress) -> Recovery:
         if self.search.paper:
             from dunes_cli.core.inference.paper import refitted
             from dunes_cli.core.search.exhaustive.search import paper_search
 
-            result = paper_search(trajectory, self.search, jobs, progress)
-            return refitted(trajectory, result, Threads(in_memory(trajectory), jobs, progress))
-        with self._workers(trajectory, jobs, progress) as workers:
-            return learn(trajectory, self.search, workers, jobs)
+            if isinstance(data, Samples):
+                raise InputError("`paper=True` needs a trajectory, and these rows are samples.")
+            result = paper_search(data, self.search, jobs, progress)
+            return refitted(data, result, Threads(in_memory(data), jobs, progress))
+        with self._workers(data, jobs, progress) as workers:
+            return learn(data, self.search, workers, jobs)
 
     @contextmanager
-    def _workers(self, trajectory: Trajectory, jobs: int, progress: Progress) -> Iterator[Workers]:
+    def _workers(self, data: Data, jobs: int, progress: Progress) -> Iterator[Workers]:
         if self.scheduler is None:
-            yield Threads(in_memory_if_small(trajectory), jobs, progress)
+            held = data if isinstance(data, Samples) else in_memory_if_small(data)
+            yield Threads(held, jobs, progress)
             return
         from dunes_cli.cluster.connection import connected
         from dunes_cli.cluster.shared_file import SharedFileWorkers
 
         with connected(self.scheduler) as cluster:
-            yield SharedFileWorkers(cluster, self._shared_path(), self.reading, progress)
-
-    def _shared_path(self) -> Path:
-        source = self.source
-        if not isinstance(source, str | PathLike) or source == "-" or Path(source).is_fifo():
-            raise InputError(
-                "With `scheduler`, the workers read the trajectory themselves. "
-                "Save it as a file that they all can see, and give its path."
+            yield SharedFileWorkers(
+                cluster, read_data, self._shared_paths(), self.reading, progress
             )
-        return Path(source)
 
-
-def checked_jobs(jobs: int | None) -> int:
-    return default_jobs() if jobs is None else whole_number("jobs", jobs, least=1)
+    def _shared_paths(self) -> list[Path]:
+        sources = listed(self.sources)
+        for source in sources:
+            if not isinstance(source, str | PathLike) or source == "-" or Path(source).is_fifo():
+                raise InputError(
+                    "With `scheduler`, the workers read the data themselves. "
+                    "Save them as a file that they all can see, and give its path."
+                )
+        return [Path(source) for source in sources]

@@ -5,21 +5,20 @@ from typing import Annotated
 from dunes_cli.commands import options
 from dunes_cli.commands.data_output import Thin, write_data
 from dunes_cli.commands.exits import running
+from dunes_cli.commands.reading_flags import DataFiles, ReadingFlags, with_reading_flags
+from dunes_cli.report.bars import progress_bar
 
 
+@with_reading_flags
 def convert(
-    source: options.TrajectoryFile,
+    files: DataFiles,
+    reading: ReadingFlags,
     output: Annotated[str, options.trajectory_output()],
     thin: Thin = None,
     layout: options.LayoutOption = options.Layout.EVENTS,
-    label_column: options.LabelColumn = None,
-    state_column: options.StateColumn = None,
-    time_column: options.TimeColumn = None,
-    sweeps: options.Sweeps = False,
-    order: options.Order = "auto",
     quiet: options.Quiet = False,
 ) -> None:
-    """Save any trajectory as Parquet, which is the fastest to read.
+    """Save any data as Parquet, which is the fastest to read.
 
     \b
     Examples:
@@ -29,14 +28,20 @@ def convert(
       dunes convert traj.parquet -o log.csv
     """
     with running(quiet) as messages:
+        from dunes_cli.api.reading import read_data
         from dunes_cli.io.atomic import check_outputs
-        from dunes_cli.io.data import files_read_beside, read_trajectory
+        from dunes_cli.io.data import files_read_beside
+        from dunes_cli.io.data.options import ReadingOptions
         from dunes_cli.io.data.saving import check_trajectory_output
+        from dunes_cli.report.account import account_lines
 
+        chosen = ReadingOptions.among(reading)
         check_trajectory_output(output, layout)
-        check_outputs([output], [source, order])
-        reading = options.reading(label_column, state_column, time_column, sweeps, order)
-        trajectory = read_trajectory(source, **reading)
-        check_outputs([output], files_read_beside(source, trajectory))
-        write_data(trajectory, output, layout, thin, messages)
-        messages.warn(trajectory.warnings)
+        check_outputs([output], [*files, *chosen.files])
+        with progress_bar(messages) as progress:
+            data = read_data(files, chosen, progress=progress)
+        check_outputs([output], files_read_beside(files, data))
+        for line in account_lines(data.provenance):
+            messages.say(line)
+        write_data(data, output, layout, thin, messages)
+        messages.warn(data.warnings)

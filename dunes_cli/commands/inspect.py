@@ -4,20 +4,18 @@ import typer
 
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
+from dunes_cli.commands.reading_flags import DataFiles, ReadingFlags, with_reading_flags
 from dunes_cli.report.bars import progress_bar
 
 
+@with_reading_flags
 def inspect(
-    trajectory: options.TrajectoryFile,
+    files: DataFiles,
+    reading: ReadingFlags,
     format: options.ReportFormatOption = None,
-    label_column: options.LabelColumn = None,
-    state_column: options.StateColumn = None,
-    time_column: options.TimeColumn = None,
-    sweeps: options.Sweeps = False,
-    order: options.Order = "auto",
     quiet: options.Quiet = False,
 ) -> None:
-    """Show what a trajectory holds, and what each method could detect.
+    """Show how data are read, and what they could reveal.
 
     \b
     Examples:
@@ -25,16 +23,16 @@ def inspect(
       dunes inspect log.csv --time-column when --format json
     """
     with running(quiet) as messages:
+        from dunes_cli.api.reading import read_data
         from dunes_cli.core.data.workers import Threads
         from dunes_cli.core.inference.inspection import inspect_trajectory
-        from dunes_cli.io.data import read_trajectory
+        from dunes_cli.io.data.options import ReadingOptions
         from dunes_cli.report.inspection import inspection_json, inspection_table
         from dunes_cli.report.tables import show_table
 
-        reading = options.reading(label_column, state_column, time_column, sweeps, order)
-        updates = read_trajectory(trajectory, **reading)
         with progress_bar(messages) as progress:
-            inspection = inspect_trajectory(updates, Threads(updates, 1, progress))
+            data = read_data(files, ReadingOptions.among(reading), progress=progress)
+            inspection = inspect_trajectory(data, Threads(data, 1, progress))
         if options.wants_table(format):
             show_table(inspection_table(inspection))
         else:

@@ -12,11 +12,11 @@ from dunes_cli.commands.help import Group
 _LARGEST_COUNT = 2**62
 
 
-def parse_count(text: str | int) -> int:
+def parse_count(text: str | int, least: int = 1) -> int:
     """Read a positive whole number written as 200000, 2e5 or 200_000."""
     try:
         number = Decimal(text)
-        if 1 <= number <= _LARGEST_COUNT and number == int(number):
+        if least <= number <= _LARGEST_COUNT and number == int(number):
             return int(number)
     except InvalidOperation:
         pass
@@ -101,47 +101,3 @@ Scheduler = Annotated[
         rich_help_panel=Group.SPEED,
     ),
 ]
-TrajectoryFile = Annotated[
-    str,
-    typer.Argument(
-        metavar="TRAJECTORY",
-        help="An event log, a state table or sampler output. - is standard input.",
-    ),
-]
-
-
-def _column_option(what: str) -> Any:
-    return typer.Option(metavar="NAME", help=f"The column that {what}.")
-
-
-LabelColumn = Annotated[str | None, _column_option("names the updated node")]
-StateColumn = Annotated[str | None, _column_option("holds the new value")]
-TimeColumn = Annotated[str | None, _column_option("orders the rows")]
-Sweeps = Annotated[
-    bool,
-    typer.Option("--sweeps", help="Each row is a sweep of a fixed-order sampler."),
-]
-Order = Annotated[
-    str,
-    typer.Option(
-        metavar="ORDER",
-        help="The update order in a sweep: auto, file, reverse, a,b,c or a file of names.",
-    ),
-]
-
-
-def reading(
-    label_column: str | None,
-    state_column: str | None,
-    time_column: str | None,
-    sweeps: bool,
-    order: str,
-) -> dict[str, Any]:
-    """The reading flags as the keywords of `read_trajectory`."""
-    return {
-        "label_column": label_column,
-        "state_column": state_column,
-        "time_column": time_column,
-        "sweeps": sweeps,
-        "order": order,
-    }

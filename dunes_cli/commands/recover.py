@@ -12,6 +12,7 @@ from dunes_cli.commands.exits import running
 from dunes_cli.commands.help import Group
 from dunes_cli.commands.options import Method, count_option
 from dunes_cli.commands.output import warn_if_names_are_lost, write_bytes, write_table
+from dunes_cli.commands.reading_flags import DataFiles, ReadingFlags, with_reading_flags
 from dunes_cli.core.errors import InputError
 from dunes_cli.report.bars import progress_bar
 from dunes_cli.report.console import with_flags
@@ -37,8 +38,10 @@ class GraphFormat(StrEnum):
     ADJACENCY = "adjacency"
 
 
+@with_reading_flags
 def recover(
-    trajectory: options.TrajectoryFile,
+    files: DataFiles,
+    reading: ReadingFlags,
     method: options.MethodOption = Method.LS,
     delta: options.Delta = 0.01,
     fdr: options.Fdr = None,
@@ -94,11 +97,6 @@ def recover(
     plot: options.Plot = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
-    label_column: options.LabelColumn = None,
-    state_column: options.StateColumn = None,
-    time_column: options.TimeColumn = None,
-    sweeps: options.Sweeps = False,
-    order: options.Order = "auto",
     paper: Annotated[
         bool,
         typer.Option(
@@ -121,13 +119,14 @@ def recover(
     ] = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Learn the graph from a trajectory.
+    """Learn the graph from a log, sampler output or a table of samples.
 
     \b
     Examples:
       dunes recover traj.parquet
       dunes recover traj.parquet --method au -o graph.json --plot graph.png
       dunes recover log.csv --label-column sensor --state-column reading
+      dunes recover CODAchain*.txt --burn-in 100
       dunes recover traj.parquet --paper --degree 3 --threshold 0.15
     """
     with running(quiet) as messages:
@@ -135,12 +134,14 @@ def recover(
         from dunes_cli.core.search.options import SearchOptions
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.data import files_read_beside
+        from dunes_cli.io.data.options import ReadingOptions
         from dunes_cli.io.graphs import choose_format
+        from dunes_cli.report.account import account_lines
         from dunes_cli.report.summaries import recovery_summary
 
         job = RecoveryJob(
-            trajectory,
-            reading=options.reading(label_column, state_column, time_column, sweeps, order),
+            files,
+            reading=ReadingOptions.among(reading),
             search=SearchOptions(
                 method=method,
                 delta=delta,
@@ -166,15 +167,18 @@ def recover(
             )
         graph_format = choose_format(output, format)
         outputs = [output or "-", precision_out, plot]
-        check_outputs(outputs, [trajectory, order])
+        check_outputs(outputs, [*files, *job.reading.files])
         _check_extras(precision_out, plot)
 
-        updates = job.read()
-        check_outputs(outputs, files_read_beside(trajectory, updates))
-        _check_extras(precision_out, node_count=len(updates.nodes))
+        with progress_bar(messages) as progress:
+            data = job.read(progress)
+        check_outputs(outputs, files_read_beside(files, data))
+        _check_extras(precision_out, node_count=len(data.nodes))
+        for line in account_lines(data.provenance):
+            messages.say(line)
         started = time.perf_counter()
         with progress_bar(messages) as progress:
-            recovery = job.run(updates, progress)
+            recovery = job.run(data, progress)
         recovery = replace(recovery, warnings=with_flags(recovery.warnings))
         seconds = time.perf_counter() - started
         try:

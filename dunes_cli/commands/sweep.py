@@ -46,7 +46,7 @@ def sweep(
     """
     lengths = _lengths(",".join(steps))
     with running(quiet) as messages:
-        from dunes_cli.api.recovery import checked_jobs
+        from dunes_cli.api.reading import checked_jobs
         from dunes_cli.api.sweeping import run_sweep
         from dunes_cli.commands.output import write_bytes
         from dunes_cli.core.model.hints import matrix_hints

@@ -16,6 +16,7 @@ _SCANS = {
     Scan.RANDOM: "random, at even rates",
     Scan.UNEVEN: "at uneven rates",
     Scan.FIXED: "in a fixed order",
+    Scan.NONE: "none: the rows are samples",
 }
 _MOST_NODES_SHOWN = 20
 
@@ -24,7 +25,7 @@ def inspection_json(inspection: Inspection) -> str:
     trajectory, updates = inspection.trajectory, inspection.census.updates
     document = {
         "node_count": len(trajectory.nodes),
-        "updates": trajectory.steps,
+        **_amounts(inspection),
         "updates_per_node": {
             "min": int(updates.min()),
             "median": float(np.median(updates)),
@@ -44,8 +45,8 @@ def inspection_table(inspection: Inspection) -> Group:
     ls, au = (inspection.detectable_strengths[method] for method in ("ls", "au"))
     facts = [
         ("nodes", f"{len(trajectory.nodes):,}"),
-        ("updates", f"{trajectory.steps:,}"),
-        ("a node", f"{updates.min():,} to {updates.max():,}, median {np.median(updates):,.0f}"),
+        *((unit, f"{count:,}") for unit, count in _amounts(inspection).items()),
+        ("per node", f"{updates.min():,} to {updates.max():,}, median {np.median(updates):,.0f}"),
         ("scan", _SCANS[inspection.census.scan]),
         ("LS can detect", _sight(ls, "")),
         ("AU can detect", _sight(au, f", where nodes have {ASSUMED_DEGREE} neighbours")),
@@ -58,7 +59,7 @@ def inspection_table(inspection: Inspection) -> Group:
         for node in nodes
     ]
     return Group(
-        Listing(("trajectory", ""), facts, name_columns=2),
+        Listing(("data", ""), facts, name_columns=2),
         Text(),
         Listing(
             ("node", "status", "updates", "changes"),
@@ -68,6 +69,11 @@ def inspection_table(inspection: Inspection) -> Group:
             remedy="--format json lists them all.",
         ),
     )
+
+
+def _amounts(inspection: Inspection) -> dict[str, int]:
+    read = inspection.census.preparation
+    return {"samples" if read.is_table else "updates": read.length, "runs": len(read.runs.starts)}
 
 
 def _nodes(inspection: Inspection) -> list[dict[str, Any]]:
@@ -96,4 +102,4 @@ def _flattened(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             yield from _flattened(value)
         elif value is not None:
             text = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
-            yield str(key).replace("_", " "), text if len(text) <= 200 else f"{text[:200]}…"
+            yield str(key).replace("_", " "), text if len(text) <= 2000 else f"{text[:2000]}…"

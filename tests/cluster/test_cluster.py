@@ -13,7 +13,9 @@ from dunes_cli import InputError, evaluate, recover, simulate
 from dunes_cli.api.recovery import RecoveryJob
 from dunes_cli.cluster import connection
 from dunes_cli.core.model import families
+from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.io.data import write_trajectory
+from dunes_cli.io.data.options import ReadingOptions
 from tests.conftest import ROOT
 
 PRECISION = families.regular(64)
@@ -79,6 +81,17 @@ def test_workers_read_a_users_file_with_the_same_flags(address, dunes):
     assert result.stdout == dunes(*call).stdout
 
 
+@pytest.mark.parametrize("thin", [None, 40], ids=["updates", "samples"])
+def test_workers_pool_several_files_with_the_same_flags(address, dunes, thin):
+    for seed in (1, 2):
+        call = ("--precision", ROOT / "sample_data" / "lab.csv", "--steps", 40_000, "--seed", seed)
+        dunes("simulate", *call, *(("--thin", thin) if thin else ()), "-o", f"{seed}.parquet")
+    flags = ("--burn-in", 50, "--drop", "fan", "--transform", "rank")
+    result = dunes("recover", "1.parquet", "2.parquet", *flags, "--scheduler", address)
+    assert result.exit_code == 0, result.stderr
+    assert result.stdout == dunes("recover", "1.parquet", "2.parquet", *flags).stdout
+
+
 def test_an_order_too_long_for_a_files_name_reaches_the_workers(address, dunes, tmp_path):
     sample = ROOT / "sample_data" / "lab_sweeps.csv"
     header, rows = sample.read_text().split("\n", 1)
@@ -104,8 +117,7 @@ def test_a_worker_that_is_killed_mid_run_changes_nothing(path, tmp_path):
             if stage == "Screening":
                 victim.kill()
 
-        search = {"method": "ls", "delta": 0.01}
-        job = RecoveryJob(path, {"order": "auto"}, search, False, {}, None, address)
+        job = RecoveryJob(path, ReadingOptions(), SearchOptions(), None, address)
         recovery = job.run(job.read(), kill_once_its_task_is_sent)
         assert victim.poll() is not None
     assert recovery.edges.equals(recover(path).edges)
@@ -138,7 +150,7 @@ def test_a_scheduler_without_workers_is_given_up(path, tmp_path, monkeypatch):
 def test_a_pipe_cannot_be_shared(dunes):
     result = dunes("recover", "-", "--scheduler", f"tcp://127.0.0.1:{unused_port()}")
     assert result.exit_code == 2
-    assert "Save it as a file" in result.stderr
+    assert "Save them as a file" in result.stderr
 
 
 # Dask runs each of these in the scheduler as it starts.

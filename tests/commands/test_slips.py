@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 
 from dunes_cli import read_trajectory, recover, simulate
+from dunes_cli.core.data.trajectory import pooled
 from dunes_cli.core.model import families
 from tests.conftest import ROOT
 from tests.dynamics import codes_in, transformed
-from tests.io.data.samples import event_frame, state_frame
+from tests.io.data.samples import contents, event_frame, state_frame
 
 LAB = ROOT / "sample_data" / "lab.csv"
 CHAIN = families.chain(8, kappa=0.4)
@@ -26,23 +27,27 @@ def numbered(run):
 @pytest.mark.parametrize(
     ("table", "flags", "message"),
     [
-        (pd.concat(map(event_frame, RUNS)), (), "as if it held 3 runs"),
-        (pd.concat(map(numbered, RUNS)), (), "as if it held 3 runs"),
         (
             LOG.rename(columns={"state": "new"}).assign(old=LOG.state / 3 + LOG.state**2),
             (),
             "which column names the node",
         ),
-        (state_frame(RUNS[0]).assign(i=[0, *RUNS[0].labels]), (), "If column 'i' names the"),
+        (state_frame(RUNS[0]).assign(i=[0, *RUNS[0].labels]), (), "column 'i' changes with it"),
         (LOG, ("--sweeps",), "Leave out --sweeps"),
     ],
-    ids=["runs of events", "runs of states", "two values", "unusual label", "no sweeps"],
+    ids=["two values", "unusual label", "no sweeps"],
 )
 def test_a_table_is_refused_for_its_real_fault(dunes, table, flags, message):
     table.to_csv("table.csv", index=False)
     result = dunes("recover", "table.csv", *flags)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+@pytest.mark.parametrize("layout", [event_frame, numbered])
+def test_a_time_that_starts_again_opens_a_run(layout):
+    read = read_trajectory(pd.concat(map(layout, RUNS), ignore_index=True))
+    assert contents(read) == contents(pooled(RUNS))
 
 
 def test_the_logs_of_two_devices_are_merged_and_not_taken_for_runs():

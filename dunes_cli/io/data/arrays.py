@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.data.notes import Options
+from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table, Vectors, row_blocks
 from dunes_cli.io.limits import MAX_COLUMNS, MAX_NODES, check_count
 from dunes_cli.io.names import typed_nodes
@@ -20,7 +20,7 @@ _NODE_ARRAYS = ("nodes", "names", "node_names", "columns")
 _INITIAL_ARRAYS = ("initial", "init", "initial_state", "x0")
 
 
-def array_table(arrays: dict[str, Any], options: Options) -> Table:
+def array_table(arrays: dict[str, Any], options: ReadingOptions) -> Table:
     """A matrix is a state table, and vectors its labels and times. Vectors alone are a log."""
     if len(arrays) == 1 and (fields := next(iter(arrays.values()))).dtype.names:
         check_count(len(fields.dtype.names), MAX_COLUMNS, "columns")
@@ -33,7 +33,7 @@ def array_table(arrays: dict[str, Any], options: Options) -> Table:
         wanted = [options.state_column] if options.state_column else STATE_NAMES
         named = [name for name in matrices if name in wanted or _singular(name) in wanted]
         if len(named) != 1:
-            raise InputError(f"It holds the matrices {name_some(matrices)}. Give --state-column.")
+            raise InputError(f"It holds the matrices {name_some(matrices)}. Give `state_column`.")
         matrices = named
     if len(arrays) == len(matrices) == 1 and options.label_column is not None:
         return _by_position(arrays[matrices[0]])

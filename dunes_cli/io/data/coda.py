@@ -1,17 +1,21 @@
 """CODA output from JAGS and BUGS: a chain file of values, and an index that names them."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from dunes_cli.core.arrays import Floats
-from dunes_cli.core.errors import InputError
-from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.data import readings
-from dunes_cli.io.data.notes import Notes
-from dunes_cli.io.data.ordering import count_skipped
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.errors import InputError, name_some
+from dunes_cli.io.compression import CODECS
+from dunes_cli.io.data import draws, readings
+from dunes_cli.io.data.account import NOT_CHOSEN, Account
+from dunes_cli.io.data.cells import Cells
+from dunes_cli.io.data.options import ReadingOptions
+from dunes_cli.io.data.ordering import Order
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.names import typed_nodes
 from dunes_cli.io.source import reading
@@ -20,8 +24,7 @@ from dunes_cli.io.tables.text import read_text
 from dunes_cli.io.tables.times import read_times
 
 _INDEX_LINE = re.compile(r"\s*(\S.*?)\s+([0-9]{1,18})\s+([0-9]{1,18})\s*")
-_PACKED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
-_CHAIN_NAME = re.compile(r"(.*?)(?:chain)?[ _-]?\d*(\.\w+)?", re.IGNORECASE | re.DOTALL)
+_INDEX_NAME = re.compile(r"(.*?)[ _.-]?index(.*?)(\.\w+)?|(.*)\.ind", re.DOTALL)
 
 
 class _Entry(NamedTuple):
@@ -30,77 +33,120 @@ class _Entry(NamedTuple):
     last: int
 
 
-def find_index(table: Table, path: Path | None) -> Path | None:
-    """The index beside a CODA chain file, or None if the table is something else."""
-    name = _PACKED.sub("", path.name.lower()) if path else ""
+def indexes_beside(chain: Path) -> list[Path]:
+    """The CODA indexes whose names go with this one, the likeliest first.
+
+    A chain is named as its index is, with "chain" or a number in place of "index". Where
+    model21.txt goes with both modelIndex.txt and model2Index.txt, the longer stem is meant.
+    """
+    found = []
+    with suppress(OSError):
+        for file in chain.parent.iterdir():
+            parts = _INDEX_NAME.fullmatch(_bare_name(file))
+            if parts is None or file.name == chain.name:
+                continue
+            stem, suffix = parts[1] or parts[4] or "", parts[2] or ""
+            number = r"[ _.-]?(?:chain)?[ _-]?(\d*)"
+            pattern = rf"{re.escape(stem)}{number}{re.escape(suffix)}{number}(\.\w+)?"
+            fit = re.fullmatch(pattern, _bare_name(chain))
+            if fit and file.is_file() and _is_index(file):
+                numbered = bool(fit[1] or fit[2] or parts[4])
+                found.append((not numbered, -len(stem + suffix), fit[3] != parts[3], file))
+    return [file for *_, file in sorted(found)]
+
+
+def find_index(table: Table, path: Path | None, options: ReadingOptions) -> Path | None:
+    """The index of a CODA chain file, or None if the table is something else."""
+    is_chain = not table.has_header and len(table.columns) == 2
+    if options.index is not None:
+        if not is_chain:
+            raise InputError(
+                "`index` is for a CODA chain file, which has two columns and no header. "
+                "Name that file, or leave `index` out."
+            )
+        return Path(options.index)
     spans = [column.isdigit() for column in table.columns][1:] == [True, True]
-    if spans and re.search(r"index\.txt$|\.ind$", name):
+    if spans and path and _INDEX_NAME.fullmatch(_bare_name(path)) and _is_index(path):
         raise InputError("It looks like a CODA index. Name the chain file, such as CODAchain1.txt.")
-    if table.has_header or len(table.columns) != 2:
+    if not is_chain or options.label_column is not None:
         return None
     iterations = read_numbers(table.columns["0"].slice(0, 3), True).values
     if not (np.isfinite(iterations).all() and (np.diff(iterations) > 0).all()):
         return None
-    parts = _CHAIN_NAME.fullmatch(name)
-    assert parts is not None
-    wanted = [f"{parts[1]}{gap}index{parts[2] or ''}" for gap in ("", "_", "-")]
-    wanted += [f"{parts[1]}.ind", f"{Path(name).stem}.ind"]
-    beside = (
-        {_PACKED.sub("", file.name.lower()): file for file in path.parent.iterdir()} if path else {}
-    )
-    index = next((beside[file] for file in wanted if file in beside), None)
-    if index is None and len(iterations) == 3 and (iterations % 1 == 0).all():
+    indexes = indexes_beside(path) if path else []
+    if not indexes and len(iterations) == 3 and (iterations % 1 == 0).all() and not options.samples:
         raise InputError(
-            "It looks like a CODA chain file, and no index is beside it. Name the chain file, and "
-            "keep its index in the same folder, as CODAindex.txt is kept beside CODAchain1.txt. "
-            "If it is an event log, give --label-column 0 --state-column 1."
+            "It looks like a CODA chain file, and no index is beside it. Keep its index in the "
+            "same folder, as CODAindex.txt is kept beside CODAchain1.txt, or give it as `index`. "
+            'If it is an event log, give `label_column="0"` and `state_column="1"`.'
         )
-    return index
+    fitting = [index for index in indexes if _length(_read_index(index, Account())) == table.height]
+    return next(iter(fitting or indexes), None)
 
 
-def read_coda(table: Table, index: Path, notes: Notes) -> tuple[Floats, Nodes]:
-    """The draws, with a row a sweep and a column a variable, and the variables' names."""
-    notes.facts.update(form="CODA", index_file=index.name)
-    entries = _read_index(index, notes)
-    if max(entry.last for entry in entries) != table.height:
+def read_coda(table: Table, index: Path, options: ReadingOptions, account: Account) -> Samples:
+    """The draws, with a row per sweep. They are sweeps unless the chain was thinned."""
+    account.facts["index_file"] = index.name
+    entries = _read_index(index, account)
+    if _length(entries) != table.height:
         raise InputError(
-            f"It has {table.height:,} rows, and {index.name} lists "
-            f"{max(entry.last for entry in entries):,}. One is cut short, or they are no pair."
+            f"It has {table.height:,} rows, and {index.name} lists {_length(entries):,}. "
+            "One is cut short, or they are no pair. Another index can be given as `index`."
         )
-    iterations = read_times(table.columns["0"], table.place)
-    values, unreadable = read_numbers(table.columns["1"], decimal_comma=True)
-    if unreadable.any():
-        row = int(unreadable.argmax())
-        raise readings.not_a_number(table.place(row), table.columns["1"][row].as_py())
-    if np.isinf(values).any():
-        raise readings.infinite(table.place(int(np.isinf(values).argmax())))
-    spans = [slice(entry.first - 1, entry.last) for entry in entries]
-    for entry, span in zip(entries, spans, strict=True):
-        if not np.array_equal(iterations[span], iterations[spans[0]]):
+    names = [entry.name for entry in entries]
+    chosen = options.chooses(names)
+    account.leave_out([names[node] for node in np.flatnonzero(~chosen)], NOT_CHOSEN)
+    chosen &= ~draws.statistics_among(names, True, options, account)
+    owners = np.full(table.height, len(entries), np.int32)
+    for node in np.flatnonzero(chosen):
+        owners[entries[node].first - 1 : entries[node].last] = node
+    cells = Cells(options)
+    values = cells.read_column(replace(table, decimal_comma=True), "1", owners)
+    numeric = cells.numeric(np.r_[chosen, False], account)[:-1]
+    readings.report_unread([names[node] for node in np.flatnonzero(chosen & ~numeric)], account)
+    kept = [entries[node] for node in np.flatnonzero(numeric)]
+    if not kept:
+        raise InputError(f"It holds no draws of a chosen variable. It lists {name_some(names)}.")
+    numbers = read_times(table.columns["0"], table.place)
+    spans = [slice(entry.first - 1, entry.last) for entry in kept]
+    for entry, span in zip(kept, spans, strict=True):
+        if not np.array_equal(numbers[span], numbers[spans[0]]):
             raise InputError(
-                f"{entry.name} and {entries[0].name} were saved at different iterations. "
-                "Monitor every variable over the same ones."
+                f"{entry.name} and {kept[0].name} were saved at different iterations. "
+                "Monitor every variable over the same ones, or `drop` one."
             )
-    report_thinning(iterations[spans[0]], notes)
-    names = typed_nodes([entry.name for entry in entries])
-    return np.column_stack([values[span] for span in spans]), names
-
-
-def report_thinning(iterations: Floats, notes: Notes) -> None:
-    """Warn if sweeps were skipped between those that were saved."""
-    notes.count(
-        "skipped_sweeps",
-        count_skipped(iterations),
-        "Sweeps that were run but not saved",
-        "Thinned output hides the updates that edges are read from, so some may be false. "
-        "Run the sampler again with thin=1.",
+    rows = np.arange(len(numbers[spans[0]]))
+    samples = Samples(
+        np.column_stack([values[span] for span in spans]), typed_nodes([e.name for e in kept])
+    )
+    account.may_be_sweeps = not options.samples
+    return draws.read_draws(
+        samples, Order(rows, rows == 0, numbers[spans[0]]), options, account, True
     )
 
 
-def _read_index(path: Path, notes: Notes) -> list[_Entry]:
+def _bare_name(path: Path) -> str:
+    return (path.stem if path.suffix.lower() in CODECS else path.name).lower()
+
+
+def _length(entries: list[_Entry]) -> int:
+    return max(entry.last for entry in entries)
+
+
+def _is_index(path: Path) -> bool:
+    """Whether it starts as one. A later fault is for the reader to name."""
+    try:
+        with reading(path) as source:
+            opening = source.file.read_at(4096, 0).replace(b"\0", b"").decode("latin-1")
+    except InputError:
+        return False
+    return any(_INDEX_LINE.fullmatch(line) for line in opening.splitlines()[:3])
+
+
+def _read_index(path: Path, account: Account) -> list[_Entry]:
     with reading(path) as source:
         text = read_text(source)
-        notes.caveats += text.caveats
+        account.caveats += text.caveats
         entries = []
         for number, line in enumerate(text.data.decode().split("\n"), start=1):
             found = _INDEX_LINE.fullmatch(line)

@@ -1,90 +1,113 @@
-"""Event logs: a row an update, with the node, its new value and perhaps a time."""
+"""Event logs: a row per update, with the node, its new value and perhaps a time."""
 
-import re
 from collections import Counter
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools, Floats, Ints
-from dunes_cli.core.data.trajectory import Chunk, Trajectory
+from dunes_cli.core.arrays import Bools, Ints
+from dunes_cli.core.data.excerpts import selected
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks
 from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.data import readings
-from dunes_cli.io.data.notes import Notes
-from dunes_cli.io.data.ordering import time_order
-from dunes_cli.io.data.table import Table
-from dunes_cli.io.names import as_seen, natural_key, typed_nodes
-from dunes_cli.io.tables.numbers import read_numbers
-
-_POINTED = re.compile(r"-?(0|[1-9][0-9]{0,14})\.[0-9]+(e[+-]?[0-9]{1,2})?", re.IGNORECASE)
-
-
-def read_events(table: Table, label: str, state: str, times: list[str], notes: Notes) -> Trajectory:
-    notes.facts.update(form="event log", label_column=label, state_column=state)
-    names, codes = readings.read_labels(table, label)
-    if codes.min() < 0:
-        raise InputError(
-            f"{table.place(int(codes.argmin()))} names no node in column {label!r}. "
-            "Fill it in, or remove the row."
-        )
-    if table.lines is not None:
-        names, codes = _as_meant(names, codes, notes)
-    values, numeric = _values(table, state, codes, len(names))
-    readings.report_unread([names[code] for code in np.flatnonzero(~numeric)], notes)
-    missing = np.isnan(values)
-    readings.report_missing(int(np.sum(missing & numeric[codes])), notes)
-    rows = time_order(table, times, notes, codes)
-    rows = rows[~missing[rows]]
-    codes = codes[rows]
-    nodes, positions = _nodes(names, numeric, codes)
-    return readings.from_readings(Chunk(positions[codes], values[rows]), nodes, notes)
+from dunes_cli.io.data.account import NOT_CHOSEN, Account
+from dunes_cli.io.data.cells import Cells
+from dunes_cli.io.data.labels import Labels
+from dunes_cli.io.data.long_draws import read_long_draws, rows_of_states
+from dunes_cli.io.data.options import ReadingOptions
+from dunes_cli.io.data.ordering import count_oddities, order_rows, report_oddities
+from dunes_cli.io.data.table import Roles, Table
+from dunes_cli.io.names import natural_key, typed_nodes
 
 
-def _as_meant(names: list[str], codes: Ints, notes: Notes) -> tuple[list[str], Ints]:
-    """Labels in a text file: whole numbers without their ".0", and look-alikes as one."""
-    if all(_POINTED.fullmatch(name) and float(name).is_integer() for name in names):
-        names = [str(int(float(name))) for name in names]
-    first: dict[str, int] = {}
-    merged = [first.setdefault(as_seen(name), code) for code, name in enumerate(names)]
-    if len(first) < len(names):
-        names = [names[code] for code in first.values()]
-        codes = np.unique(merged, return_inverse=True)[1][codes]
+def read_events(
+    table: Table, roles: Roles, options: ReadingOptions, account: Account
+) -> Trajectory | Samples:
+    """A log in which every node is read at every time holds whole states, in long form."""
+    scan = EventScan(roles, options)
+    labels, values = scan.read(table)
+    kept = scan.judge_nodes(account)
+    order = order_rows(table, roles, options, account, labels)
+    log = Chunk(labels[order.rows], values[order.rows])
+    grid = rows_of_states(log.labels, order, options, account)
+    if grid is not None:
+        return read_long_draws(log, grid, scan.names, kept, roles, options, account)
+    if order.times is not None:
+        report_oddities(count_oddities(order.times, order.opens, log.labels), roles, account)
+    return scan.trajectory(lambda: [log], table.height, order.starts, kept, account)
+
+
+class EventScan:
+    """Reads the labels and the values of a log, block by block if need be."""
+
+    def __init__(self, roles: Roles, options: ReadingOptions) -> None:
+        assert roles.state is not None
+        self._state, self._options = roles.state, options
+        self._labels, self._cells = Labels(roles.labels, "node"), Cells(options)
+
+    @property
+    def names(self) -> list[str]:
+        return self._labels.names
+
+    def read(self, table: Table) -> Chunk:
+        """Each row's label, as a position in `names`, and its value or NaN."""
+        labels = self._labels.read(table)
+        return Chunk(labels, self._cells.read_column(table, self._state, labels))
+
+    def judge_nodes(self, account: Account) -> Bools:
+        """Which of the `names` are nodes, once all the rows are read."""
+        names = self.names
+        chosen = self._options.chooses(names)
+        numeric = self._cells.numeric(chosen, account)
+        if not numeric.any():
+            raise InputError(
+                f"Column {self._state!r} holds no numbers. Give another `state_column`."
+            )
+        _report_similar([names[node] for node in np.flatnonzero(numeric)], account)
+        account.leave_out([names[node] for node in np.flatnonzero(~chosen)], NOT_CHOSEN)
+        readings.report_unread([names[node] for node in np.flatnonzero(chosen & ~numeric)], account)
+        return numeric
+
+    def trajectory(
+        self,
+        source: Callable[[], Iterable[Chunk]],
+        count: int,
+        starts: Ints,
+        kept: Bools,
+        account: Account,
+    ) -> Trajectory:
+        """The `count` rows that `source` replays, in order, as updates of the `kept` nodes."""
+        account.facts["form"] = "event log"
+        rows = readings.log_of(source, count, tuple(self.names), starts)
+        rows = selected(rows, np.flatnonzero(kept))
+        log = readings.without_codes(readings.without_gaps(rows), self._options, account)
+        readings.report_missing(rows.steps - log.steps, account)
+        log = selected(log, _node_order(log))
+        log.nodes = typed_nodes(log.nodes)
+        return readings.started(log, account)
+
+
+def _report_similar(names: list[str], account: Account) -> None:
     spellings = Counter(name.casefold() for name in names)
     if alike := [name for name in names if spellings[name.casefold()] > 1]:
-        notes.warn(
+        account.warn(
             "similar_names",
             f"Taken for different nodes, though only their case differs: {name_some(alike)}. "
             "If they are one node, spell it one way.",
         )
-    return names, codes
 
 
-def _values(table: Table, state: str, codes: Ints, count: int) -> tuple[Floats, Bools]:
-    """Each row's value, and which labels have any. Text is a fault only among numbers."""
-    column = table.columns[state]
-    values, unreadable = read_numbers(column, table.decimal_comma)
-    if np.isinf(values).any():
-        raise readings.infinite(table.place(int(np.isinf(values).argmax())))
-    numeric = np.bincount(codes[~np.isnan(values)], minlength=count) > 0
-    if not numeric.any():
-        raise InputError(f"Column {state!r} holds no numbers. Give another --state-column.")
-    faults = unreadable & numeric[codes]
-    if faults.any():
-        row = int(faults.argmax())
-        raise readings.not_a_number(table.place(row), column[row].as_py())
-    return values, numeric
+def _node_order(log: Trajectory) -> Ints:
+    """Nodes keep the order of an initial state that opens the log.
 
-
-def _nodes(names: list[str], numeric: Bools, codes: Ints) -> tuple[Nodes, Ints]:
-    """The nodes, and each label's position among them.
-
-    They keep the order of an initial state that opens the log. Otherwise they are sorted, so that
-    the order does not depend on who happened to move first.
+    Otherwise they are sorted, so that the order does not depend on who happened to move first.
     """
-    kept = np.flatnonzero(numeric).tolist()
-    order = codes[: len(kept)].tolist()
-    if len(set(order)) < len(kept):
-        order = sorted(kept, key=lambda code: natural_key(names[code]))
-    positions = np.full(len(names), -1, np.int32)
-    positions[order] = np.arange(len(order))
-    return typed_nodes([names[code] for code in order]), positions
+    count, opening = len(log.nodes), np.empty(0, np.int32)
+    for chunk in chunks(log):
+        opening = np.r_[opening, chunk.labels[: count - len(opening)]]
+        if len(opening) == count:
+            break
+    if len(np.unique(opening)) == count:
+        return opening
+    return np.array(sorted(range(count), key=lambda node: natural_key(log.nodes[node])))

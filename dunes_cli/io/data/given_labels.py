@@ -8,7 +8,7 @@ import numpy as np
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.data.readings import read_labels
+from dunes_cli.io.data.labels import read_labels
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.names import typed_nodes
 
@@ -32,7 +32,7 @@ def check_labels(
     Labels are names, or positions from 0 or from 1. Where the table does not name its nodes, labels
     that are not positions do so.
     """
-    names, codes = read_labels(table, column)
+    names, codes = read_labels(table, [column])
     moves = _Moves(rows, columns, codes[rows])
     positions = {str(node): position for position, node in enumerate(nodes)}
     labels = {code: names[code] for code in np.unique(moves.codes).tolist() if code >= 0}
@@ -48,7 +48,7 @@ def check_labels(
         row, moved, code = (int(part[wrong[0]]) for part in moves)
         raise InputError(
             f"{table.place(row)} is labelled {labels[code]}, but node {nodes[moved]} is the one "
-            f"that changed. Mend the labels, or remove column {column!r} to have them inferred."
+            f"that changed. Mend the labels, or `drop` column {column!r} to have them inferred."
         )
     return nodes
 
@@ -68,7 +68,7 @@ def _as_names(
     if strangers and required:
         raise InputError(
             f"Column {column!r} has labels that name no column ({name_some(strangers)}). If this "
-            "is an event log, give --state-column. Otherwise mend the labels, or remove them."
+            "is an event log, give `state_column`. Otherwise mend the labels, or remove them."
         )
     return [] if strangers else [meaning]
 

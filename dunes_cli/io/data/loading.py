@@ -1,13 +1,14 @@
 """Parquet, Arrow and text files as a `Table`."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dunes_cli.core.errors import InputError
+from dunes_cli.core.arrays import Ints
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.data.table import (
     BLOCK_VALUES,
@@ -38,8 +39,10 @@ def parquet_table(source: Source, parquet: Any, chosen: str | None, nodes: Nodes
     if plain and len(columns) != footer.num_rows:
         raise damaged("rows are missing")
     columns.validate(full=True)
-    table = Table(by_name(columns.column_names, columns.columns), footer.num_rows)
-    name = _list_column(schema, chosen)
+    lists = _list_columns(schema, chosen)
+    name = lists[0] if lists else None
+    nested = tuple(other for other in fields if other != name and other not in plain)
+    table = Table(_plain_columns(columns), footer.num_rows, nested=nested, rivals=tuple(lists[1:]))
     if name is None:
         return table
 
@@ -81,9 +84,28 @@ def ipc_table(source: Source) -> Any:
     return pa.Table.from_batches(kept, reader.schema)
 
 
+def frame_columns(frame: Any) -> Any:
+    """A DataFrame as an Arrow table. A column that mixes types becomes text, as in CSV."""
+    if not hasattr(frame, "select_dtypes"):
+        return pa.table(frame)
+    by_name([str(name) for name in frame.columns], frame.columns)
+    mixed = []
+    for name, kind in frame.dtypes.items():
+        try:
+            if kind.kind == "O":
+                pa.array(frame[name])
+        except (pa.ArrowInvalid, pa.ArrowTypeError, OverflowError):
+            mixed.append(name)
+    return pa.table(frame.astype(dict.fromkeys(mixed, str)) if mixed else frame)
+
+
 def arrow_table(columns: Any, chosen: str | None) -> Table:
-    table = Table(by_name(columns.column_names, columns.columns), len(columns))
-    return _with_vectors(table, _list_column(columns.schema, chosen))
+    table = Table(_plain_columns(columns), len(columns))
+    return _with_vectors(table, _list_columns(columns.schema, chosen))
+
+
+def json_table(columns: Any, lines: Ints | None, chosen: str | None) -> Table:
+    return replace(arrow_table(columns, chosen), lines=lines)
 
 
 def sheet_table(sheet: Sheet) -> Table:
@@ -100,8 +122,8 @@ def sheet_table(sheet: Sheet) -> Table:
     if listed is not None:
         inside = pc.utf8_trim(columns[listed], "[] \n")
         columns[listed] = pc.split_pattern_regex(inside, r"\s*,\s*|\s+")
-    table = Table(columns, height, None, sheet.lines, has_header, sheet.decimal_comma, guarded=True)
-    return _with_vectors(table, listed)
+    table = Table(columns, height, None, sheet.lines, has_header, sheet.decimal_comma, True)
+    return _with_vectors(table, [] if listed is None else [listed])
 
 
 def _is_header(top: list[str], below: list[str]) -> bool:
@@ -123,23 +145,37 @@ def _is_bracketed(column: Any) -> bool:
     return bool(listed and all(map(is_number, cells)) and any("." in item for item in cells))
 
 
-def _list_column(schema: Any, chosen: str | None) -> str | None:
-    lists = [
+def _plain_columns(columns: Any) -> dict[str, Any]:
+    return by_name(columns.column_names, map(_plain_type, columns.columns))
+
+
+def _plain_type(column: Any) -> Any:
+    """Bytes that are valid UTF-8 are text, and an extension such as UUID is what it stores."""
+    if isinstance(column.type, pa.BaseExtensionType):
+        return pa.chunked_array([part.storage for part in column.chunks], column.type.storage_type)
+    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    if kind in (pa.binary(), pa.large_binary(), pa.binary_view()):
+        column = column.cast(pa.large_binary())
+        with suppress(pa.ArrowInvalid):
+            return column.cast(pa.large_string())
+    return column
+
+
+def _list_columns(schema: Any, chosen: str | None) -> list[str]:
+    """The columns that could hold a state in each row."""
+    return [
         field.name
         for field in schema
         if is_list(field.type) and not is_text(field.type.value_type)
         if chosen is None or field.name.casefold() == chosen.casefold()
     ]
-    if len(lists) > 1:
-        raise InputError(f"Both {lists[0]!r} and {lists[1]!r} hold lists. Give --state-column.")
-    return lists[0] if lists else None
 
 
-def _with_vectors(table: Table, name: str | None) -> Table:
-    plain = {
-        key: cells for key, cells in table.columns.items() if not pa.types.is_nested(cells.type)
-    }
-    if name is None:
-        return replace(table, columns=plain)
-    vectors = Vectors(name, lambda: list_blocks(table.columns[name].chunks, table.place))
-    return replace(table, columns=plain, vectors=vectors)
+def _with_vectors(table: Table, lists: list[str]) -> Table:
+    nested = [name for name, cells in table.columns.items() if pa.types.is_nested(cells.type)]
+    plain = {name: cells for name, cells in table.columns.items() if name not in nested}
+    vectors, others = None, tuple(name for name in nested if name not in lists[:1])
+    if lists:
+        pieces = table.columns[lists[0]].chunks
+        vectors = Vectors(lists[0], lambda: list_blocks(pieces, table.place))
+    return replace(table, columns=plain, vectors=vectors, nested=others, rivals=tuple(lists[1:]))

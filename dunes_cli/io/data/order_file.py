@@ -1,23 +1,24 @@
-"""The order of updates that `--order` gives: a list of names, or JAGS's samplers file."""
+"""The order of updates that `order` gives: a list of names, or JAGS's samplers file."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.io.data.notes import Notes
+from dunes_cli.io.data.account import Account
 from dunes_cli.io.source import reading
 from dunes_cli.io.tables.text import read_text
 
 NAMED_ORDERS = ("auto", "file", "reverse")
 _SAMPLER_LINE = re.compile(r"\s*(\d+)\s+\S+::\S+\s+(.+)")
+_SPAN = re.compile(r"([0-9]{1,9})(?::([0-9]{1,9}))?")
 _LISTED_NAME = re.compile(r'"([^"]+)"|((?:\[[^\]]*\]|[^,;\t\n"])+)')
 
 
-def read_order(order: str, columns: dict[str, int], notes: Notes) -> Ints:
+def read_order(order: str, columns: dict[str, int], account: Account) -> Ints:
     """The `columns` in the order that a file gives, or a list of names with commas."""
     if names_a_file(order):
         with reading(order) as source:
@@ -26,16 +27,19 @@ def read_order(order: str, columns: dict[str, int], notes: Notes) -> Ints:
         text = order
     else:
         raise InputError(
-            f"--order {order} is no file. Give auto, file, reverse, or a file of names in order."
+            f"`order` is {order!r}, which is no file. Give auto, file, reverse, "
+            "or a file of names in order."
         )
     lines = [line for line in text.split("\n") if line.strip()]
     samplers = [found for line in lines if (found := _SAMPLER_LINE.fullmatch(line))]
     if samplers:
-        names = _sampled(samplers, columns, notes)
+        names = _sampled(samplers, columns, account)
     else:
         names = [line.strip() for line in lines]
-        if not set(names) <= columns.keys():
-            names = _listed(text, columns)
+        known = {*columns, *account.left_out}
+        if not set(names) <= known:
+            names = _listed(text, known)
+        names = [name for name in names if name not in account.left_out]
         _check_complete(names, columns)
     return np.array([columns[name] for name in dict.fromkeys(names)])
 
@@ -47,9 +51,9 @@ def names_a_file(order: str) -> bool:
         return False
 
 
-def _listed(text: str, columns: dict[str, int]) -> list[str]:
+def _listed(text: str, known: set[str]) -> list[str]:
     names = [quoted or bare.strip() for quoted, bare in _LISTED_NAME.findall(text)]
-    return [word for name in names for word in ([name] if name in columns else name.split())]
+    return [word for name in names for word in ([name] if name in known else name.split())]
 
 
 def _check_complete(names: list[str], columns: dict[str, int]) -> None:
@@ -60,25 +64,46 @@ def _check_complete(names: list[str], columns: dict[str, int]) -> None:
     }
     for fault, culprits in faults.items():
         if culprits:
-            raise InputError(f"--order {fault}: {name_some(culprits)}. List each variable once.")
+            raise InputError(f"`order` {fault}: {name_some(culprits)}. List each variable once.")
 
 
-def _sampled(samplers: list[re.Match[str]], columns: dict[str, int], notes: Notes) -> list[str]:
+def _sampled(samplers: list[re.Match[str]], columns: dict[str, int], account: Account) -> list[str]:
     """The order in JAGS's samplers file, which lists what is drawn and not what is saved."""
-    drawn = [(found[1], name) for found in samplers for name in found[2].split()]
+    arrays = defaultdict(list)
+    for name in (*columns, *account.left_out):
+        arrays[name.partition("[")[0]].append(name)
+    listed = [(found[1], name) for found in samplers for name in found[2].split()]
+    drawn = [(sampler, each) for sampler, name in listed for each in _elements(name, arrays)]
     names = [name for _, name in drawn if name in columns]
     if not names:
-        raise InputError("--order names none of the saved variables. Give this model's samplers.")
+        raise InputError("`order` names none of the saved variables. Give this model's samplers.")
     sizes = Counter(sampler for sampler, _ in drawn)
     doubts = {
         "Drawn but not saved: {}. Their neighbours will look linked. Monitor them too.": [
-            name for _, name in drawn if name not in columns
+            name for _, name in drawn if name not in columns and name not in account.left_out
         ],
         "Left out because no sampler draws them: {}.": sorted(columns.keys() - set(names)),
         "Drawn in blocks, not one at a time: {}. Their edges may be wrong. Unload JAGS's glm "
-        "module.": [name for sampler, name in drawn if sizes[sampler] > 1],
+        "module, and give each element of a vector its own prior.": [
+            name for sampler, name in drawn if sizes[sampler] > 1
+        ],
     }
     for message, culprits in doubts.items():
         if culprits:
-            notes.warn("samplers", message.format(name_some(culprits)))
+            account.warn("samplers", message.format(name_some(culprits)))
+    account.leave_out(sorted(columns.keys() - set(names)), "not drawn")
     return names
+
+
+def _elements(name: str, arrays: dict[str, list[str]]) -> list[str]:
+    """The saved elements of a vector that JAGS lists whole, as b, or in part, as w[1:2,3]."""
+    array, _, subscript = name.partition("[")
+    if subscript and ":" not in subscript:
+        return [name]
+    spans = [(int(low), int(high or low)) for low, high in _SPAN.findall(subscript)]
+
+    def is_inside(element: str) -> bool:
+        places = [int(low) for low, _ in _SPAN.findall(element.partition("[")[2])]
+        return all(low <= place <= high for place, (low, high) in zip(places, spans, strict=False))
+
+    return [element for element in arrays.get(array, []) if is_inside(element)] or [name]

@@ -1,112 +1,244 @@
-"""Putting rows in time order, and saying what was odd about it."""
+"""Putting rows in order, run by run and then by time, and saying what was odd about it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dunes_cli.core.arrays import Ints
+from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.data.notes import Notes
-from dunes_cli.io.data.table import Table
+from dunes_cli.io.data.account import Account
+from dunes_cli.io.data.labels import Labels
+from dunes_cli.io.data.options import NONE, ReadingOptions
+from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.tables.column_names import plain_name
-from dunes_cli.io.tables.times import read_times
+from dunes_cli.io.tables.times import TimeReader
+
+_HOUR = 3600
+_SUMMER_TIME_ENDS = (23, 0, 1, 2, 3)  # the hours that local time repeats, somewhere in the world
+_NEAR_THE_START = 0.25  # of the time that has passed
+_SHORTEST_UNSURE_RUN = 10
 
 
-def time_order(table: Table, columns: list[str], notes: Notes, labels: Ints | None = None) -> Ints:
-    """The rows from earliest to latest. Ties keep their order, or reverse it if newest come first.
+class Order(NamedTuple):
+    """The `rows` in order, with their `times` if there are any. `opens` marks each run's first."""
 
-    `labels` are an event log's. Its rows may be grouped by node, and its first time may be shared.
-    """
-    rows: Ints = np.arange(table.height)
-    notes.facts.update(time_column=" and ".join(columns) or None, row_order="as given")
-    if not columns:
-        if labels is not None and table.height > 2 * (labels.max() + 1) > 2 and _grouped(labels):
-            raise InputError(
-                "Its rows are grouped by node, and no column gives their order in time. "
-                "Name one with --time-column."
-            )
-        return rows
-    times = _times(table, columns)
-    if np.sum(times[1:] < times[:-1]) > np.sum(times[1:] > times[:-1]):
-        rows = rows[::-1]
-        notes.facts["row_order"] = "newest first"
-    backward = times[rows[1:]] < times[rows[:-1]]
-    if backward.any():
-        rows = _sorted(rows, times, backward, labels, notes)
-    times = times[rows]
-    _report_ties(times, None if labels is None else labels[rows], notes)
-    if plain_name(columns[0]) == "step" and times.dtype.kind in "iu":
-        _report_gaps(times, notes)
-    return rows
+    rows: Ints
+    opens: Bools
+    times: Any
+
+    @property
+    def starts(self) -> Ints:
+        return np.flatnonzero(self.opens)
 
 
-def count_skipped(numbers: Any) -> int:
-    """How many whole numbers a rising sequence leaves out."""
-    strides = np.diff(numbers)
-    return int(np.sum(strides[strides > 1] - 1))
+class Clock:
+    """Reads the time columns of a table, block by block if need be."""
+
+    def __init__(self, table: Table, columns: list[str]) -> None:
+        self._readers = {name: TimeReader(table.decimal_comma) for name in columns}
+
+    def parts(self, table: Table) -> list[Any]:
+        """Each column's times. They keep one scale from block to block."""
+        return [read.read(table.columns[name], table.place) for name, read in self._readers.items()]
+
+    def finish(self) -> None:
+        for reader in self._readers.values():
+            reader.finish()
+
+    def times(self, table: Table) -> Any:
+        return combined(self.parts(table))
+
+    def is_set_back(self, finest: Any, backward: Bools) -> Bools:
+        """Which backward steps repeat an hour of the night, as local time does in autumn."""
+        per_second = [*self._readers.values()][-1].per_second
+        found = np.zeros(len(backward), bool)
+        if per_second is not None:
+            rows = np.flatnonzero(backward)
+            around = (rows, rows + 1, np.minimum(rows + 2, len(finest) - 1))
+            before, after, later = (finest[each] / per_second / _HOUR for each in around)
+            repeats = (before // 1 == after // 1) & (before - after >= 0.5) & (later <= before)
+            found[rows] = repeats & np.isin(after // 1 % 24, _SUMMER_TIME_ENDS)
+            if (before - after > 0.25)[~found[rows]].any():  # the rows are in no order anyway
+                found[:] = False
+        return found
+
+    @property
+    def tells_dates(self) -> bool:
+        return any(reader.per_second for reader in self._readers.values())
 
 
-def _times(table: Table, columns: list[str]) -> Any:
-    times, *finer = (
-        read_times(table.columns[name], table.place, table.decimal_comma) for name in columns
-    )
+def combined(parts: list[Any]) -> Any:
+    """Numbers that sort as the parts do, the first part foremost."""
+    times, *finer = parts
     for within in finer:
         major, minor = (np.unique(part, return_inverse=True)[1] for part in (times, within))
         times = major * (minor.max() + 1) + minor
     return times
 
 
-def _grouped(labels: Ints) -> bool:
-    return bool(np.sum(labels[1:] != labels[:-1]) == labels.max())
+def order_rows(
+    table: Table,
+    roles: Roles,
+    options: ReadingOptions,
+    account: Account,
+    labels: Ints | None = None,
+) -> Order:
+    """Each run from earliest to latest. Ties keep their order, or reverse it if newest come first.
+
+    `labels` are an event log's, whose rows may be grouped by node.
+    """
+    account.facts["row_order"] = "as given"
+    rows: Ints = np.arange(table.height)
+    opens = rows == 0
+    if roles.runs:
+        runs = Labels(roles.runs, "run").read(table)
+        rows = np.argsort(runs, kind="stable")
+        opens[1:] = np.diff(runs[rows]) != 0
+    if not roles.times:
+        if labels is not None and not options.keep_order:
+            _refuse_grouped(labels[rows], opens)
+        return Order(rows, opens, None)
+    clock = Clock(table, roles.times)
+    parts = clock.parts(table)
+    clock.finish()
+    times = combined(parts)
+    backward = (times[rows[1:]] < times[rows[:-1]]) & ~opens[1:]
+    if backward.sum() > np.sum((times[rows[1:]] > times[rows[:-1]]) & ~opens[1:]):
+        account.facts["row_order"] = "newest first"
+        rows = rows[::-1][np.argsort(np.cumsum(opens)[::-1], kind="stable")]
+        backward = (times[rows[1:]] < times[rows[:-1]]) & ~opens[1:]
+    order = Order(rows, opens, times[rows])
+    if not backward.any():
+        return order
+    own = None if labels is None else labels[rows]
+    if own is not None and _is_grouped(own, opens):
+        account.facts["row_order"] = "grouped by node"
+        return _sorted(order, opens, backward & (np.diff(own) == 0), account)
+    set_back = clock.is_set_back(parts[-1][rows], backward)
+    report_clock_changes(int(set_back.sum()), account)
+    backward &= ~set_back
+    if backward.any() and (options.run_column or "").lower() != NONE:
+        restarts = _restarts(order, backward, own, clock.tells_dates)
+        if restarts.any():
+            account.facts["runs_from"] = "a time that starts again"
+            order, backward = (
+                order._replace(opens=opens | np.r_[False, restarts]),
+                backward & ~restarts,
+            )
+    if not backward.any():
+        return order
+    account.facts["row_order"] = "sorted by time"
+    return _sorted(order, order.opens | np.r_[False, set_back], backward, account)
 
 
-def _sorted(rows: Ints, times: Any, backward: Any, labels: Ints | None, notes: Notes) -> Ints:
-    """Sort. Only rows grouped by node, or numbered one by one, explain time that runs backward."""
-    in_order = rows[np.argsort(times[rows], kind="stable")]
-    if labels is not None and _grouped(labels):
-        notes.facts["row_order"] = "grouped by node"
-        backward = backward & (np.diff(labels[rows]) == 0)
-    else:
-        _refuse_several_runs(times[rows], backward, None if labels is None else labels[rows])
-        notes.facts["row_order"] = "sorted by time"
-    later = times[in_order]
-    later = later[later > later[0]]
-    if not (np.diff(later) == 1).all():
-        advice = "The rows were sorted by time. Check the clock, or give another --time-column."
-        notes.count("backward_times", backward.sum(), "Places where time runs backward", advice)
-    return in_order
+def count_oddities(times: Any, opens: Bools, labels: Ints | None) -> Ints:
+    """The rows that share their time with the one before, and the whole numbers that are skipped.
+
+    In a log, the nodes that share a run's first time give its initial state, and are no ties.
+    """
+    within = ~opens[1:]
+    ties = np.sum((times[1:] == times[:-1]) & within)
+    if labels is not None and ties:
+        runs = np.cumsum(opens) - 1
+        opening = times == times[opens][runs]
+        ties -= len(np.unique(runs[opening] * (labels.max() + 1) + labels[opening])) - opens.sum()
+    skips = (
+        np.diff(times)[within & (times[1:] > times[:-1])] - 1 if times.dtype.kind in "iu" else []
+    )
+    return np.array([ties, np.sum(skips)], np.int64)
 
 
-def _refuse_several_runs(times: Any, backward: Any, labels: Ints | None) -> None:
-    """Sorting would shuffle runs together. The logs of devices with their own nodes are no runs."""
-    starts = np.flatnonzero(backward) + 1
-    if len(starts) > len(times) / 10 or (times[starts] != times[0]).any():
-        return
-    if labels is None or np.isin(labels[starts[0] :], labels[: starts[0]]).all():
-        raise InputError(
-            f"Its time starts again from the beginning, as if it held {len(starts) + 1:,} runs. "
-            "Keep one run in a file, or give a --time-column that runs through them all."
+def report_oddities(counts: Ints, roles: Roles, account: Account) -> None:
+    """Warn of what `count_oddities` found among single updates."""
+    account.count(
+        "tied_times",
+        counts[0],
+        "Rows that share their time with the row before",
+        "They are taken in the file's order. If that is not the order of the updates, "
+        "edges may be wrong: give a finer `time_column`, or record one.",
+    )
+    if plain_name(roles.times[0]) == "step":
+        account.count(
+            "missing_steps",
+            counts[1],
+            "Steps that the numbering skips",
+            "If rows were filtered out, nodes keep stale values there and edges may be wrong. "
+            "Use the whole trajectory, or one unbroken stretch of it.",
         )
 
 
-def _report_ties(times: Any, labels: Ints | None, notes: Notes) -> None:
-    ties = int(np.sum(times[1:] == times[:-1]))
-    if labels is not None:  # nodes that share the first time give the initial state
-        ties -= len(np.unique(labels[times == times[0]])) - 1
-    notes.count(
-        "tied_times",
-        ties,
-        "Rows that share their time with the row before",
-        "They are taken in the file's order. If that is not the order of the updates, "
-        "edges may be wrong: give a finer --time-column, or record one.",
-    )
+def report_clock_changes(count: int, account: Account) -> None:
+    if count:
+        account.facts["repeated_hours"] = count
 
 
-def _report_gaps(steps: Ints, notes: Notes) -> None:
-    notes.count(
-        "missing_steps",
-        count_skipped(steps),
-        "Steps that the numbering skips",
-        "If rows were filtered out, nodes keep stale values there and edges may be wrong. "
-        "Use the whole trajectory, or one unbroken stretch of it.",
+def _is_grouped(labels: Ints, opens: Bools) -> bool:
+    """Whether each node's rows stand together within each run."""
+    heads = opens | np.r_[False, np.diff(labels) != 0]
+    if heads.sum() > opens.sum() * (int(labels.max()) + 1):
+        return False
+    stretches = np.cumsum(opens)[heads] * (labels.max() + 1) + labels[heads]
+    return len(np.unique(stretches)) == len(stretches)
+
+
+def _refuse_grouped(labels: Ints, opens: Bools) -> None:
+    count = int(labels.max()) + 1
+    if count > 1 and len(labels) > 2 * count * opens.sum() and _is_grouped(labels, opens):
+        raise InputError(
+            "Its rows are grouped by node, and no column gives their order in time. "
+            "Name one with `time_column`."
+        )
+
+
+def _restarts(order: Order, backward: Bools, labels: Ints | None, dated: bool) -> Bools:
+    """The backward steps at which a run begins: time returns to its start, and goes on from there.
+
+    Time that counts from 0 need only come near its start. Dates that overlap are logs to be merged,
+    and so are the logs of devices with their own nodes.
+    """
+    times, rows, none = order.times, np.flatnonzero(backward), np.zeros(len(backward), bool)
+    origins = times[order.opens][np.cumsum(order.opens)[rows] - 1]
+    before, after, start = (
+        part.astype(np.float64) for part in (times[rows], times[rows + 1], origins)
     )
+    returns = times[rows + 1] == origins
+    is_sure = returns.all()
+    if not dated and not _counts_one_by_one(np.sort(times), np.arange(len(times)) == 0):
+        returns |= np.maximum(np.abs(after), np.abs(start)) <= _NEAR_THE_START * before
+    returns &= times[np.minimum(rows + 2, len(times) - 1)] <= times[rows] if not is_sure else True
+    span = float(times.max()) - float(times.min())
+    if not returns.any() or (before - after > _NEAR_THE_START * span)[~returns].any():
+        return none
+    lengths = np.diff(np.union1d(order.starts, rows[returns] + 1), append=len(times))
+    if lengths.min() < (2 if is_sure else _SHORTEST_UNSURE_RUN):
+        return none
+    first = rows[returns][0] + 1
+    if labels is not None and (
+        np.isin(labels[first:], labels[:first]).mean() <= 0.5 or lengths.mean() <= labels.max()
+    ):
+        return none
+    none[rows[returns]] = True
+    return none
+
+
+def _sorted(order: Order, fences: Bools, unexplained: Bools, account: Account) -> Order:
+    """Sort between the `fences`. Rows that are numbered one by one leave no doubt."""
+    moves = np.argsort(order.times, kind="stable")
+    if fences[1:].any():
+        moves = moves[np.argsort(np.cumsum(fences)[moves], kind="stable")]
+    order = Order(order.rows[moves], order.opens, order.times[moves])
+    if not _counts_one_by_one(order.times, fences):
+        account.count(
+            "backward_times",
+            unexplained.sum(),
+            "Places where time runs backward",
+            "The rows were sorted by time. If their own order is right, give `keep_order=True`. "
+            "If they are several runs, give `run_column`.",
+        )
+    return order
+
+
+def _counts_one_by_one(times: Any, opens: Bools) -> bool:
+    """Whether, after the first time of each run, every row is numbered one more than the last."""
+    later = times > times[opens][np.cumsum(opens) - 1]
+    return bool((np.diff(times)[later[1:] & later[:-1]] == 1).all())

@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from dunes_cli.core.arrays import Floats
+from dunes_cli.io.data.table import plainly
 from dunes_cli.io.tables.arrow import as_text, is_text
-from dunes_cli.io.tables.numbers import read_numbers
+from dunes_cli.io.tables.numbers import is_number, read_numbers, read_quantities
 
 PROBE_ROWS = 1000
 _FEWEST_STEADY_MOVES = 20  # by chance, a node moves one way this often once in 21! runs
@@ -20,10 +21,16 @@ _DATE = re.compile(
 )
 
 
-def first_numbers(column: Any) -> Floats:
-    """The first rows as numbers, with NaN for anything else."""
-    values = read_numbers(column.slice(0, PROBE_ROWS), decimal_comma=True).values
+def numbers_in(column: Any) -> Floats:
+    """The cells as numbers, without any unit, and with NaN for anything else."""
+    values, unreadable = read_numbers(column, decimal_comma=True)
+    if unreadable.any() and is_text(column.type):
+        values = np.where(unreadable, read_quantities(as_text(column), True)[0], values)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def first_numbers(column: Any) -> Floats:
+    return numbers_in(column.slice(0, PROBE_ROWS))
 
 
 def is_whole(column: Any) -> bool:
@@ -33,6 +40,18 @@ def is_whole(column: Any) -> bool:
 def is_words(column: Any) -> bool:
     unreadable = read_numbers(column.slice(0, PROBE_ROWS), decimal_comma=True).unreadable
     return bool(unreadable.mean() > 0.5)
+
+
+def is_measured(column: Any) -> bool:
+    """Whether it holds numbers, with or without a unit, rather than words."""
+    if pa.types.is_floating(column.type) or is_number(str(column[0].as_py())):
+        return True
+    return not is_words(column) or bool(np.mean(~np.isnan(first_numbers(column))) > 0.5)
+
+
+def is_discrete(column: Any) -> bool:
+    """Whether it could name things."""
+    return is_words(column) or is_whole(column)
 
 
 def is_dates(column: Any) -> bool:
@@ -47,17 +66,30 @@ def is_constant(column: Any) -> bool:
 
 
 def count_distinct(column: Any) -> int:
-    return len((as_text(column) if is_text(column.type) else column).unique())
+    if pa.types.is_null(column.type):
+        return 1
+    return len(plainly(column).unique())
+
+
+def is_unique(column: Any) -> bool:
+    """Whether no two rows are alike."""
+    parts = (column.slice(0, PROBE_ROWS), column)
+    return all(count_distinct(part) == len(part) for part in parts)
 
 
 def holds_values(column: Any) -> bool:
-    """Whether rows often repeat the one before, as a node's do in a state table."""
+    """Whether rows often are empty or repeat the one before, as a node's do in a state table."""
     values = first_numbers(column)
-    return bool(np.sum(values[1:] == values[:-1]) > len(values) / 4)
+    return bool(np.sum((values[1:] == values[:-1]) | np.isnan(values[1:])) > len(values) / 4)
 
 
 def zigzags(column: Any) -> bool:
-    moves = np.diff(first_numbers(column))
+    return goes_both_ways(first_numbers(column))
+
+
+def goes_both_ways(values: Floats) -> bool:
+    with np.errstate(over="ignore"):
+        moves = np.diff(values[~np.isnan(values)])
     return bool(min(np.sum(moves > 0), np.sum(moves < 0)) > np.sum(moves != 0) / 10)
 
 
@@ -68,7 +100,7 @@ def trend(column: Any, moving: float = 0.0) -> int:
     """
     if zigzags(column) or is_words(column):
         return 0
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         moves = np.sign(np.diff(read_numbers(column, decimal_comma=True).values))
     total = moves.sum()
     steady = abs(total) == np.count_nonzero(moves) >= max(_FEWEST_STEADY_MOVES, moving * len(moves))

@@ -1,61 +1,61 @@
-"""The one function that reads a trajectory, whatever its form."""
+"""Reading one source, whatever its form."""
 
 import os
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dunes_cli.core.data.trajectory import Trajectory, annotated
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.data.metadata import Metadata, decode_metadata
-from dunes_cli.io.data.notes import Notes, Options
+from dunes_cli.core.progress import Progress
+from dunes_cli.io.data.account import Account, Reading
+from dunes_cli.io.data.metadata import SAMPLES, Metadata, decode_metadata
+from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.own_format import read_own
-from dunes_cli.io.data.streaming import COLUMNS, open_parquet
+from dunes_cli.io.data.streaming import open_parquet
 from dunes_cli.io.source import Source, blamed, reading
 
+_OUR_COLUMNS = {
+    "run_column": "run",
+    "time_column": "step",
+    "label_column": "label",
+    "state_column": "state",
+}
 
-def read_trajectory(
-    source: str | os.PathLike[str] | Trajectory | Any,
-    *,
-    label_column: str | None = None,
-    state_column: str | None = None,
-    time_column: str | None = None,
-    sweeps: bool = False,
-    order: str | os.PathLike[str] = "auto",
-) -> Trajectory:
-    """Read an event log, a state table or sampler output from a path, or "-" for standard input.
-
-    An array, or a table of pandas, Polars or PyArrow, is read as its file would be. Columns are
-    recognised by their names unless given. `sweeps` says that each row is a sweep of a fixed-order
-    sampler, and `order` is its order: "auto", "file", "reverse" or a file of names.
-    The result's `provenance["reading"]` says what was read, and its `warnings` what was odd.
-
-    A Parquet file in dunes's events layout stays on disk, so damage to it may raise InputError
-    only when the updates are first used.
-    """
-    columns = (label_column, state_column, time_column)
-    if not all(isinstance(column, str | None) for column in columns):
-        raise InputError('A column is named by text. For a position, write "0".')
-    if not isinstance(order, str | os.PathLike):
-        raise InputError('`order` is text or a path. For a list of names, write "a,c,b".')
-    options = Options(*columns, sweeps, os.fspath(order))
-    if isinstance(source, Trajectory):
-        if options != Options():
-            raise InputError("Reading options apply to a file, and not to a Trajectory.")
-        return source
-    if not isinstance(source, str | os.PathLike):
-        return _read_held(source, options)
-    with reading(source) as opened:
-        return _read(opened, options)
+# The readers of other people's files are slow to load, and the main job does without them. So they
+# are imported where they are first needed.
 
 
-def files_read_beside(path: str, trajectory: Trajectory) -> list[str]:
-    """The inputs that the user did not name: the index of a CODA chain."""
-    index = trajectory.provenance["reading"].get("index_file")
-    return [str(Path(path).with_name(index))] if index else []
+def read_source(source: Any, options: ReadingOptions, progress: Progress) -> Reading:
+    """Read a path, "-", an array or a DataFrame. Data that are read already pass through."""
+    if isinstance(source, Trajectory | Samples):
+        if given := list(options.about_layout):
+            kind = type(source).__name__
+            raise InputError(f"`{given[0]}` applies to a file or a table, and not to a {kind}.")
+        account = Account()
+        return Reading(_without_missing(source, options, account, guess=False), account)
+    if isinstance(source, str | os.PathLike):
+        with reading(source) as opened:
+            account = Account({"form": None, "format": opened.kind})
+            return Reading(_read_file(opened, options, account, progress), account)
+    from dunes_cli.io.data.forms import read_held
+
+    account = Account({"form": None, "format": type(source).__name__})
+    with blamed(f"The {type(source).__name__}"):
+        return Reading(read_held(source, options, account), account)
+
+
+def files_read_beside(paths: Sequence[str], data: Trajectory | Samples) -> list[str]:
+    """The inputs that the user did not name: the indexes of CODA chains."""
+    if "index_file" not in data.provenance["reading"]:
+        return []
+    from dunes_cli.io.data.coda import indexes_beside
+
+    return [str(index) for path in paths for index in indexes_beside(Path(path))]
 
 
 def is_untouched_simulation(path: str | os.PathLike[str]) -> bool:
@@ -73,55 +73,66 @@ def is_untouched_simulation(path: str | os.PathLike[str]) -> bool:
     return "seed" in metadata.provenance and "reading" not in metadata.provenance
 
 
-def _read(source: Source, options: Options) -> Trajectory:
-    notes = Notes({"form": None, "format": source.kind})
+def _read_file(
+    source: Source, options: ReadingOptions, account: Account, progress: Progress
+) -> Trajectory | Samples:
     parquet = open_parquet(source) if source.kind == "parquet" else None
     metadata = decode_metadata(parquet) if parquet else None
-    as_written = _asks_for_our_columns(options)
-    if metadata and metadata.seal and not as_written:
-        raise InputError("dunes wrote it, and knows its columns. Leave out the reading options.")
-    trajectory = read_own(source, parquet, metadata) if parquet and as_written else None
-    if not isinstance(trajectory, Trajectory | None):
-        raise InputError("It holds samples, and no trajectory.")
-    if trajectory is None:
-        # Slow to load, and the main job does without it.
-        from dunes_cli.io.data.forms import read_whole
+    sealed = metadata is not None and metadata.seal is not None
+    contrary = _contrary_options(options, metadata)
+    if sealed and contrary:
+        raise InputError(f"dunes wrote it, and knows its columns. Leave out `{contrary[0]}`.")
+    # Any further column might name a node or a run, and has to be judged.
+    plain = parquet and not contrary and set(parquet.schema_arrow.names) <= {*_OUR_COLUMNS.values()}
+    data = read_own(source, parquet, metadata) if sealed or plain else None
+    if data is None:
+        from dunes_cli.io.data.forms import read_file
 
-        trajectory = read_whole(source, parquet, metadata, options, notes)
+        data = read_file(source, parquet, metadata, options, account, progress)
     else:
-        form = "state table" if metadata and metadata.layout == "dense" else "event log"
-        notes.facts.update(form=form, rows=parquet and parquet.metadata.num_rows)
-    provenance = _inherited(metadata, trajectory, notes) if metadata else {}
-    return annotated(trajectory, {**provenance, "reading": notes.facts}, notes.caveats)
+        forms = {SAMPLES: "samples", "dense": "state table"}
+        form = forms.get(metadata.layout if metadata and sealed else "", "event log")
+        account.facts.update(form=form, rows=parquet.metadata.num_rows if parquet else None)
+        data = _without_missing(data, options, account, guess=not sealed)
+    if metadata:
+        _inherit(metadata, data, account)
+    return data
 
 
-def _read_held(data: Any, options: Options) -> Trajectory:
-    from dunes_cli.io.data.forms import read_held
-
-    notes = Notes({"form": None, "format": type(data).__name__})
-    with blamed(f"The {type(data).__name__}"):
-        trajectory = read_held(data, options, notes)
-    return annotated(trajectory, {"reading": notes.facts}, notes.caveats)
-
-
-def _asks_for_our_columns(options: Options) -> bool:
-    given = (options.time_column, options.label_column, options.state_column)
-    rest = replace(options, time_column=None, label_column=None, state_column=None)
-    ours = all(name in (None, column) for name, column in zip(given, COLUMNS, strict=True))
-    return ours and rest == Options()
+def _contrary_options(options: ReadingOptions, metadata: Metadata | None) -> list[str]:
+    """The options that would read a file in our own layout otherwise than it was written."""
+    holds_samples = metadata is not None and metadata.layout == SAMPLES
+    agreeing = {**_OUR_COLUMNS, "keep_order": True, "samples": holds_samples}
+    given = options.about_layout
+    if holds_samples and options.sweeps:  # a table saved as samples may turn out to hold sweeps
+        agreeing.update(sweeps=True, order=options.order)
+    return [name for name, value in given.items() if agreeing.get(name) != value]
 
 
-def _inherited(metadata: Metadata, trajectory: Trajectory, notes: Notes) -> dict[str, object]:
-    """The file's own provenance, with how it was first read if it was converted."""
-    if metadata.seal is None:
-        notes.facts["rewritten"] = "by another tool, so the provenance may be stale"
-    if trajectory.steps != metadata.steps:
-        notes.warn(
-            "edited",
-            f"The file holds {trajectory.steps:,} updates, and was first written with "
-            f"{metadata.steps:,}. If you did not cut or filter it, use the original.",
-        )
-    provenance = dict(metadata.provenance)
+def _without_missing(
+    data: Trajectory | Samples, options: ReadingOptions, account: Account, guess: bool
+) -> Trajectory | Samples:
+    if not guess and not options.missing:
+        return data
+    from dunes_cli.io.data.readings import read_again
+
+    return read_again(data, options, account, guess)
+
+
+def _inherit(metadata: Metadata, data: Trajectory | Samples, account: Account) -> None:
+    """Take over the file's own provenance, with how it was first read if it was converted."""
+    account.inherited = provenance = dict(metadata.provenance)
     if "reading" in provenance:
         provenance.setdefault("converted_from", provenance.pop("reading"))
-    return provenance
+    if metadata.seal is not None:
+        return
+    account.facts["rewritten"] = "by another tool, so the provenance may be stale"
+    count, unit = (
+        (len(data.values), "samples") if isinstance(data, Samples) else (data.steps, "updates")
+    )
+    if count != metadata.steps and not account.left_out:
+        account.warn(
+            "edited",
+            f"The file holds {count:,} {unit}, and was first written with "
+            f"{metadata.steps:,}. If you did not cut or filter it, use the original.",
+        )

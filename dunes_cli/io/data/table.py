@@ -2,18 +2,19 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.columns import number_column
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.limits import MAX_NODES, check_count
-from dunes_cli.io.tables.arrow import to_numpy
+from dunes_cli.io.tables.arrow import as_text, is_text, to_numpy
 from dunes_cli.io.tables.numbers import read_numbers
 
 BLOCK_VALUES = 1 << 21
@@ -30,7 +31,10 @@ class Vectors:
 
 @dataclass(frozen=True)
 class Table:
-    """Arrow `columns` by name. Those of a text file have the `lines` that their rows are on."""
+    """Arrow `columns` by name. Those of a text file have the `lines` that their rows are on.
+
+    `nested` names the columns of lists or records that are not the `vectors`.
+    """
 
     columns: dict[str, Any]
     height: int
@@ -38,10 +42,34 @@ class Table:
     lines: Ints | None = None
     has_header: bool = True
     decimal_comma: bool = False
-    guarded: bool = False  # whether names may carry the guard against spreadsheet formulas
+    from_text: bool = False  # so names may carry the guard against spreadsheet formulas
+    nested: tuple[str, ...] = ()
+    rivals: tuple[str, ...] = ()  # those of them that could be the vectors just as well
 
     def place(self, row: int) -> str:
         return f"row {row + 1:,}" if self.lines is None else f"line {self.lines[row]:,}"
+
+    def take(self, rows: Ints) -> "Table":
+        """These rows of the plain columns."""
+        picks = number_column(rows)
+        columns = {name: plainly(column).take(picks) for name, column in self.columns.items()}
+        lines = None if self.lines is None else self.lines[rows]
+        return replace(self, columns=columns, height=len(rows), lines=lines)
+
+
+class Roles(NamedTuple):
+    """Columns by their part. A log has a `state`. Any other table has `nodes`, or vectors."""
+
+    labels: list[str]
+    state: str | None
+    times: list[str]  # the most significant first: a date may come with a time of day
+    runs: list[str]
+    nodes: list[str]
+
+
+def plainly(column: Any) -> Any:
+    """A column in a layout that all of Arrow's functions take."""
+    return as_text(column) if is_text(column.type) else column
 
 
 def by_name(names: Sequence[str], columns: Iterable[Any]) -> dict[str, Any]:

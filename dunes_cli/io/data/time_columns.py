@@ -2,9 +2,12 @@
 
 import re
 
+import numpy as np
+
+from dunes_cli.core.columns import number_column
 from dunes_cli.io.data import probes
-from dunes_cli.io.data.notes import Notes
-from dunes_cli.io.data.table import Table
+from dunes_cli.io.data.account import Account
+from dunes_cli.io.data.table import Table, plainly
 from dunes_cli.io.tables.column_names import (
     LABEL_NAMES,
     STATE_NAMES,
@@ -18,19 +21,30 @@ _TIME_WORD = re.compile(
 )
 # A time or a row number stands at the edge of a table, which may have thousands of columns.
 _EDGE_COLUMNS = 3
+_MOST_GAPS = 0.5  # a column with more empty cells is a node that is seldom read
 
 
-def evident_clocks(table: Table, free: list[str], log_label: str | None, sweeps: bool) -> list[str]:
+def named_clocks(names: list[str]) -> list[str]:
+    """The columns with a time's name, the most trusted first."""
+    return matching(names, (*TIME_NAMES, "t"))
+
+
+def evident_clocks(table: Table, free: list[str], log_label: str | None) -> list[str]:
     """Columns with a time's name or with dates in them, the most trusted first.
 
-    `log_label` is the column of labels if the table is an event log.
+    `log_label` is the column of labels if the table is an event log. A log in no order has only
+    clocks that go up and down, but in a table with a column per node such a column is a node.
     """
     is_log = log_label is not None
-    named = [
-        name
-        for name in matching(free, (*TIME_NAMES, "t"))
-        if is_log or not _moves_like_a_node(table, name, sweeps)
-    ]
+    named = named_clocks(free)
+    if len(named) > 1:
+        named.sort(key=lambda name: probes.is_constant(table.columns[name]))
+    if len(named) > 1 or not (is_log or table.vectors):
+        steady = [name for name in named if _acts_as_a_clock(table, name, free)]
+        if not (is_log or table.vectors) or (
+            steady and not probes.is_constant(table.columns[steady[0]])
+        ):
+            named = steady
     taken = named + matching(free, (*LABEL_NAMES, "id", *STATE_NAMES))
     rest = [name for name in (free if is_log else _at_edges(free)) if name not in taken]
     dated = [name for name in rest if probes.is_dates(table.columns[name])]
@@ -58,7 +72,7 @@ def steady_columns(table: Table, names: list[str]) -> list[str]:
     return steady if len(steady) <= min(_EDGE_COLUMNS, len(names) - 2) else []
 
 
-def likely_clock(table: Table, spare: list[str], notes: Notes) -> list[str]:
+def likely_clock(table: Table, spare: list[str], account: Account) -> list[str]:
     """A `spare` column that speaks of time and runs one way. One that only might gets a warning."""
     trends = {name: probes.trend(table.columns[name]) for name in spare}
     worded = [name for name in spare if _TIME_WORD.search(plain_name(name))]
@@ -66,10 +80,10 @@ def likely_clock(table: Table, spare: list[str], notes: Notes) -> list[str]:
     doubts = [name for name in spare if trends[name] < 0]
     doubts += [name for name in worded if probes.zigzags(table.columns[name])]
     if doubts and not clocks:
-        notes.warn(
+        account.warn(
             "row_order",
             f"The rows were taken as given, though column {doubts[0]!r} may be a time and does "
-            "not rise. If it is one, name it with --time-column.",
+            "not rise. If it is one, name it with `time_column`.",
         )
     return clocks[:1]
 
@@ -78,9 +92,23 @@ def _at_edges(names: list[str]) -> list[str]:
     return list(dict.fromkeys(names[:_EDGE_COLUMNS] + names[-_EDGE_COLUMNS:]))
 
 
-def _moves_like_a_node(table: Table, name: str, sweeps: bool) -> bool:
-    """A node may be called `t` or `draw`. Shuffled times zigzag too, but they do not repeat."""
+def _acts_as_a_clock(table: Table, name: str, free: list[str]) -> bool:
+    """A clock runs one way, unless it starts again or the rows are shuffled."""
     column = table.columns[name]
-    if table.vectors or probes.is_whole(column) or not probes.zigzags(column):
+    if probes.is_dates(column) or not probes.is_measured(column):
+        return True
+    times = probes.numbers_in(column)
+    if np.isnan(times).mean() > _MOST_GAPS:
         return False
-    return sweeps or plain_name(name) == "t" or probes.holds_values(column)
+    restarts = times[1:][times[1:] < times[:-1]]
+    if not probes.goes_both_ways(times) or (restarts == times[0]).all():
+        return True
+    levels, counts = np.unique(times, return_counts=True)
+    if np.ptp(counts) == 0 and np.allclose(np.diff(levels), levels[1] - levels[0], 1e-6, 0):
+        return True
+    earliest = number_column(np.argsort(times, kind="stable")[: probes.PROBE_ROWS])
+    others = [table.columns[other] for other in _at_edges(free) if other != name]
+    return any(
+        probes.holds_values(plainly(other).take(earliest)) and not probes.holds_values(other)
+        for other in others
+    )

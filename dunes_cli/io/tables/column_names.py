@@ -1,21 +1,52 @@
-"""What people call the columns of a log, and matching a header against those names."""
+"""What people call the columns of their data, and matching a header against those names."""
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
-LABEL_NAMES = (
-    *("label", "node", "node_id", "node_name", "entity_id", "entity", "symbol", "ticker", "name"),
-    *("sensor", "sensor_id", "variable", "parameter", "signal", "channel", "site", "updated"),
+
+class LogLayout(NamedTuple):
+    """The plain names of the columns that hold a log's node, its value and its time."""
+
+    labels: str
+    states: str = ""
+    times: str = ""
+
+
+# Where a table has the columns of several layouts, the first one wins. So a layout that is added at
+# the end changes nothing for the files that were read before.
+LOG_LAYOUTS = {
+    "plain": LogLayout(
+        "label node node_id node_name entity_id entity symbol ticker name sensor sensor_id "
+        "variable parameter signal channel site updated",
+        "state value price new_value reading measurement val",
+        "step timestamp time_stamp datetime date_time time last_changed last_updated ts date "
+        "iteration iter sweep draw",
+    ),
+    "historian": LogLayout("tag tag_name tagname tag_id point point_name item item_id pv"),
+    "MQTT": LogLayout("topic", "payload", "tst"),
+    "InfluxDB": LogLayout("field measurement"),
+    "metrics": LogLayout("metric metric_name series series_id key", "metric_value"),
+    "devices": LogLayout("device device_id device_name sensor_name station station_id host"),
+    "quantities": LogLayout("quantity measure measurand property param var axis"),
+}
+LABEL_NAMES, STATE_NAMES, TIME_NAMES = (
+    tuple(" ".join(names).split()) for names in zip(*LOG_LAYOUTS.values(), strict=True)
 )
-STATE_NAMES = ("state", "value", "price", "new_value", "reading", "measurement", "val")
-# In order of trust, for a table that has several.
-TIME_NAMES = (
-    *("step", "timestamp", "time_stamp", "datetime", "date_time", "time", "last_changed"),
-    *("last_updated", "ts", "date", "iteration", "iter", "sweep", "draw"),
+DRAW_NAMES = ("iteration", "iter", "sweep", "draw")  # the times of a sampler
+_RUNS = "run chain subject trial session replicate participant patient subj rep episode"
+RUN_NAMES = tuple(
+    name + suffix
+    for name in _RUNS.split()
+    for suffix in ("", "_id", "_no", "_nr", "_num", "_number", "_index")
 )
+# These describe a reading. Bad readings differ from good ones, and are still of the same node.
+STATUS_NAMES = ("quality", "status", "flag", "valid", "error", "alarm", "qos", "retain", "qc")
 _ADDED_INDEX = re.compile(r"|Unnamed: [\d.]+|__index_level_\d+__|level_0|\.\.\.\d+|rownames?")
 
 
+@lru_cache(maxsize=1 << 17)
 def plain_name(name: str) -> str:
     """A column's name without case, punctuation or a unit: "Time (s)" is "time"."""
     bare = re.sub(r"\s*\([^)]*\)$|\s+\[[^]]*\]$", "", name.strip())
@@ -25,8 +56,9 @@ def plain_name(name: str) -> str:
 
 def matching(names: Sequence[str], usual: Sequence[str]) -> list[str]:
     """The `names` that spell one of the `usual` ones or its plural, in the order of `usual`."""
-    plain = {name: plain_name(name) for name in names}
-    return [name for word in usual for name in names if plain[name] in (word, f"{word}s")]
+    ranks = {spelling: rank for rank, word in enumerate(usual) for spelling in (word, f"{word}s")}
+    found = [name for name in names if plain_name(name) in ranks]
+    return sorted(found, key=lambda name: ranks[plain_name(name)])
 
 
 def is_added_index(name: str) -> bool:

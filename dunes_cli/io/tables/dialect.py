@@ -12,6 +12,7 @@ from dunes_cli.io.limits import MAX_COLUMNS, check_count
 from dunes_cli.io.tables.numbers import is_number
 
 _DELIMITERS = "\t;,|"  # in order of trust: a decimal comma also splits lines evenly
+_REMARKS = ("#", "%", "#group", "#datatype", "#default", "#constant")  # the last are InfluxDB's
 _SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 12  # at least, however long they are
 _SAMPLE_ROWS = 200
@@ -36,7 +37,7 @@ class _Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0] in ("#", "%") or self.cells[0].startswith(("# ", "## ", "% ", "sep="))
+        return self.cells[0] in _REMARKS or self.cells[0].startswith(("# ", "## ", "% ", "sep="))
 
     @property
     def numbers(self) -> int:

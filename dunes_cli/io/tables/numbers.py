@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dunes_cli.core.arrays import Bools, Floats
+from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.tables.arrow import as_text, from_mask, is_text, to_mask, to_numpy
+from dunes_cli.io.tables.arrow import as_text, dictionary_of, from_mask, is_text, to_mask, to_numpy
 
 _MISSING = r"^(|[+-]?nan|#?n/?a|<na>|null|none|nil|missing|unavailable|unknown|[-–—.?]|--|\\n)$"
 _PLAIN = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
@@ -24,6 +24,13 @@ _RESPELLINGS = (
 _NUMBER = re.compile(
     r"[-+−]?([.,]?\d([\d.,]|['’\xa0\u202f]\d{3})*([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE
 )
+# "21.5 °C", "$3.20" or "9.8 m/s2", but not "2nd".
+_QUANTITY = (
+    r"^\s*(?P<sign>[-+−]?)(?P<before>\p{Sc}?)\s?(?P<number>[-+−]?[.,]?\d(?:[\d.,]*\d)?"
+    r"(?:[eE][-+]?\d+)?)[\s\x{a0}\x{202f}]*"
+    r"(?P<after>(?:[\pL\p{Sc}°%‰℃℉][\pL\p{No}°%/·^()]{0,11}[23]?(?: [\pL]{1,3})?)?)\s*$"
+)
+_NO_UNITS = ("", "st", "nd", "rd", "th", "e", "E")
 _NUMERIC_TYPES = (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean, pa.types.is_null)
 _PROBE_CELLS = 1000
 
@@ -52,6 +59,25 @@ def read_numbers(column: Any, decimal_comma: bool = False) -> Numbers:
     if plain is None and decimal_comma and not pc.any(pc.match_substring(column, ".")).as_py():
         plain = _read_plain(pc.replace_substring(column, ",", "."))
     return plain or _read_spellings(column, decimal_comma)
+
+
+def read_quantities(cells: Any, decimal_comma: bool) -> tuple[Floats, list[str], Ints]:
+    """Text that may be numbers with units: the numbers, the units, and each cell's unit.
+
+    A cell that is no such thing has NaN and -1.
+    """
+    values, kinds = np.full(len(cells), np.nan), np.full(len(cells), -1)
+    found = pc.extract_regex(cells, _QUANTITY)
+    if found.null_count == len(cells):
+        return values, [], kinds
+    rows, found = np.flatnonzero(to_mask(found.is_valid())), found.drop_null()
+    sign, before, number, after = (pc.struct_field(found, part) for part in range(4))
+    nothing = pc.utf8_slice_codeunits(sign, 0, 0)
+    numbers = read_numbers(pc.binary_join_element_wise(sign, number, nothing), decimal_comma).values
+    units, codes = dictionary_of(pc.binary_join_element_wise(before, after, nothing))
+    sound = np.array([unit not in _NO_UNITS for unit in units])[codes] & ~np.isnan(numbers)
+    values[rows[sound]], kinds[rows[sound]] = numbers[sound], codes[sound]
+    return values, units, kinds
 
 
 def _read_plain(column: Any) -> Numbers | None:

@@ -114,7 +114,7 @@ def test_columns_that_play_no_part_are_named(tmp_path):
 
 def test_flags_name_unusual_columns(tmp_path):
     text = event_frame(sample()).set_axis(["when", "who", "what"], axis=1)[::-1].to_csv(index=False)
-    with pytest.raises(InputError, match="--label-column"):
+    with pytest.raises(InputError, match="`label_column`"):
         read_saved(tmp_path, text)
     read = read_saved(tmp_path, text, label_column="WHO", state_column="what", time_column="when")
     assert contents(read) == contents(sample())
@@ -204,7 +204,7 @@ def test_ties_keep_the_order_of_the_file(tmp_path):
         ("time,node,value\n1,a,1\n,b,2\n", "line 3: the time is missing"),
         ("time,node,value\n1,a,1\n2,b,2\n3,a", "line 4 has 2 of the 3 cells"),
         ("node,value\n" + "a,1\n" * 4 + "b,2\n" * 4, "grouped by node"),
-        ("node,value,price\na,1,2\nb,3,4\n", "Choose one with --state-column"),
+        ("node,value,price\na,1,2\nb,3,4\n", "Choose one with `state_column`"),
         ("node,value\n", "no rows"),
         ('node,value\na,1\n"b,2\na,3\nb",4\n', "line 3 opens a quote"),
         ('[{"id": 1, "value": 2}, {"id": 2, "value": 3}', "never closed"),

@@ -112,10 +112,8 @@ def test_half_a_pair_is_refused(tmp_path, small):
         read_trajectory(chain)
 
 
-def test_several_chains_and_an_order_without_sweeps_are_refused(tmp_path, small):
-    with pytest.raises(InputError, match="several chains"):
-        read_saved(tmp_path, small.assign(chain=[1, 1, 2]).to_csv(), sweeps=True)
-    with pytest.raises(InputError, match="Add --sweeps"):
+def test_an_order_without_sweeps_is_refused(tmp_path, small):
+    with pytest.raises(InputError, match="Add `sweeps=True`"):
         read_saved(tmp_path, small.to_csv(), order="file")
 
 
@@ -148,5 +146,5 @@ def test_a_lone_pair_warns_until_the_samplers_vouch_for_it(tmp_path, small):
 
 
 def test_sweeps_have_no_label_column(tmp_path, small):
-    with pytest.raises(InputError, match="Leave out --sweeps"):
+    with pytest.raises(InputError, match="Leave out `sweeps=True`"):
         read_saved(tmp_path, small.to_csv(), sweeps=True, label_column="a")

@@ -133,8 +133,8 @@ def test_copies_and_constants_pass_through_to_recovery(tmp_path):
 @pytest.mark.parametrize(
     ("states", "message"),
     [
-        (np.random.default_rng(0).normal(size=(50, 4)), "Every column.*--sweeps.*thinned"),
-        (state_matrix(NUMBERED)[::3], "Several columns change"),
+        (np.random.default_rng(0).normal(size=(50, 4)), "are samples.*`sweeps=True`"),
+        (state_matrix(NUMBERED)[::3], "are samples"),
         (np.array([[1, 2], [1, 3], [np.inf, 3]]), "row 3 has an infinite"),
         (np.zeros(5), "Its shape"),
         (np.zeros((5, 2), complex), "real numbers"),

@@ -1,0 +1,133 @@
+"""Read data to learn from: one source or several, as a trajectory or as samples."""
+
+from os import PathLike
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from dunes_cli.core.arguments import whole_number
+from dunes_cli.core.data.excerpts import after_burn_in
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.trajectory import Trajectory
+from dunes_cli.core.data.transforms import transformed
+from dunes_cli.core.data.workers import Data
+from dunes_cli.core.errors import InputError, TooLittleDataError
+from dunes_cli.core.progress import Progress, unreported
+from dunes_cli.io.cores import default_jobs
+from dunes_cli.io.data.account import Account
+from dunes_cli.io.data.options import ReadingOptions, Values
+from dunes_cli.io.data.pooling import read_sources
+
+Source: TypeAlias = Trajectory | str | PathLike[str] | Any
+
+_GIVE_ORDER = "Give the true order as `order`."
+
+
+def read_trajectory(
+    source: Source | list[Source],
+    *,
+    label_column: str | None = None,
+    state_column: str | None = None,
+    time_column: str | None = None,
+    sweeps: bool = False,
+    order: str | PathLike[str] = "auto",
+    run_column: str | None = None,
+    missing: Values = None,
+    only: Values = None,
+    drop: Values = None,
+    burn_in: int = 0,
+    transform: Literal["log", "rank"] | None = None,
+    keep_order: bool = False,
+    index: str | PathLike[str] | None = None,
+) -> Trajectory:
+    """Read an event log, a state table or sampler output from a path, or "-" for standard input.
+
+    An array, or a table of pandas, Polars or PyArrow, is read as its file would be, and a list is
+    several runs. The keywords are the reading flags of `dunes recover`. The result's
+    `provenance["reading"]` says what was read, and its `warnings` what was odd.
+
+    A Parquet file in dunes's events layout stays on disk, so damage to it may raise InputError
+    only when the updates are first used.
+    """
+    data = read_data(source, ReadingOptions.among(locals()), prefer_updates=True)
+    if isinstance(data, Samples):
+        raise InputError(
+            "The rows are samples, since several nodes change in most of them. Pass them straight "
+            "to recover(), or give `sweeps=True` if each is a sweep of a Gibbs sampler."
+        )
+    return data
+
+
+def read_data(
+    sources: Source | list[Source],
+    options: ReadingOptions,
+    jobs: int | None = None,
+    progress: Progress = unreported,
+    prefer_updates: bool = False,
+) -> Data:
+    """With `prefer_updates`, rows that may be sweeps or samples are taken for sweeps."""
+    data, account = read_sources(sources, options, progress)
+    if options.burn_in:
+        data = after_burn_in(data, options.burn_in)
+        account.facts["burn_in"] = options.burn_in
+    if options.transform:
+        data = transformed(data, options.transform)
+    if isinstance(data, Samples) and account.facts:
+        from dunes_cli.io.data.sampler import as_samples
+
+        is_sweeps = account.facts["form"] == "sweeps" or (account.may_be_sweeps and prefer_updates)
+        updates = None
+        if is_sweeps or account.may_be_sweeps:
+            updates = _unrolled(data, options.order, not is_sweeps, checked_jobs(jobs), account)
+        data = as_samples(data, account) if updates is None else updates
+    return account.attached_to(data)
+
+
+def checked_jobs(jobs: int | None) -> int:
+    return default_jobs() if jobs is None else whole_number("jobs", jobs, least=1)
+
+
+def _unrolled(
+    sweeps: Samples, order: str, in_doubt: bool, jobs: int, account: Account
+) -> Trajectory | None:
+    """The updates that the rows consist of, or None if rows `in_doubt` are no sweeps after all."""
+    from dunes_cli.io.data.order_file import NAMED_ORDERS, read_order
+    from dunes_cli.io.data.sampler import from_sweeps
+
+    if order not in NAMED_ORDERS:
+        account.facts["sweep_order"] = "given"
+        columns = {str(node): column for column, node in enumerate(sweeps.nodes)}
+        return from_sweeps(sweeps, read_order(order, columns, account), account)
+    reverse = _reverse_fits(sweeps, in_doubt, jobs, account) if order == "auto" else order != "file"
+    if reverse is None:
+        return None
+    account.facts["sweep_order"] = "reverse" if reverse else "file"
+    return from_sweeps(sweeps, np.arange(len(sweeps.nodes))[:: -1 if reverse else 1], account)
+
+
+def _reverse_fits(sweeps: Samples, in_doubt: bool, jobs: int, account: Account) -> bool | None:
+    from dunes_cli.core.inference.sweep_order import choose_order, suggest_sweeps
+
+    longest = max(np.split(sweeps.values, sweeps.starts[1:]), key=len)
+    is_coda = "index_file" in account.facts
+    if in_doubt and account.facts.get("skipped_sweeps"):
+        return None
+    # Independent rows fit any order, so outside JAGS's own files the sweeps have to show.
+    if in_doubt and not is_coda and not suggest_sweeps(Samples(longest, sweeps.nodes), jobs):
+        return None
+    try:
+        choice = choose_order(longest[:, ~np.isnan(longest).all(axis=0)], jobs)
+    except TooLittleDataError:
+        message = "There is too little to tell the order of updates, so the file's is assumed."
+        account.warn("sweep_order", f"{message} {_GIVE_ORDER}")
+        return False
+    if choice.fits:
+        return choice.reverse
+    outcome = "the rows were read as samples" if in_doubt else "edges may be wrong"
+    account.warn(
+        "sweep_order",
+        f"Neither the file's order of variables nor its reverse fits the sweeps, so {outcome}. "
+        f"{_GIVE_ORDER} Thinning, a variable that was not saved, and Metropolis or slice updates "
+        "have the same effect.",
+    )
+    return None if in_doubt else choice.reverse

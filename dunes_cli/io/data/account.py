@@ -1,0 +1,83 @@
+"""The one account of how a file was read: its form, its columns' roles, and what was left out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.trajectory import annotated
+from dunes_cli.core.data.workers import Data
+from dunes_cli.core.errors import Caveat, name_some
+
+NOT_CHOSEN = "as asked"
+MOST_NAMES = 40  # of one kind, in the provenance
+
+
+@dataclass
+class Account:
+    """Plain `facts` for the provenance, and `caveats` for what a user must know.
+
+    `left_out` gives the reason for each column or node that plays no part. `may_be_sweeps` marks
+    rows whose file does not say whether they are sweeps or samples.
+    """
+
+    facts: dict[str, str | int | None] = field(default_factory=dict)
+    caveats: list[Caveat] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
+    inherited: dict[str, Any] = field(default_factory=dict)  # the provenance in our own file
+    may_be_sweeps: bool = False
+
+    @classmethod
+    def of_several(cls, accounts: Sequence["Account"], names: Sequence[str]) -> "Account":
+        """Counts add up. Each kind of warning is given once, for the first file that has it."""
+        whole = cls({"files": len(accounts)}, may_be_sweeps=all(a.may_be_sweeps for a in accounts))
+        for key in dict.fromkeys(key for account in accounts for key in account.facts):
+            given = [a.facts[key] for a in accounts if a.facts.get(key) is not None]
+            counts = [value for value in given if isinstance(value, int)]
+            texts = name_some(list(dict.fromkeys(given))) or None
+            whole.facts[key] = sum(counts) if counts else given[0] if key == "form" else texts
+        warned: dict[str, dict[str, str]] = {}
+        for account, name in zip(accounts, names, strict=True):
+            whole.left_out.update(account.left_out)
+            for caveat in account.caveats:
+                warned.setdefault(caveat.code, {}).setdefault(name, caveat.message)
+        for code, messages in warned.items():
+            (name, message), *others = messages.items()
+            more = f" (and {len(others):,} more)" if others else ""
+            whole.warn(code, f"{name}{more}: {message.removeprefix(f'{name}: ')}")
+        return whole
+
+    def warn(self, code: str, message: str) -> None:
+        self.caveats.append(Caveat(code, message))
+
+    def count(self, code: str, number: int, what: str, advice: str) -> None:
+        """Record a count, and warn unless it is zero."""
+        self.facts[code] = int(number)
+        if number:
+            self.warn(code, f"{what}: {number:,}. {advice}")
+
+    def leave_out(self, names: Sequence[object], why: str) -> None:
+        self.left_out.update(dict.fromkeys(map(str, names), why))
+
+    def attached_to(self, data: Data) -> Data:
+        """The data, with the account as their provenance and warnings."""
+        provenance = self._provenance()
+        if isinstance(data, Samples):
+            provenance, warnings = {**data.provenance, **provenance}, tuple(self.caveats)
+            return replace(data, provenance=provenance, warnings=data.warnings + warnings)
+        return annotated(data, provenance, self.caveats) if provenance or self.caveats else data
+
+    def _provenance(self) -> dict[str, Any]:
+        reasons: dict[str, list[str]] = {}
+        for name, why in self.left_out.items():
+            reasons.setdefault(why, []).append(name or "an unnamed column")
+        listed = [f"{name_some(names, MOST_NAMES)} ({why})" for why, names in reasons.items()]
+        facts = {**self.facts, "left_out": "; ".join(listed)} if listed else self.facts
+        return {**self.inherited, "reading": facts} if facts else self.inherited
+
+
+class Reading(NamedTuple):
+    """What one source holds. Sweeps are still a row each, as `Samples`, and their form says so."""
+
+    data: Data
+    account: Account

@@ -1,0 +1,148 @@
+"""Cells as readings: numbers, perhaps with a unit, or marks of a missing reading."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.errors import InputError, name_some
+from dunes_cli.io.data.account import Account
+from dunes_cli.io.data.options import ReadingOptions
+from dunes_cli.io.data.table import Table
+from dunes_cli.io.tables.arrow import as_text, from_mask, from_names, is_text, stacked, to_mask
+from dunes_cli.io.tables.numbers import read_numbers, read_quantities
+
+# Kinds of cell that are neither a plain number nor missing. Each other kind is a unit.
+_TEXT, _INFINITE = "(text)", "(infinite)"
+
+
+@dataclass
+class _Sighting:
+    """How many cells of one kind a node has, and the first of them."""
+
+    count: int
+    rank: tuple[int, int]
+    place: str
+    cell: str
+
+
+class Cells:
+    """Reads cells, block by block if need be, and then judges each node by all of its own.
+
+    Text is a fault only among a node's numbers. A unit is one only if its cells differ in it.
+    """
+
+    def __init__(self, options: ReadingOptions) -> None:
+        self._options = options
+        self._blocks = 0
+        self._counts = np.zeros(0, np.int64)  # of each node's numbers, with a unit or without
+        self._odd: defaultdict[int, dict[str, _Sighting]] = defaultdict(dict)
+
+    def read_column(self, table: Table, name: str, owners: Ints) -> Floats:
+        """One column, in which row i belongs to node `owners[i]`. NaN is no reading."""
+        values = self._read(table, table.columns[name], owners)
+        self._add_counts(np.bincount(owners[~np.isnan(values)], minlength=owners.max() + 1))
+        return values
+
+    def read_columns(self, table: Table, names: Sequence[str]) -> Floats:
+        """A column per node. Text is read as one, so that all share one decimal mark."""
+        columns = [table.columns[name] for name in names]
+        values = np.empty((len(names), table.height))
+        texts = [node for node, column in enumerate(columns) if is_text(column.type)]
+        for node in set(range(len(names))).difference(texts):
+            values[node] = self._read(table, columns[node], np.broadcast_to(node, table.height))
+        if texts:
+            cells = stacked(as_text(columns[node]) for node in texts)
+            owners = np.repeat(np.array(texts, np.int32), table.height)
+            values[texts] = self._read(table, cells, owners).reshape(len(texts), -1)
+        self._add_counts(np.sum(~np.isnan(values), axis=1))
+        return values.T
+
+    def numeric(self, chosen: Bools, account: Account) -> Bools:
+        """Which of the `chosen` nodes hold numbers. The first fault among those is refused."""
+        self._add_counts(np.zeros(len(chosen), np.int64))
+        numeric = chosen & (self._counts > 0)
+        faults, units = [], set()
+        for node, odd in self._odd.items():
+            own = {kind: seen for kind, seen in odd.items() if kind not in (_TEXT, _INFINITE)}
+            with_unit = sum(seen.count for seen in own.values())
+            if with_unit == self._counts[node] and _TEXT in odd and odd[_TEXT].count >= with_unit:
+                numeric[node] = False  # words, of which some happen to start with a digit
+            if not chosen[node] or not (numeric[node] or _INFINITE in odd):
+                continue
+            usual = max(own, key=lambda kind: own[kind].count, default=None)
+            if with_unit < self._counts[node]:
+                usual = None
+            units.add(usual)
+            faults += [(seen, kind, usual) for kind, seen in odd.items() if kind != usual]
+        if faults:
+            raise _refusal(*min(faults, key=lambda fault: fault[0].rank))
+        if named := sorted(filter(None, units)):
+            account.facts["units"] = name_some(named)
+        return numeric
+
+    def is_mostly_text(self, node: int) -> bool:
+        seen = self._odd.get(node, {}).get(_TEXT)
+        return seen is not None and seen.count > self._counts[node]
+
+    def _add_counts(self, counts: Ints) -> None:
+        self._counts = np.pad(self._counts, (0, max(0, len(counts) - len(self._counts))))
+        self._counts[: len(counts)] += counts
+        self._blocks += 1
+
+    def _read(self, table: Table, column: Any, owners: Ints) -> Floats:
+        def note(rows: Ints, kind: str) -> None:
+            """`rows` count through stacked columns, each of the table's height."""
+            found = np.unique(owners[rows], return_index=True, return_counts=True)
+            for node, first, count in zip(*(part.tolist() for part in found), strict=True):
+                if kind not in self._odd[node]:
+                    row, cell = int(rows[first]) % table.height, column[int(rows[first])].as_py()
+                    rank = (self._blocks, row)
+                    self._odd[node][kind] = _Sighting(0, rank, table.place(row), str(cell)[:40])
+                self._odd[node][kind].count += count
+
+        values, unreadable = read_numbers(column, table.decimal_comma)
+        if unreadable.any() and is_text(column.type):
+            cells, rows = as_text(column).filter(from_mask(unreadable)), np.flatnonzero(unreadable)
+            if words := self._options.missing_words:
+                spelled = pc.utf8_lower(pc.utf8_trim_whitespace(cells))
+                other = ~to_mask(pc.is_in(spelled, as_text(from_names(words))))
+                cells, rows = cells.filter(from_mask(other)), rows[other]
+            values[rows], units, kinds = read_quantities(cells, table.decimal_comma)
+            order = np.argsort(kinds, kind="stable")
+            bounds = kinds[order].searchsorted(np.arange(len(units)))
+            for unit, own in zip([_TEXT, *units], np.split(rows[order], bounds), strict=True):
+                note(own, unit)
+        elif unreadable.any():
+            note(np.flatnonzero(unreadable), _TEXT)
+        if self._options.missing:
+            values = np.where(self._options.is_missing(values), np.nan, values)
+        if (endless := np.isinf(values)).any():
+            note(np.flatnonzero(endless), _INFINITE)
+            values = np.where(endless, np.nan, values)
+        return values
+
+
+def infinite(place: str) -> InputError:
+    return InputError(
+        f'{place} has an infinite value. Mend it, or give `missing="inf"` if it means no reading.'
+    )
+
+
+def _refusal(seen: _Sighting, kind: str, usual: str | None) -> InputError:
+    if kind == _INFINITE:
+        return infinite(seen.place)
+    if kind == _TEXT:
+        return InputError(
+            f"{seen.place}: {seen.cell!r} is not a number. Mend it, or give it as `missing` if it "
+            "means no reading."
+        )
+    others = f"are in {usual}" if usual else "have none"
+    return InputError(
+        f"{seen.place}: {seen.cell!r} has the unit {kind}, and other readings of its node "
+        f"{others}. Save the numbers in one unit, or with none."
+    )

@@ -1,0 +1,186 @@
+"""Tables with a whole state in each row.
+
+If one node changes from row to row, it is a state table, and the changes are the updates. If
+several do, the rows are samples, or sweeps where the user says so.
+"""
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.trajectory import Chunk, Trajectory
+from dunes_cli.core.errors import InputError
+from dunes_cli.io.data import draws, probes, readings
+from dunes_cli.io.data.account import NOT_CHOSEN, Account
+from dunes_cli.io.data.changes import Changes, count_crowded_rows, find_changes
+from dunes_cli.io.data.error_codes import find_codes
+from dunes_cli.io.data.given_labels import check_labels
+from dunes_cli.io.data.options import ReadingOptions
+from dunes_cli.io.data.ordering import Order, count_oddities, order_rows, report_oddities
+from dunes_cli.io.data.roles import LOG_COLUMNS, unrecognised
+from dunes_cli.io.data.states import States, read_states
+from dunes_cli.io.data.table import Roles, Table
+
+_NEARLY_ALL = 0.9
+_PROBED_ROWS, _FEWEST_PROBED_ROWS = 200, 20
+_OR_SAMPLES = " If each row is a sample, give `samples=True`."
+
+
+def read_wide_table(
+    table: Table, roles: Roles, options: ReadingOptions, account: Account
+) -> Trajectory | Samples:
+    asked = "sweeps" if options.sweeps else "samples" if options.samples else None
+    if asked and roles.labels:
+        raise InputError(
+            f"In {asked}, each node has its own column. Leave out `{asked}=True` for an event log, "
+            "or name its values with `state_column`."
+        )
+    if not asked and {"source", "target"} <= table.columns.keys():
+        _refuse_graph(table)
+    order = order_rows(table, roles, options, account)
+    states = read_states(table, roles, order.rows, options, account)
+    if not asked and not _nearly_all_change(next(iter(states.blocks()))):
+        changes, gaps = find_changes(states.blocks(), order.opens)
+        if codes := find_codes(_log(changes, states, order), options, account):
+            given, columns = states.blocks, np.arange(len(gaps))
+            states = states._replace(
+                blocks=lambda: (np.where(codes.marks(columns, b), np.nan, b) for b in given())
+            )
+            changes, gaps = find_changes(states.blocks(), order.opens)
+        moves = changes.where(~changes.first)
+        crowded = _crowded_if_few(moves, len(gaps))
+        if crowded is not None:
+            _report_rows(changes, gaps, crowded, order, roles, options, account)
+            if roles.labels:
+                rows, label = order.rows[moves.rows], roles.labels[0]
+                states = states._replace(
+                    nodes=check_labels(table, label, rows, moves.columns, *states[1:])
+                )
+            return readings.started(_log(changes, states, order), account)
+        _refuse_busy_column(moves, states, table.height)
+    values = np.concatenate(list(states.blocks()))
+    _refuse_matrix(values)
+    if not asked:
+        _refuse_possible_log(table, roles, values)
+    if options.sweeps and order.times is not None:
+        _refuse_ties(order, roles)
+    samples = Samples(values, states.nodes, order.starts)
+    from_sampler = draws.is_from_sampler(roles, options)
+    return draws.read_draws(samples, draws.iterations(order, roles), options, account, from_sampler)
+
+
+def _log(changes: Changes, states: States, order: Order) -> Trajectory:
+    updates, starts = (
+        Chunk(changes.columns, changes.values),
+        changes.rows.searchsorted(order.starts),
+    )
+    return readings.log_of(lambda: [updates], len(changes.rows), states.nodes, starts)
+
+
+def _nearly_all_change(block: Floats) -> bool:
+    """A short cut for the usual table of samples, whose changes would outweigh it."""
+    rows = block[:_PROBED_ROWS]
+    changed = (rows[1:] < rows[:-1]) | (rows[1:] > rows[:-1])
+    return len(rows) >= _FEWEST_PROBED_ROWS and rows.shape[1] > 1 and changed.mean() >= _NEARLY_ALL
+
+
+def _crowded_if_few(moves: Changes, count: int) -> int | None:
+    """The number of rows with several moves, or None if those are the rule."""
+    crowded = count_crowded_rows(moves, count)
+    return crowded if crowded <= max(1, np.count_nonzero(np.bincount(moves.rows)) / 2) else None
+
+
+def _refuse_busy_column(moves: Changes, states: States, height: int) -> None:
+    """Single updates beside a column that changes with each of them are no snapshots."""
+    counts = np.bincount(moves.columns, minlength=len(states.nodes))
+    busy = counts > max(height / 2, 1.5 * np.median(counts))
+    rest = moves.where(~busy[moves.columns])
+    if (
+        busy.any()
+        and len(rest.rows) > height / 2
+        and count_crowded_rows(rest, len(busy)) < height / 20
+    ):
+        raise InputError(
+            f"One node changes in each row, and column {str(states.nodes[counts.argmax()])!r} "
+            "changes with it. If that column names the updated node, give it as `label_column`. "
+            f"If it is no node, `drop` it.{_OR_SAMPLES}"
+        )
+
+
+def _refuse_graph(table: Table) -> None:
+    if all(probes.is_discrete(table.columns[end]) for end in ("source", "target")):
+        raise InputError("It is a graph. Give the data, or score this with `dunes evaluate`.")
+
+
+def _refuse_matrix(values: Floats) -> None:
+    if values.shape[0] != values.shape[1] or len(values) < 2:
+        return
+    with np.errstate(over="ignore"):
+        differences = np.abs(values - values.T)
+    # A gap on one side is a matrix of which only a triangle was saved.
+    if not (differences > 1e-6 * np.fmax.reduce(np.abs(values), axis=None)).any():
+        raise InputError(
+            "It is a square, symmetric matrix, and holds no data. For a covariance or correlation "
+            "matrix, give the samples behind it. For a precision matrix, `dunes simulate` from it."
+        )
+
+
+def _refuse_possible_log(table: Table, roles: Roles, values: Floats) -> None:
+    """A few columns, of which one has a handful of whole numbers, may be a log's."""
+    if roles.labels and values.shape[1] > LOG_COLUMNS:
+        raise InputError(
+            f"Column {roles.labels[0]!r} seems to name the updated node, but several nodes change "
+            f"in most rows. If it is an event log, give `state_column`.{_OR_SAMPLES}"
+        )
+    if roles.labels:
+        raise unrecognised(table, _OR_SAMPLES)
+    if values.shape[1] < LOG_COLUMNS:
+        naming = [(own % 1 == 0).all() and 2 * len(np.unique(own)) < len(own) for own in values.T]
+        if sum(naming) == 1:
+            raise unrecognised(table, _OR_SAMPLES)
+
+
+def _refuse_ties(order: Order, roles: Roles) -> None:
+    if count_oddities(order.times, order.opens, None)[0]:
+        raise InputError(
+            f"Values of {roles.times[0]!r} repeat, so its rows are not the sweeps of one chain. "
+            "Name the chains with `run_column`, or leave out `sweeps=True` if it is an event log."
+        )
+
+
+def _report_rows(
+    changes: Changes,
+    gaps: Ints,
+    crowded: int,
+    order: Order,
+    roles: Roles,
+    options: ReadingOptions,
+    account: Account,
+) -> None:
+    if options.order != "auto":
+        raise draws.order_without_sweeps()
+    account.facts["form"], height = "state table", len(order.rows)
+    if order.times is not None:
+        report_oddities(count_oddities(order.times, order.opens, None), roles, account)
+    # Where a row holds only its own update, the empty cells beside it are not missing readings.
+    seen = gaps < height
+    is_sparse = (
+        seen.sum() > 1
+        and np.sum(height - gaps) <= height + len(order.starts) * len(gaps)
+        and height > 2 * len(gaps)
+    )
+    readings.report_missing(0 if is_sparse else int(gaps[seen].sum()), account)
+    if NOT_CHOSEN not in account.left_out.values():
+        account.count(
+            "unchanged_rows",
+            height - int(np.count_nonzero(np.bincount(changes.rows))),
+            "Rows left out because nothing changed in them",
+            "Save more digits if they are updates that rounding hid.",
+        )
+    account.count(
+        "simultaneous_rows",
+        crowded,
+        "Rows in which several nodes changed",
+        "Their updates are taken from left to right. If that is not their order, edges may be "
+        "wrong: record a row for each update, or give `samples=True` if the rows are snapshots.",
+    )
