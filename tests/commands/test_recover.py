@@ -93,7 +93,7 @@ def test_a_paper_search_that_fails_neither_blames_the_model_nor_claims_sight():
         (("--kappa", 1.5), "--kappa"),
         (("--degree", 0), "--degree"),
         (("--jobs", "1.5"), "--jobs"),
-        (("--threshold", 0.1), "belongs to `paper=True`"),
+        (("--threshold", 0.1), "belongs to --paper"),
         (("--paper", "--degree", 2, "--kappa", 0.3, "--rule", "and"), "OR rule"),
         (("--plot", "g.gif"), "g.gif"),
         (("--precision-out", "m.xlsx"), "m.xlsx"),

@@ -13,8 +13,9 @@ from dunes_cli.core.extras import require_extra
 if TYPE_CHECKING:
     from dunes_cli.core.results.recovery import Recovery
     from dunes_cli.core.results.scoring import Evaluation
+    from dunes_cli.report.timeline import Timeline
 
-__all__ = ["check_plot", "draw_evaluation", "draw_recovery", "draw_sweep"]
+__all__ = ["check_plot", "draw_evaluation", "draw_recovery", "draw_sweep", "draw_timeline"]
 
 
 def check_plot(path: str | PathLike[str]) -> str:
@@ -50,3 +51,11 @@ def draw_sweep(table: Any, path: str | PathLike[str]) -> bytes:
     from dunes_cli.report.plots.sweep import draw_rates
 
     return draw_rates(table, format)
+
+
+def draw_timeline(timeline: "Timeline", path: str | PathLike[str]) -> bytes:
+    """Each node's values over time, with wild readings, gaps and the starts of runs marked."""
+    format = check_plot(path)
+    from dunes_cli.report.plots.traces import draw_traces
+
+    return draw_traces(timeline, format)

@@ -11,7 +11,7 @@ from matplotlib import font_manager
 from dunes_cli.report.console import printable
 
 _MAIN_FONT = "DejaVu Sans"  # comes with Matplotlib
-_LONGEST = 44
+_LONGEST, _LONGEST_ON_ONE_LINE = 44, 26
 _LINE = re.compile(r".{1,18}$|.{6,18}(?<=[ _./-])|.{18}")
 
 
@@ -21,8 +21,9 @@ class Labels(NamedTuple):
     keywords: dict[str, Any]
 
 
-def labels_of(names: Sequence[object], format: str) -> Labels:
-    texts = [_shortened(printable(name)) for name in names]
+def labels_of(names: Sequence[object], format: str, one_line: bool = False) -> Labels:
+    longest = _LONGEST_ON_ONE_LINE if one_line else _LONGEST
+    texts = [_shortened(printable(name), longest) for name in names]
     families, lacking = _fonts_for(set("".join(texts)))
     if format == "svg":  # its viewer has fonts of its own, but XML has no place for these two
         lacking &= {"\ufffe", "\uffff"}
@@ -32,14 +33,16 @@ def labels_of(names: Sequence[object], format: str) -> Labels:
             "Plot to .svg, or install a font such as Noto Sans."
         )
     codes = {ord(letter): ascii(letter)[1:-1] for letter in lacking}
-    wrapped = ["\n".join(map(str.strip, _LINE.findall(text.translate(codes)))) for text in texts]
-    return Labels(wrapped, {"parse_math": False, "fontfamily": [*families, "sans-serif"]})
+    texts = [text.translate(codes) for text in texts]
+    if not one_line:
+        texts = ["\n".join(map(str.strip, _LINE.findall(text))) for text in texts]
+    return Labels(texts, {"parse_math": False, "fontfamily": [*families, "sans-serif"]})
 
 
-def _shortened(text: str) -> str:
+def _shortened(text: str, longest: int) -> str:
     """The middle goes, since long names tend to differ at their ends."""
-    half = _LONGEST // 2
-    return text if len(text) <= _LONGEST else f"{text[: half - 1]}…{text[-half:]}"
+    half = longest // 2
+    return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def _fonts_for(letters: set[str]) -> tuple[list[str], set[str]]:
