@@ -89,10 +89,8 @@ def sweep(
                 show_table(sweep_table(table))
             else:
                 write_sweep(table, provenance, output or "-")
-        messages.say(
-            f"Ran {counted(trials, 'trial')} at each of {counted(len(lengths), 'length')} "
-            f"({search.method.upper()}, seed {seed})."
-        )
+        each = f" at each of {len(lengths):,} lengths" if len(lengths) > 1 else ""
+        messages.say(f"Ran {counted(trials, 'trial')}{each} ({search.method.upper()}, seed {seed}).")
 
 
 def _lengths(text: str) -> list[int]:

@@ -1,33 +1,19 @@
 """A plan for people to read."""
 
+from collections.abc import Iterator
+
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from dunes_cli.core.planning.planning import Length, MatrixFacts, Plan, Theorems
+from dunes_cli.core.planning.planning import Length, MatrixFacts, Plan
 from dunes_cli.report.console import counted
 from dunes_cli.report.tables.listing import Listing
 
-_HEADINGS = ("Search", "Updates", "A node", "File")
-
 
 def plan_table(plan: Plan) -> Group:
-    lengths = {"LS, default": plan.practical.ls, "AU, default": plan.practical.au}
-    if plan.paper:
-        lengths["LS, --paper: at least"] = plan.paper.ls.clear_of_noise
-        lengths["AU, --paper: by the theorem"] = plan.paper.au.horizon
-    if plan.matrix:
-        lengths["dunes simulate draws"] = plan.matrix.simulate_default
-    rows = [(name, *_cells(length, plan.nodes)) for name, length in lengths.items()]
-    parts: list[RenderableType] = [Text(_subject(plan), style="bold"), Text()]
-    parts += [Listing(_HEADINGS, rows, name_columns=1), Text()]
-    notes = [
-        "At its length the default search misses an edge in about 2% of runs or fewer,",
-        f"and adds a false one in at most {100 * plan.delta:g}%.",
-        "",
-        *_theorem_notes(plan.paper, plan.matrix),
-        *(_matrix_notes(plan.matrix, plan.nodes) if plan.matrix else ()),
-    ]
-    return Group(*parts, *map(Text, notes))
+    """What to record comes first, in plain words. The paper's symbols stay in its own part."""
+    parts = (Text(_subject(plan), style="bold"), "", *_practice(plan), "", *_theory(plan))
+    return Group(*(Text(part) if isinstance(part, str) else part for part in parts))
 
 
 def _subject(plan: Plan) -> str:
@@ -35,43 +21,61 @@ def _subject(plan: Plan) -> str:
         return f"{counted(plan.nodes, 'node')} and no edges"
     edges = f", {counted(plan.matrix.edges, 'edge')}" if plan.matrix else ""
     return (
-        f"{counted(plan.nodes, 'node')}{edges}, degree d = {plan.degree:,}, "
-        f"weakest edge κ = {plan.kappa:.3g}, δ = {plan.delta:g}"
+        f"{counted(plan.nodes, 'node')}{edges}, up to {counted(plan.degree, 'neighbour')} "
+        f"per node, weakest strength {plan.kappa:.3g}"
     )
 
 
-def _theorem_notes(paper: Theorems | None, matrix: MatrixFacts | None) -> list[str]:
+def _practice(plan: Plan) -> Iterator[RenderableType]:
+    practical = plan.practical
+    lengths = {"Least squares (the default)": practical.ls, "Alternating updates": practical.au}
+    yield _listing("Method", lengths, plan.nodes)
+    yield ""
+    yield f"A table needs {_amount(practical.samples)} independent samples instead."
+    yield "With that much data, about 2% of runs or fewer miss an edge,"
+    yield f"and at most {100 * plan.delta:g}% have a false one."
+    if plan.matrix:
+        default, relaxation = plan.matrix.simulate_default.steps, plan.matrix.relaxation_time
+        yield f"Without --steps, dunes simulate draws {_amount(default)} updates."
+        yield f"The chain forgets its start in {_amount(relaxation)} updates. You need not wait."
+
+
+def _theory(plan: Plan) -> Iterator[RenderableType]:
+    paper = plan.paper
     if paper is None:
-        return ["The paper's theorems do not apply: they need d ≥ 1 and p ≥ 2d+1."]
-    assumed = "" if matrix else " at ρ_2d = 1 and E₀ = 0"
-    return [
-        "The paper's LS theorem has an unspecified constant C, so it gives only a rate:",
-        f"  C (p d²/κ²) log(p d ρ_2d (E₀+1)/κδ) = C × {_amount(paper.ls.rate)}{assumed}.",
-        "  The table has the length below which noise alone passes its threshold.",
-        f"The paper's AU theorem takes n★ = {paper.au.blocks:,} blocks, "
-        f"and τ = {paper.au.threshold:.3g}.",
+        yield "The paper's theorems do not apply: they need an edge, and more than twice as"
+        yield "many nodes as any node has neighbours."
+        return
+    lengths = {
+        "Least squares, at least": paper.ls.clear_of_noise,
+        "Alternating updates, as proved": paper.au.horizon,
+    }
+    yield _listing("With --paper", lengths, plan.nodes)
+    yield ""
+    yield f"Here p = {plan.nodes:,}, d = {plan.degree:,}, κ = {plan.kappa:.3g}, δ = {plan.delta:g}."
+    yield "The theorem for least squares has an unspecified constant C:"
+    yield f"  C (p d²/κ²) log(p d ρ (E₀+1)/κδ) = C × {_amount(paper.ls.rate)} updates,"
+    yield f"  {_conditions(plan.matrix)}."
+    yield "  The table has the length below which noise alone passes its threshold."
+    blocks, threshold = paper.au.blocks, paper.au.threshold
+    yield f"The other theorem takes {blocks:,} blocks and a threshold of {threshold:.3g}."
+
+
+def _conditions(matrix: MatrixFacts | None) -> str:
+    radius, size = matrix.rho_2d if matrix else None, "1"
+    if radius is not None:
+        lower = "" if radius.basis == "exact" else f"{_amount(radius.lower)} to "
+        size = lower + _amount(radius.upper)
+    potential = _amount(matrix.initial_potential if matrix else 0)
+    return f"at spectral radius ρ = {size} and initial potential E₀ = {potential}"
+
+
+def _listing(title: str, lengths: dict[str, Length], nodes: int) -> Listing:
+    rows = [
+        (name, _amount(length.steps), _amount(length.steps / nodes), _size(length.file_bytes))
+        for name, length in lengths.items()
     ]
-
-
-def _matrix_notes(matrix: MatrixFacts, nodes: int) -> list[str]:
-    radius = matrix.rho_2d
-    if radius is None:
-        size = "undefined, for want of a set of 2d nodes"
-    elif radius.basis == "exact":
-        size = _amount(radius.upper)
-    else:
-        size = f"between {_amount(radius.lower)} and {_amount(radius.upper)}"
-    updates, sweeps = (_amount(matrix.relaxation_time / unit) for unit in (1, nodes))
-    return [
-        "",
-        f"Spectral radius ρ_2d   {size}",
-        f"Initial potential E₀   {_amount(matrix.initial_potential)}",
-        f"Relaxation time        {updates} updates, {sweeps} a node",
-    ]
-
-
-def _cells(length: Length, nodes: int) -> tuple[str, str, str]:
-    return _amount(length.steps), _amount(length.steps / nodes), _size(length.file_bytes)
+    return Listing((title, "Updates", "Per node", "File"), rows, name_columns=1)
 
 
 def _amount(value: float) -> str:

@@ -21,6 +21,18 @@ def test_the_rate_of_exact_recovery_rises_with_the_length(dunes):
     assert table["mean_recall"][0] == 0 < table["mean_recall"][1] < table["mean_recall"][2] == 1
 
 
+def test_a_false_discovery_rate_finds_more_in_a_short_run(dunes):
+    def swept(*flags):
+        dunes(*SWEEP, "--steps", 1500, *flags, "-o", "s.json")
+        return json.loads(Path("s.json").read_text())
+
+    strict, lax = swept(), swept("--fdr", 0.1)
+    validate(lax, "sweep")
+    assert lax["provenance"]["parameters"]["fdr"] == 0.1
+    assert lax["lengths"][0]["mean_recall"] > strict["lengths"][0]["mean_recall"] + 0.2
+    assert 0.87 < lax["lengths"][0]["mean_precision"] < 1
+
+
 def test_a_seed_gives_one_table_whatever_the_threads(dunes):
     one, three = (dunes(*SWEEP, "--steps", "3e3,5e3", "--jobs", jobs).stdout for jobs in (1, 3))
     assert one == three != dunes(*SWEEP, "--steps", "3e3,5e3", "--seed", 2).stdout

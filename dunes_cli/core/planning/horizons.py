@@ -57,8 +57,18 @@ def hardest_edges(nodes: int, degree: int, kappa: float) -> Edges:
 
 def practical_steps(edges: Edges, method: str, delta: float) -> int:
     """A length at which the default search is unlikely to miss any edge."""
-    rows_an_update = 2.0 if method == "ls" else ((edges.degrees + 1) ** -3).sum(axis=1)
-    gains = rows_an_update * np.log1p(edges.strengths**2)
+    rows_per_update = 2.0 if method == "ls" else ((edges.degrees + 1) ** -3).sum(axis=1)
+    return rounded_up(edges.node_count * _per_node(edges, rows_per_update, delta))
+
+
+def practical_samples(edges: Edges, delta: float) -> int:
+    """Likewise for independent samples, where both ends of an edge see the same rows."""
+    return rounded_up(_per_node(edges, 1.0, delta))
+
+
+def _per_node(edges: Edges, rows_each: Floats | float, delta: float) -> float:
+    """The updates or samples of each node, if each gives an edge's test so many rows."""
+    gains = rows_each * np.log1p(edges.strengths**2)
     threshold = critical_z(edges.node_count, delta)
     # The weakest edge has a mean z between these.
     low, high = threshold, threshold + 10
@@ -67,8 +77,7 @@ def practical_steps(edges: Edges, method: str, delta: float) -> int:
         middle = (low + high) / 2
         misses = (edges.counts * ndtr(threshold - middle * np.sqrt(gains / weakest))).sum()
         low, high = (middle, high) if misses > _CHANCE_OF_A_MISS else (low, middle)
-    updates = _ALLOWANCE * high**2 / weakest + 2 * edges.largest_degree
-    return rounded_up(edges.node_count * max(updates, _FEWEST_ROWS))
+    return float(max(_ALLOWANCE * high**2 / weakest + 2 * edges.largest_degree, _FEWEST_ROWS))
 
 
 def default_steps(edges: Edges) -> tuple[int, tuple[Caveat, ...]]:

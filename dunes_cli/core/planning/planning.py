@@ -27,6 +27,7 @@ class Length:
 class Practical:
     ls: Length
     au: Length
+    samples: int
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,8 @@ def _plan(
             _ls_theorem(nodes, degree, kappa, delta, facts),
             _au_theorem(nodes, degree, kappa, delta),
         )
-    return Plan(nodes, degree, kappa, delta, Practical(ls, au), paper, facts, warnings)
+    practical = Practical(ls, au, horizons.practical_samples(edges, delta))
+    return Plan(nodes, degree, kappa, delta, practical, paper, facts, warnings)
 
 
 def _ls_theorem(

@@ -37,6 +37,18 @@ def test_the_practical_length_is_enough_and_a_third_of_it_is_not(precision, meth
     assert exact_runs(steps // 3) < 18
 
 
+@pytest.mark.parametrize("precision", [families.chain(12), families.regular(12)])
+def test_the_practical_number_of_samples_is_enough_and_a_third_of_it_is_not(precision):
+    samples = plan_for_matrix(precision, 0, 0.01).practical.samples
+    covariance, random = np.linalg.inv(precision.matrix.toarray()), np.random.default_rng(0)
+
+    def exact_runs(rows):
+        tables = random.multivariate_normal(np.zeros(12), covariance, (20, rows))
+        return sum(evaluate(recover(table, jobs=1), precision).exact for table in tables)
+
+    assert exact_runs(samples) >= 18 > exact_runs(samples // 3)
+
+
 def test_a_regular_matrix_needs_what_its_class_needs():
     of_matrix = plan_for_matrix(families.regular(20, kappa=0.3), 0, 0.01)
     assert of_matrix.practical == plan_for_class(20, 3, 0.3, 0.01).practical
