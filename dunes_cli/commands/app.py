@@ -42,7 +42,7 @@ def dunes(
         typer.Option("--version", is_eager=True, callback=_print_version, help="Show the version."),
     ] = False,
 ) -> None:
-    """Learn a network from one trajectory of single-site updates.
+    """Learn which variables act on each other directly, from logs or samples.
 
     \b
     Example:

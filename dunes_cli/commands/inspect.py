@@ -1,9 +1,12 @@
 """`dunes inspect`."""
 
+from typing import Annotated
+
 import typer
 
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
+from dunes_cli.commands.output import write_bytes
 from dunes_cli.commands.reading_flags import DataFiles, ReadingFlags, with_reading_flags
 from dunes_cli.report.bars import progress_bar
 
@@ -13,6 +16,13 @@ def inspect(
     files: DataFiles,
     reading: ReadingFlags,
     format: options.ReportFormatOption = None,
+    plot: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Draw each node over time, with wild readings and gaps: .png, .svg or .pdf.",
+        ),
+    ] = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Show how data are read, and what they could reveal.
@@ -20,21 +30,35 @@ def inspect(
     \b
     Examples:
       dunes inspect traj.parquet
+      dunes inspect log.csv --plot traces.png
       dunes inspect log.csv --time-column when --format json
     """
     with running(quiet) as messages:
         from dunes_cli.api.reading import read_data
         from dunes_cli.core.data.workers import Threads
         from dunes_cli.core.inference.inspection import inspect_trajectory
+        from dunes_cli.io.atomic import all_or_none, check_outputs
         from dunes_cli.io.data.options import ReadingOptions
         from dunes_cli.report.inspection import inspection_json, inspection_table
+        from dunes_cli.report.plots import check_plot, draw_timeline
         from dunes_cli.report.tables import show_table
+        from dunes_cli.report.timeline import timeline_of
 
-        with progress_bar(messages) as progress:
-            data = read_data(files, ReadingOptions.among(reading), progress=progress)
-            inspection = inspect_trajectory(data, Threads(data, 1, progress))
-        if options.wants_table(format):
-            show_table(inspection_table(inspection))
-        else:
-            typer.echo(inspection_json(inspection))
+        if plot is not None:
+            check_plot(plot)
+        check_outputs(["-", plot], files)
+        with all_or_none():
+            with progress_bar(messages) as progress:
+                data = read_data(files, ReadingOptions.among(reading), progress=progress)
+                workers = Threads(data, 1, progress)
+                inspection = inspect_trajectory(data, workers)
+                if plot is not None:
+                    timeline = timeline_of(data, inspection.census, workers)
+                    write_bytes(draw_timeline(timeline, plot), plot)
+            if options.wants_table(format):
+                show_table(inspection_table(inspection))
+            else:
+                typer.echo(inspection_json(inspection))
+        if plot is not None:
+            messages.say(f"Wrote the plot to {plot}.")
         messages.warn(inspection.warnings)

@@ -74,11 +74,15 @@ Fdr = Annotated[
 MethodOption = Annotated[
     Method,
     typer.Option(
-        case_sensitive=False, help="ls needs the least data. au withstands a drifting mean."
+        case_sensitive=False,
+        help="Least squares, or the paper's alternating updates, which need far more data.",
     ),
 ]
 LayoutOption = Annotated[
-    Layout, typer.Option(help="events stores the new value, dense the whole state.")
+    Layout,
+    typer.Option(
+        help="events stores the new value, dense the whole state.", rich_help_panel=Group.OUTPUT
+    ),
 ]
 ReportFormatOption = Annotated[
     ReportFormat | None,

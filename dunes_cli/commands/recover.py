@@ -70,7 +70,8 @@ def recover(
     rule: Annotated[
         RuleName | None,
         typer.Option(
-            help="How an edge's two ends decide. Default: pooled.", rich_help_panel=Group.SEARCH
+            help="Pool the tests at an edge's two ends, or need either, or both. Default: pooled.",
+            rich_help_panel=Group.SEARCH,
         ),
     ] = None,
     output: Annotated[
@@ -109,9 +110,11 @@ def recover(
         float | None,
         typer.Option(metavar="T", help="The threshold to use.", rich_help_panel=Group.PAPER),
     ] = None,
-    rows: Annotated[int | None, count_option("The rows that LS uses.", "M", Group.PAPER)] = None,
+    rows: Annotated[
+        int | None, count_option("The rows that least squares uses.", "M", Group.PAPER)
+    ] = None,
     blocks: Annotated[
-        int | None, count_option("The blocks that AU uses.", "N0", Group.PAPER)
+        int | None, count_option("The blocks that alternating updates use.", "N0", Group.PAPER)
     ] = None,
     force: Annotated[
         bool,
@@ -124,7 +127,8 @@ def recover(
     \b
     Examples:
       dunes recover traj.parquet
-      dunes recover traj.parquet --method au -o graph.json --plot graph.png
+      dunes recover log.csv -o graph.json --plot graph.png
+      dunes recover samples.csv --fdr 0.05
       dunes recover log.csv --label-column sensor --state-column reading
       dunes recover CODAchain*.txt --burn-in 100
       dunes recover traj.parquet --paper --degree 3 --threshold 0.15

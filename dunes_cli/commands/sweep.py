@@ -90,7 +90,9 @@ def sweep(
             else:
                 write_sweep(table, provenance, output or "-")
         each = f" at each of {len(lengths):,} lengths" if len(lengths) > 1 else ""
-        messages.say(f"Ran {counted(trials, 'trial')}{each} ({search.method.upper()}, seed {seed}).")
+        messages.say(
+            f"Ran {counted(trials, 'trial')}{each} ({search.method.upper()}, seed {seed})."
+        )
 
 
 def _lengths(text: str) -> list[int]:

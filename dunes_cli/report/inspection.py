@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from rich.console import Group
+from rich.console import Group, RenderableType
 from rich.text import Text
 
 from dunes_cli.core.data.census import Scan
@@ -15,9 +15,9 @@ from dunes_cli.report.tables.listing import Listing
 _SCANS = {
     Scan.RANDOM: "random, at even rates",
     Scan.UNEVEN: "at uneven rates",
-    Scan.FIXED: "in a fixed order",
-    Scan.NONE: "none: the rows are samples",
+    Scan.FIXED: "fixed",
 }
+_SET_ASIDE = {"constant": "never changes", "scarce": "changes too seldom", "duplicate": "a copy"}
 _MOST_NODES_SHOWN = 20
 
 
@@ -41,33 +41,56 @@ def inspection_json(inspection: Inspection) -> str:
 
 
 def inspection_table(inspection: Inspection) -> Group:
-    trajectory, updates = inspection.trajectory, inspection.census.updates
+    origin = dict(inspection.trajectory.provenance)
+    reading = {
+        key: f"{value:,}" if type(value) is int else value
+        for key, value in origin.pop("reading", {}).items()
+    }
+    sections = {
+        "The data": list(_contents(inspection)),
+        "How they were read": list(_flattened(reading)),
+        "How they were made": list(_flattened(origin)),
+    }
+    parts: list[RenderableType] = []
+    for title, facts in sections.items():
+        if facts:
+            parts += [Listing((title, ""), facts, name_columns=2), Text()]
+    return Group(*parts, _node_listing(inspection))
+
+
+def _contents(inspection: Inspection) -> Iterator[tuple[str, str]]:
+    census, counts = inspection.census, inspection.census.updates
     ls, au = (inspection.detectable_strengths[method] for method in ("ls", "au"))
-    facts = [
-        ("nodes", f"{len(trajectory.nodes):,}"),
-        *((unit, f"{count:,}") for unit, count in _amounts(inspection).items()),
-        ("per node", f"{updates.min():,} to {updates.max():,}, median {np.median(updates):,.0f}"),
-        ("scan", _SCANS[inspection.census.scan]),
-        ("LS can detect", _sight(ls, "")),
-        ("AU can detect", _sight(au, f", where nodes have {ASSUMED_DEGREE} neighbours")),
-        *_flattened(trajectory.provenance),
-    ]
-    # Nodes that were set aside come first, so that a terminal's short list shows them.
-    nodes = sorted(_nodes(inspection), key=lambda node: node["status"] == "analysed")
+    yield "nodes", f"{len(counts):,}"
+    yield from ((unit, f"{count:,}") for unit, count in _amounts(inspection).items())
+    if counts.min() < census.preparation.length:
+        yield "per node", f"{counts.min():,} to {counts.max():,}, median {np.median(counts):,.0f}"
+    if census.scan is not Scan.NONE:
+        yield "order of updates", _SCANS[census.scan]
+    yield "detectable strength", _sight(ls, "")
+    if census.scan is not Scan.NONE:
+        yield "  with --method au", _sight(au, f", at {ASSUMED_DEGREE} neighbours per node")
+
+
+def _node_listing(inspection: Inspection) -> Listing:
+    """Nodes that were set aside come first, so that a terminal's short list shows them."""
+    nodes = sorted(_nodes(inspection), key=lambda node: node["status"] not in _SET_ASIDE)
     rows = [
-        (str(node["id"]), node["status"], f"{node['updates']:,}", f"{node['changes']:,}")
+        (
+            str(node["id"]),
+            f"no: {_SET_ASIDE[node['status']]}" if node["status"] in _SET_ASIDE else "yes",
+            f"{node['updates']:,}",
+            f"{node['changes']:,}",
+        )
         for node in nodes
     ]
-    return Group(
-        Listing(("data", ""), facts, name_columns=2),
-        Text(),
-        Listing(
-            ("node", "status", "updates", "changes"),
-            rows,
-            name_columns=2,
-            most=_MOST_NODES_SHOWN,
-            remedy="--format json lists them all.",
-        ),
+    unit = "Values" if inspection.census.scan is Scan.NONE else "Updates"
+    return Listing(
+        ("Node", "Analysed", unit, "Changes"),
+        rows,
+        name_columns=2,
+        most=_MOST_NODES_SHOWN,
+        remedy="--format json lists them all.",
     )
 
 
@@ -93,7 +116,7 @@ def _nodes(inspection: Inspection) -> list[dict[str, Any]]:
 
 
 def _sight(strength: float | None, condition: str) -> str:
-    return "nothing" if strength is None else f"strengths from about {strength:.2g}{condition}"
+    return "nothing can be detected" if strength is None else f"about {strength:.2g}{condition}"
 
 
 def _flattened(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -117,6 +117,11 @@ def test_two_edge_lists_that_each_name_other_nodes_are_doubted():
     assert (result.f1, codes(result)) == (0.5, ["unshared_nodes"])
 
 
+def test_one_node_under_two_spellings_in_an_edge_list_is_doubted():
+    result = evaluate(edge_list("ab", "Bc"), truth=edge_list("ab", "bc"))
+    assert (result.f1, codes(result)) == (0.5, ["doubtful_names"])
+
+
 def test_a_truth_that_counts_from_one_is_noticed():
     graph = recovery_of(range(6), [(0, 2, 0.2), (1, 4, 0.2), (2, 3, 0.2)])
     assert codes(evaluate(graph, truth=edge_list((1, 3), (2, 5), (3, 4)))) == ["counts_from_one"]

@@ -1,5 +1,6 @@
 import json
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -44,5 +45,18 @@ def test_data_too_short_to_recover_can_still_be_inspected(dunes):
     assert [node["status"] for node in document["nodes"]] == ["scarce", "constant"]
     assert document["detectable_strength"] == {"ls": None, "au": None}
     table = dunes("inspect", "log.csv", "--format", "table").stdout
-    assert "constant" in table
+    assert "no: never changes" in table
     assert "nothing" in table
+
+
+@pytest.mark.parametrize("rows", ["a,1\nb,2\n", "$x^$,1\n<b>,2\n$x^$,3\n<b>,1e308\n" * 20])
+def test_the_plot_keeps_names_as_text_however_odd_the_data(dunes, rows):
+    Path("log.csv").write_text(f"node,value\n{rows}")
+    result = dunes("inspect", "log.csv", "--plot", "traces.svg", "--missing", "none")
+    texts = {text.text for text in ElementTree.parse("traces.svg").iterfind(".//{*}text")}
+    assert {node["id"] for node in json.loads(result.stdout)["nodes"]} <= texts
+
+
+def test_a_plot_that_cannot_be_drawn_is_refused_before_reading(dunes):
+    result = dunes("inspect", "absent.csv", "--plot", "traces.gif")
+    assert (result.exit_code, "must end in .png" in result.stderr) == (2, True)

@@ -121,6 +121,8 @@ CSR = {"format": "csr", "data": [1.0], "indptr": [0, 1, 1]}
         (BANNER + "2 2 2\n1 1 1\n2 3 1\n", "corrupt"),
         (BANNER + "2 2 4\n1 1 3\n2 1 1\n1 2 1\n2 2 3\n", "entry twice"),
         ("1.5,0\n0,1.5\n0,0\n", "not square"),
+        (",a,b\na,1,0\nb,0,1\nTotal,1,1\n", "not square.*remove 'Total'"),
+        (",a,b,note\na,1,0,x\nb,0,1,y\n", "not square.*remove 'note'"),
         ("a,b\n1,0\n0,x\n", "line 3 has 'x'"),
         ("1,0\n,1\n", "line 2 has an empty cell"),
         (",a,b\na,1,0\nc,0,1\n", r"different nodes \(b, c\)"),

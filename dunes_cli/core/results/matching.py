@@ -11,7 +11,7 @@ from dunes_cli.core.results.graph import (
     positions_of,
     warned,
 )
-from dunes_cli.core.results.spellings import matched
+from dunes_cli.core.results.spellings import doubtful_names, matched
 
 _ALIKE = "Check that the two belong together, and that they name their nodes alike."
 
@@ -30,7 +30,7 @@ def on_same_nodes(graph: Graph, truth: Graph, truth_is: str) -> tuple[Graph, Gra
     extra = _strangers(graph.nodes, truth.nodes)
     nodes = distinct_nodes([*truth.nodes, *extra])
     doubts = _doubt_of_edge_lists(graph, extra, _strangers(truth.nodes, graph.nodes))
-    return warned(_moved(graph, nodes), doubts), _moved(truth, nodes)
+    return warned(_moved(graph, nodes), doubts or doubtful_names(nodes)), _moved(truth, nodes)
 
 
 def count_from_zero(nodes: Nodes) -> bool:

@@ -27,6 +27,7 @@ from dunes_cli.io.tables.text import Text
 
 # What pandas and R leave above their row numbers, and what people write there.
 _NO_HEADING, _INDEX_HEADINGS = ("", "unnamed: 0"), ("id", "index", "edge", "no")
+_NEVER_AN_END = ("weight", "coef", "coefficient", "pcor", "partialcorrelation", "directed")
 _TO_BE_SURE = "To be sure, head the two ends source and target."
 _ONLY_NUMBERS = re.compile(rb"[-+.\deE\s]*")
 _LINE_WITHOUT_TAB = re.compile(rb"^[^\t\n]+$", re.MULTILINE)
@@ -91,6 +92,11 @@ def layout(sheet: Sheet, expected: Nodes | None) -> Layout:
     if named and not _are_nodes([top[end] for end in named], below, named, expected):
         return Layout(named, top, below)
     found = _by_position(sheet, bool(named), expected)
+    if (second := found.headings[found.ends[1]]) and plain_heading(second) in _NEVER_AN_END:
+        raise InputError(
+            f"Only one column of nodes stands before {second!r}, and an edge has two ends. "
+            "Head them source and target."
+        )
     return found._replace(doubts=(*found.doubts, *_third_column_doubt(found, expected)))
 
 

@@ -26,6 +26,12 @@ def read_grid(sheet: Sheet) -> tuple[Floats, Nodes | None]:
     if len(top) == len(side) > 1 and _has_corner(top, side):
         entries = finite_cells(sheet.without_first_row().without_first_column())
         return _aligned(entries, _names(top[1:]), _names(side[1:]))
+    if not top[0] and len(top) != len(side) and not all(map(is_number, {*top[1:]} & {*side[1:]})):
+        odd = sorted(map(repr, {*top[1:]} ^ {*side[1:]}))
+        raise InputError(
+            f"It has {len(side) - 1:,} rows and {len(top) - 1:,} columns, which is not square. "
+            f"Give each node one of each{f', or remove {name_some(odd)}' if odd else ''}."
+        )
     if len(side) == len(top) + 1 and _could_name(top, sheet.row(1)):
         return finite_cells(sheet.without_first_row()), _unless_automatic(_names(top))
     if len(top) == len(side) + 1 and _could_name(side, sheet.cells.column(1).to_pylist()):

@@ -217,6 +217,8 @@ def test_rows_of_weight_zero_are_no_edges(file, content):
         ("0\n1\n", "line 1 is not an edge"),
         ("source,target\n0,1\n1,\n", "line 3 lacks one end"),
         ("source,target\n0,1\n1,2\n2", "line 4"),
+        ("from,weight\na,0.3\nb,0.2\n", "Only one column of nodes"),
+        ("edge,source,directed\n0,a,true\n1,b,true\n", "Only one column of nodes"),
         ("0 1\n1 2 0.5\n2 0 0.5\n", "line 1 "),
         ("a b\nb c x\nc a y\n", "line 1 looks like an edge"),
         ("2 1 0\n1 2 1\n0 1 2\n", "edge list or a symmetric matrix"),
