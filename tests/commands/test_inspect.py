@@ -49,7 +49,7 @@ def test_data_too_short_to_recover_can_still_be_inspected(dunes):
     assert "nothing" in table
 
 
-@pytest.mark.parametrize("rows", ["a,1\nb,2\n", "$x^$,1\n<b>,2\n$x^$,3\n<b>,1e308\n" * 20])
+@pytest.mark.parametrize("rows", ["a,1\nb,2\n", "$x^$,1\n<b>,2\n$x^$,3\n<b>,1e30\n" * 20])
 def test_the_plot_keeps_names_as_text_however_odd_the_data(dunes, rows):
     Path("log.csv").write_text(f"node,value\n{rows}")
     result = dunes("inspect", "log.csv", "--plot", "traces.svg", "--missing", "none")

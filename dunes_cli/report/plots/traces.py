@@ -18,7 +18,6 @@ from dunes_cli.report.timeline import Timeline, marked_starts
 _MOST_TRACES, _TRACES_UNDER_A_MAP, _NAMES_ON_A_MAP, _MOST_NUMBERED_RUNS = 24, 8, 25, 20
 _WIDTH, _TRACE_HEIGHT, _MAP_HEIGHT, _TITLE_HEIGHT = 7.0, 0.48, 4.0, 0.3  # in inches
 _BAND, _GAP = "#B3D5E8", "#A8A8A8"
-_WILD: dict[str, Any] = {"color": VERMILION, "marker": "x", "linestyle": "", "clip_on": False}
 
 
 def draw_traces(timeline: Timeline, format: str) -> bytes:
@@ -39,7 +38,7 @@ def draw_traces(timeline: Timeline, format: str) -> bytes:
             title = f"The {len(rows)} nodes with the most gaps, wild readings or drift"
             panels[1].set_title(title, fontsize=9)
         names = labels_of([timeline.data.nodes[node] for node in timeline.shown[rows]], format)
-        for axes, row, name in zip(panels[has_map:], rows, names.texts, strict=True):
+        for axes, row, name in zip(panels[has_map:], rows.tolist(), names.texts, strict=True):
             _draw_trace(axes, timeline, row)
             axes.set_ylabel(name, rotation=0, ha="right", va="center", size=8, **names.keywords)
         _mark_time(panels, timeline)
@@ -62,7 +61,7 @@ def _draw_trace(axes: Any, timeline: Timeline, row: int) -> None:
     low, high = axes.set_ylim(axes.get_ylim())
     limits = low + 0.1 * (high - low), high - 0.1 * (high - low)
     if (wild := ~np.isnan(timeline.wild[row])).any():
-        axes.plot(middles[wild], np.clip(timeline.wild[row, wild], *limits), **_WILD)
+        axes.plot(middles[wild], np.clip(timeline.wild[row, wild], *limits), **_crosses(timeline))
     axes.yaxis.tick_right()
     axes.yaxis.set_major_locator(MaxNLocator(3, min_n_ticks=2))
     axes.yaxis.set_major_formatter("{x:.10g}")
@@ -90,8 +89,7 @@ def _draw_map(axes: Any, timeline: Timeline, format: str) -> None:
     if count > 200:  # a row is then too thin to see
         axes.hlines(rows, bounds[spans], bounds[spans + 1], GREY, linewidth=2, rasterized=True)
     rows, spans = np.nonzero(~np.isnan(timeline.wild))
-    size = np.clip(60 / np.sqrt(len(rows) + 1), 1.5, 4.5)
-    axes.plot(bounds[spans], rows, markersize=size, mew=size / 4.5, rasterized=True, **_WILD)
+    axes.plot(bounds[spans], rows, rasterized=True, **_crosses(timeline))
     named = np.arange(0, count, -(-count // _NAMES_ON_A_MAP))
     nodes = [timeline.data.nodes[node] for node in timeline.shown[named]]
     names = labels_of(nodes, format, one_line=True)
@@ -99,9 +97,17 @@ def _draw_map(axes: Any, timeline: Timeline, format: str) -> None:
     axes.set_ylim(count - 0.5, -0.5)
 
 
+def _crosses(timeline: Timeline) -> dict[str, Any]:
+    """The marks of wild readings. Many are drawn small, or they would hide the data."""
+    size = np.clip(60 / np.sqrt(timeline.wild_count + 1), 2, 4.5)
+    look = {"color": VERMILION, "marker": "x", "linestyle": "", "clip_on": False}
+    return look | {"ms": size, "mew": size / 4.5}
+
+
 def _levels(timeline: Timeline) -> Floats:
     """Each span's mean less the node's median, in units of its noise."""
-    centres = np.ma.median(np.ma.masked_invalid(timeline.mean), axis=1).filled(0)
+    never_read = np.isnan(timeline.mean).all(axis=1, keepdims=True)
+    centres = np.nanmedian(np.where(never_read, 0, timeline.mean), axis=1)
     moves = timeline.census.changes[timeline.shown] > 0
     noise = np.where(moves, timeline.census.step_deviation[timeline.shown] / np.sqrt(2), np.inf)
     return np.asarray(np.nan_to_num((timeline.mean - centres[:, None]) / noise[:, None]))
@@ -150,7 +156,7 @@ def _add_legend(axes: Any, timeline: Timeline) -> None:
     if is_condensed:
         keys.append(Patch(color=_BAND, label="Lowest to highest"))
     if timeline.wild_count:
-        keys.append(Line2D([], [], label="Wild reading", **_WILD))
+        keys.append(Line2D([], [], label="Wild reading", **_crosses(timeline) | {"ms": 4.5}))
     if timeline.missing.any():
         keys.append(Patch(color=_GAP, label="No reading"))
     axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.9), ncols=4)

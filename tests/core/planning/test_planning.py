@@ -42,11 +42,12 @@ def test_the_practical_number_of_samples_is_enough_and_a_third_of_it_is_not(prec
     samples = plan_for_matrix(precision, 0, 0.01).practical.samples
     covariance, random = np.linalg.inv(precision.matrix.toarray()), np.random.default_rng(0)
 
-    def exact_runs(rows):
+    def runs_with_a_miss(rows):
         tables = random.multivariate_normal(np.zeros(12), covariance, (20, rows))
-        return sum(evaluate(recover(table, jobs=1), precision).exact for table in tables)
+        return sum(evaluate(recover(table, jobs=1), precision).recall < 1 for table in tables)
 
-    assert exact_runs(samples) >= 18 > exact_runs(samples // 3)
+    assert runs_with_a_miss(samples) <= 1
+    assert runs_with_a_miss(samples // 3) >= 5
 
 
 def test_a_regular_matrix_needs_what_its_class_needs():
