@@ -61,7 +61,11 @@ def _draw_trace(axes: Any, timeline: Timeline, row: int) -> None:
     low, high = axes.set_ylim(axes.get_ylim())
     limits = low + 0.1 * (high - low), high - 0.1 * (high - low)
     if (wild := ~np.isnan(timeline.wild[row])).any():
-        axes.plot(middles[wild], np.clip(timeline.wild[row, wild], *limits), **_crosses(timeline))
+        axes.plot(
+            middles[wild],
+            np.clip(timeline.wild[row, wild], *limits),
+            **_crosses(timeline.wild_count),
+        )
     axes.yaxis.tick_right()
     axes.yaxis.set_major_locator(MaxNLocator(3, min_n_ticks=2))
     axes.yaxis.set_major_formatter("{x:.10g}")
@@ -89,7 +93,7 @@ def _draw_map(axes: Any, timeline: Timeline, format: str) -> None:
     if count > 200:  # a row is then too thin to see
         axes.hlines(rows, bounds[spans], bounds[spans + 1], GREY, linewidth=2, rasterized=True)
     rows, spans = np.nonzero(~np.isnan(timeline.wild))
-    axes.plot(bounds[spans], rows, rasterized=True, **_crosses(timeline))
+    axes.plot(bounds[spans], rows, rasterized=True, **_crosses(timeline.wild_count))
     named = np.arange(0, count, -(-count // _NAMES_ON_A_MAP))
     nodes = [timeline.data.nodes[node] for node in timeline.shown[named]]
     names = labels_of(nodes, format, one_line=True)
@@ -97,9 +101,9 @@ def _draw_map(axes: Any, timeline: Timeline, format: str) -> None:
     axes.set_ylim(count - 0.5, -0.5)
 
 
-def _crosses(timeline: Timeline) -> dict[str, Any]:
+def _crosses(count: int) -> dict[str, Any]:
     """The marks of wild readings. Many are drawn small, or they would hide the data."""
-    size = np.clip(60 / np.sqrt(timeline.wild_count + 1), 2, 4.5)
+    size = np.clip(60 / np.sqrt(count + 1), 2, 4.5)
     look = {"color": VERMILION, "marker": "x", "linestyle": "", "clip_on": False}
     return look | {"ms": size, "mew": size / 4.5}
 
@@ -156,7 +160,7 @@ def _add_legend(axes: Any, timeline: Timeline) -> None:
     if is_condensed:
         keys.append(Patch(color=_BAND, label="Lowest to highest"))
     if timeline.wild_count:
-        keys.append(Line2D([], [], label="Wild reading", **_crosses(timeline) | {"ms": 4.5}))
+        keys.append(Line2D([], [], label="Wild reading", **_crosses(1)))
     if timeline.missing.any():
         keys.append(Patch(color=_GAP, label="No reading"))
     axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.9), ncols=4)
