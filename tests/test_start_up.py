@@ -58,3 +58,29 @@ def test_an_install_with_no_writable_cache_compiles_says_so_and_works(tmp_path):
     assert result.returncode == 0, result.stderr
     assert result.stderr.count("Compiling") == 1
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.fixture
+def simulation(shell, tmp_path, monkeypatch):
+    """Run one with a cache of its own, after `setup`. Give its checksum and whether it compiled."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    shutil.copy(ROOT / "sample_data" / "lab.csv", tmp_path)
+
+    def run(setup="true"):
+        result = shell(f"{setup} && dunes simulate --precision lab.csv --seed 1 -o - | cksum")
+        assert result.returncode == 0, result.stderr
+        return result.stdout, "Compiling" in result.stderr
+
+    return run
+
+
+def test_a_damaged_cache_is_compiled_anew_and_mended(simulation):
+    checksum, _ = simulation()
+    for damage in ("truncate -cs 0 cache/*/*.nbi", "truncate -cs 99 cache/*/*.nbc"):
+        assert simulation(damage) == (checksum, True)
+        assert simulation() == (checksum, False)
+
+
+def test_a_full_cache_disk_costs_only_a_compilation(simulation):
+    checksum, _ = simulation("ulimit -f 1")
+    assert simulation() == (checksum, True)
