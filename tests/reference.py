@@ -59,6 +59,24 @@ def au_statistics(trajectory, i, tested, n0):
     return {j: phi(blocks) for j, blocks in iiji_blocks(trajectory, i, tested).items()}
 
 
+def dice_variances(samples, d):
+    """1/Θ̂_ii for each i: the least of Σ̂_ii - Σ̂_iA Σ̂_AA⁻¹ Σ̂_Ai over all A of size d."""
+    sigma, p = samples.T @ samples / len(samples), samples.shape[1]
+
+    def loss(i, a):
+        return sigma[i, i] - sigma[i, a] @ np.linalg.inv(sigma[np.ix_(a, a)]) @ sigma[a, i]
+
+    others = [[k for k in range(p) if k != i] for i in range(p)]
+    return [min(loss(i, list(a)) for a in combinations(others[i], d)) for i in range(p)]
+
+
+def dice_statistics(samples, variances, i, tested):
+    """κ̂_ij = |β̂_ij| √(Θ̂_ii / Θ̂_jj) for each j of A, as in Misra, Vuffray and Lokhov (2020)."""
+    sigma, theta, a = samples.T @ samples / len(samples), 1 / np.array(variances), list(tested)
+    beta = -np.linalg.inv(sigma[np.ix_(a, a)]) @ sigma[a, i]
+    return {j: abs(beta[k]) * sqrt(theta[i] / theta[j]) for k, j in enumerate(a)}
+
+
 class Algorithm1:
     """Every run that the algorithm allows. `statistics(i, A)` gives the statistic of each probe."""
 

@@ -121,10 +121,9 @@ class RecoveryJob:
             from dunes_cli.core.inference.paper import refitted
             from dunes_cli.core.search.exhaustive.search import paper_search
 
-            if isinstance(data, Samples):
-                raise InputError("`paper=True` needs a trajectory, and these rows are samples.")
             result = paper_search(data, self.search, jobs, progress)
-            return refitted(data, result, Threads(in_memory(data), jobs, progress))
+            held = data if isinstance(data, Samples) else in_memory(data)
+            return refitted(data, result, Threads(held, jobs, progress))
         with self._workers(data, jobs, progress) as workers:
             return learn(data, self.search, workers, jobs)
 

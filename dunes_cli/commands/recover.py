@@ -102,7 +102,8 @@ def recover(
         bool,
         typer.Option(
             "--paper",
-            help="Run Algorithm 1 exactly. Needs --degree, and --kappa or --threshold.",
+            help="Run Algorithm 1 exactly, or DICE on samples. "
+            "Needs --degree, and --kappa or --threshold.",
             rich_help_panel=Group.PAPER,
         ),
     ] = False,
@@ -111,7 +112,7 @@ def recover(
         typer.Option(metavar="T", help="The threshold to use.", rich_help_panel=Group.PAPER),
     ] = None,
     rows: Annotated[
-        int | None, count_option("The rows that least squares uses.", "M", Group.PAPER)
+        int | None, count_option("The rows that least squares or DICE uses.", "M", Group.PAPER)
     ] = None,
     blocks: Annotated[
         int | None, count_option("The blocks that alternating updates use.", "N0", Group.PAPER)

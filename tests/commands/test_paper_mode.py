@@ -65,3 +65,15 @@ def test_a_refusal_writes_nothing(paper, flags, complaint):
     result = paper(flags)
     assert (result.exit_code, Path("g.json").exists()) == (2, False)
     assert complaint in result.stderr
+
+
+def test_a_burn_in_and_thinning_before_dice_give_btr_gl(dunes):
+    dunes("generate", "chain", "--nodes", 6, "--kappa", 0.45, "-o", "theta.npy")
+    dunes("simulate", "--precision", "theta.npy", "--steps", "6e5", "--seed", 1)
+    dunes("convert", "traj.parquet", "--burn-in", 1000, "--thin", 100, "-o", "samples.parquet")
+    flags = ("--paper", "--degree", 2, "--kappa", 0.45, "-o", "g.json")
+    assert "5,990 samples (DICE" in dunes("recover", "samples.parquet", *flags).stderr
+    validate(json.loads(Path("g.json").read_text()), "graph")
+    assert dunes("evaluate", "g.json", "--precision", "theta.npy", "--require-exact").exit_code == 0
+    refusal = dunes("recover", "samples.parquet", *flags, "--method", "au")
+    assert (refusal.exit_code, "--method au needs the order" in refusal.stderr) == (2, True)

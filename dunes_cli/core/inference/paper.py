@@ -28,7 +28,7 @@ def refitted(data: Data, result: PaperResult, workers: Workers) -> Recovery:
     settings, nodes = result.settings, data.nodes
     study = Study.of(data, workers, workers.width)
     graph = Pairs.of(len(nodes), result.sources, result.targets)
-    statistic = STATISTICS[settings["method"]](study.dataset)
+    statistic = STATISTICS["au" if settings["method"] == "au" else "ls"](study.dataset)
     duel = Duel.of(statistic, graph, graph, Criterion(Rule.POOLED, len(nodes), settings["delta"]))
     case = Case(data, study.census, duel, _detectable_strength(result))
     slots = np.flatnonzero(graph.node < graph.probe)
@@ -52,27 +52,31 @@ def refitted(data: Data, result: PaperResult, workers: Workers) -> Recovery:
 
 
 def _unsupported_edges(duel: Duel, slots: Ints, nodes: Nodes, method: str) -> tuple[Caveat, ...]:
-    """The paper's LS has no intercept, so a mean that is not zero can pass for an edge."""
+    """The paper's LS and DICE have no intercept, so a nonzero mean can pass for an edge."""
     pairs = duel.pairs
     weak = slots[np.abs(duel.z[slots]) < _LEAST_SUPPORT]
     if not len(weak):
         return ()
     names = [f"{nodes[pairs.node[slot]]} – {nodes[pairs.probe[slot]]}" for slot in weak]
-    remedy = "Subtract each node's mean, since the paper's LS has no intercept"
+    remedy = "Subtract each node's mean, since these regressions have no intercept"
     message = (
         f"A refit on all the data does not support these edges: {name_some(names, 4)}. "
-        f"{remedy if method == 'ls' else 'Use more blocks'}, or leave out `paper=True`."
+        f"{'Use more blocks' if method == 'au' else remedy}, or leave out `paper=True`."
     )
     return (Caveat("unsupported_edges", message),)
 
 
 def _detectable_strength(result: PaperResult) -> float:
-    """On n rows or blocks, Ψ and √Φ are about κ ± 1/√n, and one end above τ is enough."""
+    """On n rows or blocks, Ψ, √Φ and κ̂ are about κ ± 1/√n.
+
+    One end above τ is enough, but in samples the two ends are as one.
+    """
     settings = result.settings
     if any(caveat.code == "no_accepted_candidate" for caveat in result.warnings):
         return 1.0  # such a node names no neighbour, however strong
-    if settings["method"] == "ls":
-        threshold, count = settings["threshold"], settings["rows"]
-    else:
+    if settings["method"] == "au":
         threshold, count = settings["threshold"] ** 0.5, settings["blocks"]
-    return min(1.0, float(likely_z(threshold * count**0.5, Rule.OR) / count**0.5))
+    else:
+        threshold, count = settings["threshold"], settings["rows"]
+    rule = Rule.POOLED if settings["method"] == "dice" else Rule.OR
+    return min(1.0, float(likely_z(threshold * count**0.5, rule) / count**0.5))

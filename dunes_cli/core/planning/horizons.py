@@ -1,4 +1,4 @@
-"""How long to record for the default search. The paper's horizons are in `paper.constants`.
+"""How long to record for the default search. The paper's horizons are in `exhaustive`.
 
 A test on n rows gives an edge of strength κ a mean z of about √(n·log(1 + κ²)), or more. Pooling
 adds up the rows of both ends. Of its m updates, a node of degree d has m rows under LS, and

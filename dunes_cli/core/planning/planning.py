@@ -52,6 +52,7 @@ class AuTheorem:
 class Theorems:
     ls: LsTheorem
     au: AuTheorem
+    dice_samples: int
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,7 @@ def _plan(
         paper = Theorems(
             _ls_theorem(nodes, degree, kappa, delta, facts),
             _au_theorem(nodes, degree, kappa, delta),
+            constants.dice_samples(nodes, degree, kappa, delta),
         )
     practical = Practical(ls, au, horizons.practical_samples(edges, delta))
     return Plan(nodes, degree, kappa, delta, practical, paper, facts, warnings)

@@ -1,6 +1,6 @@
-"""The constants of the paper's two theorems, for p nodes, degree d, weakest edge κ and risk δ."""
+"""The constants of the published theorems, for p nodes, degree d, weakest edge κ and risk δ."""
 
-from math import ceil, comb, log, sqrt
+from math import ceil, comb, floor, log, sqrt
 
 _C0 = log(3) / 4
 
@@ -48,3 +48,14 @@ def au_blocks(nodes: int, degree: int, kappa: float, delta: float) -> int:
 def au_horizon(nodes: int, degree: int, blocks: int) -> int:
     """N = 256 p q³ n★, with q = 2d + 1."""
     return 256 * nodes * (2 * degree + 1) ** 3 * blocks
+
+
+def dice_threshold(kappa: float) -> float:
+    """τ = κ / 2."""
+    return kappa / 2
+
+
+def dice_samples(nodes: int, degree: int, kappa: float, delta: float) -> int:
+    """The least n above 2d + (192 / κ²) d log p + (64 / κ²) log(4d / δ)."""
+    logarithms = 192 * degree * log(nodes) + 64 * (log(4 * degree) - log(delta))
+    return floor(2 * degree + logarithms / kappa**2) + 1

@@ -1,7 +1,8 @@
 """Where noise alone passes a threshold. The paper does not say, so these are estimates.
 
 With f degrees of freedom, f·log(1 + Ψ²) and f·log(1 + Φ) are near χ²₁ for a probe that is no
-neighbour. A threshold is clear of noise when no such probe passes it, but for a chance of δ.
+neighbour, and DICE's κ̂ is near Ψ or under it. A threshold is clear of noise when no such probe
+passes it, but for a chance of δ.
 """
 
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ class Noise:
 
 
 def noise_of(method: str, nodes: int, degree: int, delta: float) -> Noise:
-    if method == "ls":
+    if method != "au":
         # A probe's duels share their rows, and so count as one test. The worst of them fits noise
         # better than its 2d columns would by chance, hence twice that many rows are set aside.
         return Noise(_level(nodes * (nodes - 1), delta), spent=4 * degree, power=2)

@@ -1,4 +1,4 @@
-"""Algorithm 1 on a trajectory: every node's neighbourhood, joined by the OR rule."""
+"""Algorithm 1 on a trajectory or on samples: every node's neighbourhood, joined by the OR rule."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.data.readings import unprepared
+from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.traces import clock
-from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, Trajectory, runs_of, whole_log
-from dunes_cli.core.data.workers import thread_map
+from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, Trajectory, whole_log
+from dunes_cli.core.data.workers import Data, Result, thread_map
 from dunes_cli.core.errors import Caveat, InputError, name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.progress import Progress, unreported
@@ -24,6 +25,7 @@ from dunes_cli.core.search.exhaustive.algorithm import (
 )
 from dunes_cli.core.search.exhaustive.alternating import AlignedBlocks, TooFewBlocksError
 from dunes_cli.core.search.exhaustive.availability import require_rows, too_few_blocks
+from dunes_cli.core.search.exhaustive.dice import NormalisedCoefficients, conditional_variance
 from dunes_cli.core.search.exhaustive.least_squares import SubsetRegressions, reduced_trace
 from dunes_cli.core.search.exhaustive.settings import Settings, checked_settings
 from dunes_cli.core.search.exhaustive.workload import refuse_if_too_large
@@ -48,15 +50,58 @@ class PaperResult:
 
 
 def paper_search(
-    trajectory: Trajectory, options: SearchOptions, jobs: int = 1, progress: Progress = unreported
+    data: Data, options: SearchOptions, jobs: int = 1, progress: Progress = unreported
 ) -> PaperResult:
-    """LS-DuNeS or AU-DuNeS. UNDEF is raised as `TooLittleDataError`."""
-    settings = checked_settings(len(trajectory.nodes), trajectory.steps, options)
-    if settings.method == "au" and len(runs_of(trajectory).starts) > 1:
-        raise InputError("The paper's AU reads a single run. Give one, or leave out `paper=True`.")
+    """LS-DuNeS, AU-DuNeS or, on samples, DICE. UNDEF is raised as `TooLittleDataError`."""
+    settings = checked_settings(data, options)
     if not options.force:
-        refuse_if_too_large(settings, trajectory.steps)
-    log, raw = whole_log(trajectory), unprepared(trajectory)
+        refuse_if_too_large(settings, unprepared(data).length)
+    team = _Team(settings, jobs, progress)
+    found = _in_samples(data, team) if isinstance(data, Samples) else _in_trajectory(data, team)
+    warnings = (*_noise_warning(settings), *_unaccepted_warning(found, data.nodes, settings))
+    return PaperResult(*or_rule(found), warnings, settings.record(), settings.is_proved)
+
+
+@dataclass(frozen=True)
+class _Team:
+    """Threads that take a node each."""
+
+    settings: Settings
+    jobs: int
+    progress: Progress
+
+    def at_each_node(self, stage: str, task: Callable[[int, Event], Result]) -> list[Result]:
+        """The task is to stop once its event is set, as after an error or Ctrl-C."""
+        nodes, finished, abandoned = self.settings.nodes, count(1), Event()
+
+        def run(node: int) -> Result:
+            result = task(node, abandoned)
+            self.progress(stage, next(finished), nodes)
+            return result
+
+        self.progress(stage, 0, nodes)
+        try:
+            return thread_map(run, range(nodes), self.jobs)
+        finally:
+            abandoned.set()
+
+    def neighbourhoods(
+        self, statistic_of: Callable[[int], LocalStatistic], order: Ints
+    ) -> list[Neighbourhood | None]:
+        degree, threshold = self.settings.degree, self.settings.threshold
+
+        def search(node: int, abandoned: Event) -> Neighbourhood | None:
+            others = order[order != node]
+            return neighbourhood(statistic_of(node), others, degree, threshold, abandoned)
+
+        return self.at_each_node("Dueling", search)
+
+
+def _in_trajectory(trajectory: Trajectory, team: _Team) -> list[Neighbourhood | None]:
+    settings, raw = team.settings, unprepared(trajectory)
+    if settings.method == "au" and len(raw.runs.starts) > 1:
+        raise InputError("The paper's AU reads a single run. Give one, or leave out `paper=True`.")
+    log = whole_log(trajectory)
     _require_squarable(raw.runs.initials, log.values)
     updates, order = _attendance(log.labels, settings.nodes)
     if settings.method == "ls":
@@ -71,12 +116,32 @@ def paper_search(
         return SubsetRegressions(reduced_trace(first_rows, raw, node), node)
 
     try:
-        found = _neighbourhoods(statistic_of, order, settings, jobs, progress)
+        return team.neighbourhoods(statistic_of, order)
     except TooFewBlocksError as short:
         raise too_few_blocks(short, trajectory.initial, log, trajectory.nodes, settings) from None
-    warnings = (*_noise_warning(settings), *_unaccepted_warning(found, trajectory.nodes, settings))
-    is_proved = settings.method == "au" and not settings.overridden
-    return PaperResult(*or_rule(found), warnings, settings.record(), is_proved)
+
+
+def _in_samples(samples: Samples, team: _Team) -> list[Neighbourhood | None]:
+    table, degree = (
+        np.ascontiguousarray(samples.values[: team.settings.budget].T),
+        team.settings.degree,
+    )
+    if gaps := [samples.nodes[k] for k in np.flatnonzero(np.isnan(table).any(axis=1))]:
+        raise InputError(
+            f"DICE needs every cell, and some are missing at: {name_some(gaps)}. "
+            "Remove those rows, or leave out `paper=True`."
+        )
+    _require_squarable(table)
+    columns = reduced_trace(table, unprepared(samples), 0)  # every node has the same trace
+
+    def variance_of(node: int, abandoned: Event) -> float:
+        return conditional_variance(columns, node, degree, abandoned)
+
+    variances = np.array(team.at_each_node("Estimating variances", variance_of))
+    return team.neighbourhoods(
+        lambda node: NormalisedCoefficients(SubsetRegressions(columns, node), variances, node),
+        np.arange(len(table)),
+    )
 
 
 def _require_squarable(*arrays: Floats) -> None:
@@ -100,28 +165,6 @@ def _attendance(labels: Ints, node_count: int) -> tuple[Ints, Ints]:
             np.minimum.at(first, piece, start + np.arange(len(piece)))
         updates += np.bincount(piece, minlength=node_count)
     return updates, np.argsort(first, kind="stable")
-
-
-def _neighbourhoods(
-    statistic_of: Callable[[int], LocalStatistic],
-    order: Ints,
-    settings: Settings,
-    jobs: int,
-    progress: Progress,
-) -> list[Neighbourhood | None]:
-    finished, abandoned = count(1), Event()
-
-    def search(node: int) -> Neighbourhood | None:
-        statistic, others = statistic_of(node), order[order != node]
-        found = neighbourhood(statistic, others, settings.degree, settings.threshold, abandoned)
-        progress("Dueling", next(finished), settings.nodes)
-        return found
-
-    progress("Dueling", 0, settings.nodes)
-    try:
-        return thread_map(search, range(settings.nodes), jobs)
-    finally:
-        abandoned.set()
 
 
 def _noise_warning(settings: Settings) -> list[Caveat]:
@@ -151,6 +194,6 @@ def _unaccepted_warning(
         f"{name_some(names, most=20)}. They name no neighbours, so edges may be missing. "
         "Raise `degree` or `threshold`, record more, or leave out `paper=True`."
     )
-    if settings.method == "ls" and settings.budget >= settings.budget_to_clear_noise:
-        message += " The paper's LS has no intercept, so it also needs means of zero."
+    if settings.method != "au" and settings.budget >= settings.budget_to_clear_noise:
+        message += " These regressions have no intercept, so they also need means of zero."
     return [Caveat("no_accepted_candidate", message)]

@@ -10,11 +10,15 @@ _MOST_WORK = 10**12
 
 
 def refuse_if_too_large(settings: Settings, steps: int) -> None:
+    """`steps` is the number of updates, or of samples."""
     p, d = settings.nodes, settings.degree
     duels = p * comb(p - 1 - d, d)
     # Where noise beats every candidate, each has to be refuted in turn.
     refutations = p * comb(p - 1, d) if settings.budget < settings.budget_to_clear_noise else 0
-    if settings.method == "ls":
+    if settings.method == "dice":
+        variances = p * comb(p - 1, d)
+        work = (steps + 2 * p**2) * p**2 + 150 * d * (variances + d * (duels + refutations))
+    elif settings.method == "ls":
         rows = min(settings.budget, steps // p)
         work = p * (steps + (rows + 10 * p) * p**2 // 8) + 2 * d * duels + 150 * d**2 * refutations
     else:

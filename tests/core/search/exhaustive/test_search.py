@@ -212,7 +212,7 @@ def test_ls_has_no_intercept_and_says_so():
 def test_au_on_a_fixed_scan_points_to_ls():
     values = np.random.default_rng(0).standard_normal(3000)
     trajectory = Trajectory(np.zeros(3), np.arange(3000) % 3, values)
-    with pytest.raises(TooLittleDataError, match="method=.ls"):
+    with pytest.raises(TooLittleDataError, match="method='ls'"):
         paper_search(trajectory, method="au", degree=1, threshold=0.1, blocks=5)
 
 
@@ -233,7 +233,7 @@ def test_force_lifts_the_limit(monkeypatch):
     run = partial(paper_search, simulate(families.chain(5), 2e4, seed=0), degree=2, threshold=0.15)
     with pytest.raises(InputError, match="`force`"):
         run()
-    assert edges(search(force=True)) == truth(families.chain(5))
+    assert edges(run(force=True)) == truth(families.chain(5))
 
 
 @pytest.mark.parametrize(
