@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table
-from dunes_cli.io.tables.arrow import as_text, from_mask, from_names, is_text, stacked, to_mask
+from dunes_cli.io.tables.arrow import as_text, from_mask, from_names, is_text, pc, stacked, to_mask
 from dunes_cli.io.tables.numbers import read_numbers, read_quantities
 
 # Kinds of cell that are neither a plain number nor missing. Each other kind is a unit.
@@ -49,17 +48,21 @@ class Cells:
         return values
 
     def read_columns(self, table: Table, names: Sequence[str]) -> Floats:
-        """A column per node. Text is read as one, so that all share one decimal mark."""
+        """A column per node. Those of one type are read as one, so texts share a decimal mark."""
         columns = [table.columns[name] for name in names]
-        values = np.empty((len(names), table.height))
-        texts = [node for node, column in enumerate(columns) if is_text(column.type)]
-        for node in set(range(len(names))).difference(texts):
-            values[node] = self._read(table, columns[node], np.broadcast_to(node, table.height))
-        if texts:
-            cells = stacked(as_text(columns[node]) for node in texts)
-            owners = np.repeat(np.array(texts, np.int32), table.height)
-            values[texts] = self._read(table, cells, owners).reshape(len(texts), -1)
-        self._add_counts(np.sum(~np.isnan(values), axis=1))
+        by_type = defaultdict(list)
+        for node, column in enumerate(columns):
+            if is_text(column.type):
+                columns[node] = column = as_text(column)
+            by_type[column.type].append(node)
+        parts = []
+        for nodes in by_type.values():
+            cells = stacked(columns[node] for node in nodes)
+            owners = np.repeat(np.array(nodes, np.int32), table.height)
+            parts.append(self._read(table, cells, owners).reshape(len(nodes), -1))
+        places = np.argsort(np.concatenate([*by_type.values()]))
+        values = parts[0] if len(parts) == 1 else np.concatenate(parts)[places]
+        self._add_counts(table.height - np.count_nonzero(np.isnan(values), axis=1))
         return values.T
 
     def numeric(self, chosen: Bools, account: Account) -> Bools:

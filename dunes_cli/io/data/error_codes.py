@@ -82,7 +82,8 @@ def _ordinary_ranges(log: Trajectory) -> tuple[Floats, Floats]:
     """Each node's centre and reach. A value counts once, so even a frequent code moves neither."""
     count = len(log.nodes)
     probe = scattered_updates(log, max(_PROBED_READINGS, _PROBED_READINGS_PER_NODE * count))
-    levels = np.unique(probe.labels + 1j * probe.values)
+    pairs = np.sort(probe.labels + 1j * probe.values)
+    levels = pairs[np.r_[True, pairs[1:] != pairs[:-1]]]  # np.unique would hash them, slowly
     owners = levels.real.astype(np.int64)
     sizes = np.bincount(owners, minlength=count)
     middles = np.minimum(np.cumsum(sizes) - sizes + sizes // 2, len(levels) - 1)

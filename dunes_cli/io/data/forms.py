@@ -1,12 +1,15 @@
 """Telling a table's form, and handing it to that form's reader."""
 
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.data.workers import Data
-from dunes_cli.core.errors import InputError
+from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.progress import Progress
 from dunes_cli.io.data import loading
 from dunes_cli.io.data.account import Account
@@ -14,15 +17,16 @@ from dunes_cli.io.data.arrays import array_table
 from dunes_cli.io.data.coda import find_index, read_coda
 from dunes_cli.io.data.events import read_events
 from dunes_cli.io.data.json_records import is_json, read_json
+from dunes_cli.io.data.long_logs import read_long_log
 from dunes_cli.io.data.metadata import Metadata
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.roles import assign_roles, without_spare_list
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.data.wide_tables import read_wide_table
 from dunes_cli.io.source import Source
-from dunes_cli.io.tables.delimited import read_delimited
+from dunes_cli.io.tables.delimited import Sheet, joined, sheet_blocks
 from dunes_cli.io.tables.numpy_files import read_arrays
-from dunes_cli.io.tables.text import read_text
+from dunes_cli.io.tables.text import BLOCK_BYTES, read_text, text_blocks
 
 
 def read_file(
@@ -34,12 +38,19 @@ def read_file(
     progress: Progress,
 ) -> Data:
     """`parquet` is the open file, if it is one."""
-    if parquet is None:
-        table = _load(source, options, account)
-    else:
+    loaded: Table | Trajectory
+    if parquet is not None:
         nodes = metadata.nodes if metadata else None
-        table = loading.parquet_table(source, parquet, options.state_column, nodes)
-    data = _read_form(table, source.path, options, account)
+        loaded = loading.parquet_table(source, parquet, options.state_column, nodes)
+    elif source.kind in ("npy", "npz"):
+        loaded = array_table(read_arrays(source), options)
+    elif source.kind != "text":
+        loaded = loading.arrow_table(loading.ipc_table(source), options.state_column)
+    else:
+        loaded = _read_text(source, options, account, progress)
+    data = (
+        _read_form(loaded, source.path, options, account) if isinstance(loaded, Table) else loaded
+    )
     source.check_unchanged()
     return data
 
@@ -67,16 +78,43 @@ def _read_form(table: Table, path: Path | None, options: ReadingOptions, account
     return read(table, roles, options, account)
 
 
-def _load(source: Source, options: ReadingOptions, account: Account) -> Table:
-    if source.kind in ("npy", "npz"):
-        return array_table(read_arrays(source), options)
-    if source.kind != "text":
-        return loading.arrow_table(loading.ipc_table(source), options.state_column)
-    text = read_text(source)
-    account.caveats += text.caveats
-    if text.data[:14].lower() == b"%%matrixmarket":
+def _read_text(
+    source: Source, options: ReadingOptions, account: Account, progress: Progress
+) -> Table | Trajectory:
+    """The table in a text file, or straight away the updates of a long log."""
+    texts = text_blocks(source, BLOCK_BYTES, progress)
+    opening = next(texts)
+    if opening.data[:14].lower() == b"%%matrixmarket":
         raise InputError("It is a matrix. Give a trajectory, or `dunes simulate` one from it.")
-    if not is_json(text.data):
-        return loading.sheet_table(read_delimited(text))
-    account.facts["format"] = "json"
-    return loading.json_table(*read_json(text.data), options.state_column)
+    is_whole = opening.is_last
+    if is_json(opening.data):
+        text = opening if is_whole else read_text(source)
+        account.caveats += text.caveats
+        account.facts["format"] = "json"
+        return loading.json_table(*read_json(text.data), options.state_column)
+    sheets = sheet_blocks(chain([opening], texts))
+    top = next(sheets)
+    if not is_whole and (log := _read_long_log(source, top, options, account, progress)):
+        return log
+    sheet = joined(chain([top], sheets))
+    account.caveats += sheet.caveats
+    return loading.sheet_table(sheet)
+
+
+def _read_long_log(
+    source: Source, top: Sheet, options: ReadingOptions, account: Account, progress: Progress
+) -> Trajectory | None:
+    first = loading.sheet_table(top)
+    doubts: list[Caveat] = []
+
+    def blocks() -> Iterator[Table]:
+        for number, sheet in enumerate(sheet_blocks(text_blocks(source, BLOCK_BYTES, progress))):
+            doubts.extend(sheet.caveats)
+            yield loading.later_table(sheet, first) if number else first
+
+    if not first.height or first.nested or find_index(first, source.path, options):
+        return None
+    log = read_long_log(first, blocks, options, account)
+    if log is not None:
+        account.caveats += doubts[:1]
+    return log

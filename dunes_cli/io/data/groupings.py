@@ -25,6 +25,7 @@ from dunes_cli.io.tables.column_names import (
     plain_name,
 )
 
+CONSTANT, FIXED, NOT_USED = "constant", "fixed for each node", "not used"
 _MOST_TESTED_READINGS = 100_000
 _MOST_TESTED_NODES = 30
 _FEWEST_READINGS_PER_SERIES = 5
@@ -102,7 +103,7 @@ def judge_wide_columns(
         ):
             nodes_left = [node for node in roles.nodes if node != name]
             roles = roles._replace(runs=[*roles.runs, name], nodes=nodes_left)
-        elif split.z > _SPLITTING_Z and not split.follows_value and not _is_status(name):
+        elif split.z > _SPLITTING_Z and not split.follows_value and not is_status(name):
             account.warn(
                 "unused_column",
                 f"Column {name!r} sorts the rows into groups whose values differ, which can make "
@@ -121,14 +122,14 @@ def judge_spare_columns(
     ):
         column = table.columns[name]
         if probes.is_constant(column):
-            account.leave_out([name], "constant")
+            account.leave_out([name], CONSTANT)
         elif (
             roles.state is None
-            or _is_status(name)
+            or is_status(name)
             or not probes.is_discrete(column)
             or 2 * probes.count_distinct(column) > table.height
         ):
-            account.leave_out([name], "not used")
+            account.leave_out([name], NOT_USED)
         else:
             roles = _judge(table, roles, name, name in naming, options, account)
     if options.label_column is None:
@@ -148,9 +149,9 @@ def _judge(
     series, groups = _groups(table, roles.runs + roles.labels), _groups(table, [name])
     parts = _crossed(series, groups)
     if parts.max() == series.max():
-        account.leave_out([name], "fixed for each node")
+        account.leave_out([name], FIXED)
         return roles
-    account.leave_out([name], "not used")
+    account.leave_out([name], NOT_USED)
     if (parts.max() + 1) * (2 if is_naming else _FEWEST_READINGS_PER_SERIES) > table.height:
         return roles
     rows: Ints = np.flatnonzero(series <= series.max() * _MOST_TESTED_READINGS / table.height)
@@ -229,7 +230,7 @@ def _is_no_state_table(table: Table, roles: Roles) -> bool:
     return 2 * sum(map(probes.holds_values, columns)) < len(columns) > 4
 
 
-def _is_status(name: str) -> bool:
+def is_status(name: str) -> bool:
     return bool(matching(plain_name(name).split("_"), STATUS_NAMES))
 
 

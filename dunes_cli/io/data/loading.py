@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.nodes import Nodes
@@ -20,11 +19,12 @@ from dunes_cli.io.data.table import (
 )
 from dunes_cli.io.limits import MAX_COLUMNS, MAX_VALUES, check_count, check_unpacked
 from dunes_cli.io.source import Source, damaged
-from dunes_cli.io.tables.arrow import is_text
+from dunes_cli.io.tables.arrow import is_text, pc
 from dunes_cli.io.tables.delimited import Sheet
 from dunes_cli.io.tables.formula_guard import unguard
 from dunes_cli.io.tables.numbers import is_number
 
+_BINARY_TYPES = {kind.id for kind in (pa.binary(), pa.large_binary(), pa.binary_view())}
 _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 
 
@@ -34,15 +34,16 @@ def parquet_table(source: Source, parquet: Any, chosen: str | None, nodes: Nodes
     check_count(footer.num_columns, MAX_COLUMNS, "columns")
     check_count(footer.num_rows * footer.num_columns, MAX_VALUES, "values")
     fields = by_name(schema.names, schema)
-    plain = [name for name, field in fields.items() if not pa.types.is_nested(field.type)]
-    columns = parquet.read(plain) if plain else pa.table({})
+    nested = dict.fromkeys(name for name, field in fields.items() if pa.types.is_nested(field.type))
+    plain = [name for name in fields if name not in nested]
+    columns = parquet.read(plain if nested else None) if plain else pa.table({})
     if plain and len(columns) != footer.num_rows:
         raise damaged("rows are missing")
     columns.validate(full=True)
     lists = _list_columns(schema, chosen)
     name = lists[0] if lists else None
-    nested = tuple(other for other in fields if other != name and other not in plain)
-    table = Table(_plain_columns(columns), footer.num_rows, nested=nested, rivals=tuple(lists[1:]))
+    others = tuple(other for other in nested if other != name)
+    table = Table(_plain_columns(columns), footer.num_rows, nested=others, rivals=tuple(lists[1:]))
     if name is None:
         return table
 
@@ -126,6 +127,17 @@ def sheet_table(sheet: Sheet) -> Table:
     return _with_vectors(table, [] if listed is None else [listed])
 
 
+def later_table(sheet: Sheet, first: Table) -> Table:
+    """A later block under the first one's names. If it has more columns, they go by position."""
+    names = (
+        [*first.columns]
+        if sheet.cells.num_columns == len(first.columns)
+        else sheet.cells.column_names
+    )
+    columns = dict(zip(names, sheet.cells.columns, strict=True))
+    return replace(first, columns=columns, height=len(sheet.lines), lines=sheet.lines)
+
+
 def _is_header(top: list[str], below: list[str]) -> bool:
     """Text is a header. So are distinct whole numbers, unless the next row looks like a step on."""
     numbers = [cell for cell in top if is_number(cell)]
@@ -154,7 +166,7 @@ def _plain_type(column: Any) -> Any:
     if isinstance(column.type, pa.BaseExtensionType):
         return pa.chunked_array([part.storage for part in column.chunks], column.type.storage_type)
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-    if kind in (pa.binary(), pa.large_binary(), pa.binary_view()):
+    if kind.id in _BINARY_TYPES:
         column = column.cast(pa.large_binary())
         with suppress(pa.ArrowInvalid):
             return column.cast(pa.large_string())

@@ -12,7 +12,7 @@ from dunes_cli.io.data.metadata import SAMPLES, Metadata, Seal
 from dunes_cli.io.data.streaming import IrregularError, LabelLookup, stream_events
 from dunes_cli.io.limits import MAX_VALUES, check_count
 from dunes_cli.io.source import Source, damaged
-from dunes_cli.io.tables.arrow import from_mask, to_numpy
+from dunes_cli.io.tables.arrow import from_mask, to_matrix, to_numpy
 
 _BATCH_VALUES = 1 << 21
 _MISMATCH = "its rows and columns are not those that its metadata list"
@@ -48,7 +48,7 @@ def _read_samples(parquet: Any, metadata: Metadata, seal: tuple[bytes, bytes]) -
         rows = values[done : done + len(columns[0])]
         if {len(column) for column in columns} != {len(rows)}:
             raise damaged(_MISMATCH)
-        rows[:] = np.array([to_numpy(column) for column in columns]).T
+        rows[:] = to_matrix(columns)
         found.add_samples(rows)
         done += len(rows)
     found.check(seal)

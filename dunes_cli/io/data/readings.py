@@ -59,7 +59,8 @@ def cell_log(samples: Samples, order: Ints | None = None) -> Trajectory:
 
     def source() -> Iterator[Chunk]:
         for start in range(0, len(values), rows):
-            block = values[start : start + rows].take(visits, axis=1)
+            block = values[start : start + rows]
+            block = block if order is None else block.take(order, axis=1)
             yield Chunk(np.tile(visits.astype(np.int32), len(block)), block.ravel())
 
     return without_gaps(log_of(source, values.size, samples.nodes, samples.starts * width))

@@ -24,7 +24,9 @@ def as_samples(samples: Samples, account: Account) -> Samples:
         )
     values = samples.values
     starts = samples.starts if len(values) >= 2 * len(samples.starts) else samples.starts[:1]
-    varies = (np.fmax.reduceat(values, starts) > np.fmin.reduceat(values, starts)).any(axis=0)
+    varies = np.zeros(len(samples.nodes), bool)
+    for run in np.split(values, starts[1:]):
+        varies |= np.fmax.reduce(run, initial=-np.inf) > np.fmin.reduce(run, initial=np.inf)
     if varies.any() and not varies.all():
         names = [samples.nodes[node] for node in np.flatnonzero(~varies)]
         account.leave_out(names, "constant")
@@ -35,7 +37,7 @@ def as_samples(samples: Samples, account: Account) -> Samples:
         samples = selected(samples, np.flatnonzero(varies))
     account.count(
         "missing_readings",
-        missing[:, varies].sum(),
+        np.count_nonzero(missing & varies),
         "Missing cells",
         "The rest of each row is used. If the gaps depend on the values, edges may be wrong.",
     )

@@ -24,7 +24,7 @@ from dunes_cli.io.data.metadata import Metadata, Seal
 from dunes_cli.io.limits import MAX_NODES, MAX_VALUES, check_count
 from dunes_cli.io.names import typed_nodes
 from dunes_cli.io.source import Source, blamed, damaged
-from dunes_cli.io.tables.arrow import from_names, is_text, to_numpy
+from dunes_cli.io.tables.arrow import from_names, is_text, pc, to_numpy
 
 COLUMNS = ("step", "label", "state")
 # Python looks up this many names in the time that it takes to load pyarrow.compute.
@@ -36,18 +36,15 @@ class IrregularError(InputError):
     """A run's rows are not its initial state followed by steps 1…N with a finite value each."""
 
 
-def open_parquet(source: Source, verify: bool = True, metadata: Any = None, **options: Any) -> Any:
+def open_parquet(source: Source, verify: bool = True, footer: Any = None, **options: Any) -> Any:
     """A reader that verifies page checksums. Of a narrow table it holds a page at a time."""
-    footer = pq.read_metadata(source.file) if metadata is None else metadata
-    return pq.ParquetFile(
-        source.file,
-        metadata=footer,
-        page_checksum_verification=verify,
-        pre_buffer=False,
-        # With thousands of columns, a buffer for each doubled the time of reading.
-        buffer_size=1 << 16 if footer.num_columns <= _NARROW_COLUMNS else 0,
-        **options,
-    )
+    options.update(page_checksum_verification=verify, pre_buffer=False)
+    if footer is None:
+        unbuffered = pq.ParquetFile(source.file, **options)
+        footer = unbuffered.metadata
+        if footer.num_columns > _NARROW_COLUMNS:  # a buffer for each doubled the time of reading
+            return unbuffered
+    return pq.ParquetFile(source.file, metadata=footer, buffer_size=1 << 16, **options)
 
 
 def stream_events(source: Source, parquet: Any, metadata: Metadata | None) -> Trajectory | None:
@@ -118,8 +115,6 @@ class LabelLookup:
         return np.array([self._by_name.get(name, -1) for name in names.to_pylist()], np.int32)
 
     def _searched(self, column: Any) -> Ints:
-        import pyarrow.compute as pc  # slow to load, and most files do without it
-
         if is_text(column.type) != is_text(self._labels.type):
             raise IrregularError("its labels are not of the type of its nodes")
         return np.asarray(to_numpy(pc.index_in(column.cast(self._labels.type), self._labels), -1))
@@ -205,7 +200,7 @@ class _Replay:
         dictionary = ["label"] if self._named else None
         # Checksums are half the cost of a replay, and a file that is unchanged needs them once.
         parquet = open_parquet(
-            self._source, not self._checked, metadata=self._footer, read_dictionary=dictionary
+            self._source, not self._checked, self._footer, read_dictionary=dictionary
         )
         # A row group at a time, or the reader would hold on to those that it has finished.
         for group, (start, stop) in enumerate(pairwise(self._group_bounds)):

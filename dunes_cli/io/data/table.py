@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.columns import number_column
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.limits import MAX_NODES, check_count
-from dunes_cli.io.tables.arrow import as_text, is_text, to_numpy
+from dunes_cli.io.tables.arrow import as_text, is_text, pc, to_numpy
 from dunes_cli.io.tables.numbers import read_numbers
 
 BLOCK_VALUES = 1 << 21
@@ -80,8 +79,9 @@ def by_name(names: Sequence[str], columns: Iterable[Any]) -> dict[str, Any]:
 
 
 def is_list(kind: Any) -> bool:
-    tests = (pa.types.is_list, pa.types.is_large_list, pa.types.is_fixed_size_list)
-    return any(test(kind) for test in tests)
+    return isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType) and not (
+        pa.types.is_map(kind)
+    )
 
 
 def row_blocks(states: Any) -> Iterator[Floats]:

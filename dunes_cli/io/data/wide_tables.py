@@ -58,7 +58,7 @@ def read_wide_table(
                 )
             return readings.started(_log(changes, states, order), account)
         _refuse_busy_column(moves, states, table.height)
-    values = np.concatenate(list(states.blocks()))
+    values = np.concatenate(list(states.blocks()), out=np.empty((table.height, len(states.nodes))))
     _refuse_matrix(values)
     if not asked:
         _refuse_possible_log(table, roles, values)

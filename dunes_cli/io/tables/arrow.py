@@ -1,15 +1,28 @@
 """Between NumPy and Arrow. PyArrow's own conversions import pandas, which is slow to load."""
 
 from collections.abc import Iterable, Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from dunes_cli.core.arrays import Bools, Ints
+from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.columns import node_column, number_column
 from dunes_cli.core.nodes import Node
 from dunes_cli.io.limits import MAX_NODES, check_count
+
+_TEXT_TYPES = {kind.id for kind in (pa.string(), pa.large_string(), pa.string_view())}
+
+
+class _Compute:
+    """`pyarrow.compute`, which is slow to load and which a table of plain numbers does without."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module("pyarrow.compute"), name)
+
+
+pc = _Compute()
 
 
 def from_names(names: Sequence[Node]) -> Any:
@@ -29,6 +42,12 @@ def to_numpy(column: Any, null: float = np.nan) -> Any:
     array = in_one_piece(column)
     values = np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * dtype.itemsize)
     return np.where(to_mask(array.is_null()), null, values) if array.null_count else values
+
+
+def to_matrix(columns: Sequence[Any]) -> Floats:
+    """Arrow columns of float64 side by side, with NaN in place of each null."""
+    batch = pa.record_batch([*map(in_one_piece, columns)], names=[""] * len(columns))
+    return np.asarray(batch.to_tensor(null_to_nan=True).to_numpy())
 
 
 def to_mask(column: Any) -> Bools:
@@ -52,7 +71,7 @@ def is_text(kind: Any) -> bool:
     """Whether an Arrow type holds strings, in any of their layouts."""
     if pa.types.is_dictionary(kind):
         kind = kind.value_type
-    return kind in (pa.string(), pa.large_string(), pa.string_view())
+    return kind.id in _TEXT_TYPES
 
 
 def as_text(column: Any) -> Any:

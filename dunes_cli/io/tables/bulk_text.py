@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Ints
-from dunes_cli.io.tables.arrow import in_one_piece, to_mask
+from dunes_cli.io.tables.arrow import in_one_piece, pc, to_mask
 
 
 def replaced(data: bytes, pattern: str, replacement: str) -> bytes:

@@ -49,6 +49,8 @@ _ADDED_INDEX = re.compile(r"|Unnamed: [\d.]+|__index_level_\d+__|level_0|\.\.\.\
 @lru_cache(maxsize=1 << 17)
 def plain_name(name: str) -> str:
     """A column's name without case, punctuation or a unit: "Time (s)" is "time"."""
+    if name.isalnum() and (name.islower() or name.isupper() or name.isdigit()):
+        return name.lower()
     bare = re.sub(r"\s*\([^)]*\)$|\s+\[[^]]*\]$", "", name.strip())
     words = re.sub(r"(?<=[a-z])(?=[A-Z][a-zA-Z])", "_", bare)
     return re.sub(r"[\W_]+", "_", words).strip("_").lower()

@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Bools, Ints
-from dunes_cli.io.tables.arrow import to_numpy
+from dunes_cli.io.tables.arrow import pc, to_numpy
 
 _LONGEST_SHAPE = 100
 _GAP = rb"(?:\s|\xc2\xa0|\xe2\x80\xaf)*"  # with the two no-break spaces, in UTF-8

@@ -3,19 +3,18 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.io.limits import MAX_LINE_BYTES
-from dunes_cli.io.tables.arrow import from_names, to_numpy
+from dunes_cli.io.tables.arrow import from_names, pc, to_numpy
 from dunes_cli.io.tables.bulk_text import replaced
 from dunes_cli.io.tables.dialect import Dialect, single_spaced, sniff
 from dunes_cli.io.tables.text import Text
@@ -48,28 +47,58 @@ class Sheet:
 
 def read_delimited(text: Text) -> Sheet:
     """Split text into cells. Whether the first row is a header is for the caller to judge."""
-    data = _without_space_before_quotes(text.data)
-    dialect = sniff(data)
-    cells, lines = _parse(_body(data, dialect), dialect)
-    if b'"' in data:
-        _check_quotes(cells, lines, dialect)
-    if dialect.header:
-        header = pa.table([from_names([name]) for name in dialect.header], cells.column_names)
-        cells, lines = pa.concat_tables([header, cells]), np.r_[dialect.skipped, lines]
-    filled_rows = np.zeros(len(cells), bool)
-    columns = {}
-    for name, column in zip(cells.column_names, cells.columns, strict=True):
-        trimmed = pc.utf8_trim_whitespace(column)
-        filled = to_numpy(pc.binary_length(trimmed)) > 0
-        if filled.any():
-            columns[name] = trimmed
-            filled_rows |= filled
-    if not columns:
+    return joined(sheet_blocks([text]))
+
+
+def sheet_blocks(texts: Iterable[Text]) -> Iterator[Sheet]:
+    """Each block of a file in the dialect of the first, with the columns that are filled so far.
+
+    A column is called by its position among all of them. A block with no rows is passed over.
+    """
+    dialect: Dialect | None = None
+    filled_columns: set[str] = set()
+    for text in texts:
+        data = _without_space_before_quotes(text.data)
+        dialect = sniff(data) if dialect is None else dialect._replace(skipped=0, header=None)
+        cells, lines = _parse(_body(data, dialect), dialect, text.lines_before + dialect.skipped)
+        if b'"' in data:
+            _check_quotes(cells, lines, dialect)
+        if dialect.header:
+            header = pa.table([from_names([name]) for name in dialect.header], cells.column_names)
+            cells, lines = pa.concat_tables([header, cells]), np.r_[dialect.skipped, lines]
+        filled_rows = np.zeros(len(cells), bool)
+        columns = {}
+        for name, column in zip(cells.column_names, cells.columns, strict=True):
+            trimmed = pc.utf8_trim_whitespace(column)
+            filled = to_numpy(pc.binary_length(trimmed)) > 0
+            if name in filled_columns or filled.any():
+                columns[name] = trimmed
+                filled_rows |= filled
+        filled_columns.update(columns)
+        cells = pa.table(columns)
+        if filled_rows.any():
+            if not filled_rows.all():
+                cells, lines = cells.filter(filled_rows), lines[filled_rows]
+            yield Sheet(cells, lines, dialect.delimiter == ";", text.caveats)
+    if not filled_columns:
         raise InputError("It holds no rows of data. Check whether whatever wrote it failed.")
-    cells = pa.table(columns)
-    if not filled_rows.all():
-        cells, lines = cells.filter(filled_rows), lines[filled_rows]
-    return Sheet(cells, lines, dialect.delimiter == ";", text.caveats)
+
+
+def joined(blocks: Iterable[Sheet]) -> Sheet:
+    """The blocks of one file as one sheet."""
+    sheets = list(blocks)
+    if len(sheets) == 1:
+        return sheets[0]
+    names = sheets[-1].cells.column_names
+
+    def widened(cells: Any) -> Any:
+        own, empty = set(cells.column_names), from_names([""])[0]
+        return pa.table({n: cells[n] if n in own else pa.repeat(empty, len(cells)) for n in names})
+
+    cells = pa.concat_tables(widened(sheet.cells) for sheet in sheets)
+    lines = np.concatenate([sheet.lines for sheet in sheets])
+    caveats = tuple(caveat for sheet in sheets for caveat in sheet.caveats)[:1]
+    return Sheet(cells, lines, sheets[0].decimal_comma, caveats)
 
 
 def format_rows(rows: Iterable[Sequence[object]], delimiter: str) -> bytes:
@@ -111,7 +140,7 @@ def _body(data: bytes, dialect: Dialect) -> bytes:
     return data[start:] if data.endswith(b"\n") else data[start:] + b"\n"
 
 
-def _parse(body: bytes, dialect: Dialect) -> tuple[Any, Ints]:
+def _parse(body: bytes, dialect: Dialect, lines_before: int) -> tuple[Any, Ints]:
     passed_over: list[int] = []
     ragged: list[Any] = []
 
@@ -140,9 +169,9 @@ def _parse(body: bytes, dialect: Dialect) -> tuple[Any, Ints]:
         if not ragged:
             raise
         raise InputError(
-            f"line {dialect.skipped + ragged[0].number:,} has {ragged[0].actual_columns:,} of the "
+            f"line {lines_before + ragged[0].number:,} has {ragged[0].actual_columns:,} of the "
             f"{dialect.width:,} cells that other rows have. Mend or remove it, and check that the "
             "file is not cut short."
         ) from None
     rows = np.delete(np.arange(len(cells) + len(passed_over)), passed_over)
-    return cells, rows + dialect.skipped + 1
+    return cells, rows + lines_before + 1

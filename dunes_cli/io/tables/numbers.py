@@ -5,11 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.tables.arrow import as_text, dictionary_of, from_mask, is_text, to_mask, to_numpy
+from dunes_cli.io.tables.arrow import (
+    as_text,
+    dictionary_of,
+    from_mask,
+    is_text,
+    pc,
+    to_mask,
+    to_numpy,
+)
 
 _MISSING = r"^(|[+-]?nan|#?n/?a|<na>|null|none|nil|missing|unavailable|unknown|[-–—.?]|--|\\n)$"
 _PLAIN = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
@@ -31,7 +38,6 @@ _QUANTITY = (
     r"(?P<after>(?:[\pL\p{Sc}°%‰℃℉][\pL\p{No}°%/·^()]{0,11}[23]?(?: [\pL]{1,3})?)?)\s*$"
 )
 _NO_UNITS = ("", "st", "nd", "rd", "th", "e", "E")
-_NUMERIC_TYPES = (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean, pa.types.is_null)
 _PROBE_CELLS = 1000
 
 
@@ -49,11 +55,13 @@ def is_number(cell: str) -> bool:
 
 def read_numbers(column: Any, decimal_comma: bool = False) -> Numbers:
     """Read an Arrow column as float64. `decimal_comma` settles only what is otherwise ambiguous."""
+    if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+        return Numbers(np.asarray(to_numpy(column), np.float64), np.zeros(len(column), bool))
     if is_text(column.type):
         column = as_text(column)
     elif pa.types.is_dictionary(column.type) or pa.types.is_decimal(column.type):
         column = column.cast(pa.string())  # through text, a decimal is rounded correctly
-    elif not any(test(column.type) for test in _NUMERIC_TYPES):
+    elif not (pa.types.is_boolean(column.type) or pa.types.is_null(column.type)):
         return Numbers(np.full(len(column), np.nan), np.ones(len(column), bool))
     plain = _read_plain(column)
     if plain is None and decimal_comma and not pc.any(pc.match_substring(column, ".")).as_py():

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.tables.arrow import as_text, in_one_piece, is_text, to_mask, to_numpy
+from dunes_cli.io.tables.arrow import as_text, in_one_piece, is_text, pc, to_mask, to_numpy
 from dunes_cli.io.tables.dates import DateOrder, Moments
 from dunes_cli.io.tables.numbers import is_number, read_numbers
 

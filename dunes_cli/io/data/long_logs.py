@@ -1,0 +1,154 @@
+"""An event log in a large text file, read block by block so that memory does not grow with it.
+
+That takes rows that are in order already. The columns are judged on the first block, and each later
+one must bear that judgement out. A file that does not is read whole.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from dunes_cli.core.arrays import Bools, Ints
+from dunes_cli.core.data.trajectory import Trajectory
+from dunes_cli.core.errors import InputError
+from dunes_cli.io.data import groupings
+from dunes_cli.io.data.account import Account
+from dunes_cli.io.data.events import EventScan
+from dunes_cli.io.data.labels import Labels, read_labels
+from dunes_cli.io.data.long_draws import rows_of_states
+from dunes_cli.io.data.options import ReadingOptions
+from dunes_cli.io.data.ordering import (
+    Clock,
+    combined,
+    count_oddities,
+    order_rows,
+    report_clock_changes,
+    report_oddities,
+)
+from dunes_cli.io.data.roles import assign_roles
+from dunes_cli.io.data.spill import Spill
+from dunes_cli.io.data.table import Roles, Table
+from dunes_cli.io.tables.times import ReadAgainError
+
+
+class _NeedsAllRowsError(Exception):
+    """The rows must be sorted, or the columns judged again."""
+
+
+def read_long_log(
+    first: Table, blocks: Callable[[], Iterable[Table]], options: ReadingOptions, account: Account
+) -> Trajectory | None:
+    """Each call of `blocks` starts again at the `first`. None if the file must be read whole."""
+    trial = deepcopy(account)
+    roles = _roles_of_a_log(first, options, trial)
+    if roles is None:
+        return None
+    clock = Clock(first, roles.times)
+    with suppress(_NeedsAllRowsError):
+        while True:
+            with suppress(ReadAgainError):
+                trajectory = _scanned(blocks(), roles, clock, options, trial)
+                vars(account).update(vars(trial))
+                return trajectory
+    return None
+
+
+def _roles_of_a_log(first: Table, options: ReadingOptions, account: Account) -> Roles | None:
+    """A refusal is left to the reader of all the rows, who knows better."""
+    with suppress(InputError):
+        roles = assign_roles(first, options, account)
+        if roles.state is None or first.vectors:
+            return None
+        labels = Labels(roles.labels, "node").read(first)
+        # With one node so far, the rows may be grouped by node.
+        order = order_rows(first, roles, options, account, labels)
+        if labels.max() and rows_of_states(labels[order.rows], order, options, account) is None:
+            return roles if account.facts["row_order"] == "as given" else None
+    return None
+
+
+def _scanned(
+    blocks: Iterable[Table], roles: Roles, clock: Clock, options: ReadingOptions, account: Account
+) -> Trajectory:
+    scan, spill, sequence = EventScan(roles, options), Spill(), _Sequence(roles, clock)
+    spares = _SpareColumns(roles, account)
+    names: set[str] = set()
+    for table in blocks:
+        names = names or set(table.columns)
+        if table.columns.keys() != names:  # a column that was empty so far
+            raise _NeedsAllRowsError
+        spares.check(table)
+        chunk = scan.read(table)
+        sequence.add(table, chunk.labels)
+        spill.add(chunk)
+    clock.finish()
+    kept = scan.judge_nodes(account)
+    account.facts["rows"] = sequence.height
+    report_clock_changes(sequence.set_back, account)
+    if roles.times:
+        report_oddities(sequence.oddities, roles, account)
+    return scan.trajectory(spill, sequence.height, np.array(sequence.starts), kept, account)
+
+
+class _Sequence:
+    """Follows the runs and the times, which must never go back."""
+
+    def __init__(self, roles: Roles, clock: Clock) -> None:
+        self.height, self.set_back = 0, 0
+        self.starts: list[int] = []
+        self.oddities = np.zeros(2, np.int64)
+        self._runs = Labels(roles.runs, "run") if roles.runs else None
+        self._clock = clock
+        self._last_times: list[Any] = []
+
+    def add(self, table: Table, labels: Ints) -> None:
+        runs = self._runs.read(table) if self._runs else np.zeros(table.height, np.int32)
+        steps = np.diff(runs, prepend=len(self.starts) - 1)
+        if (steps < 0).any():
+            raise _NeedsAllRowsError
+        if parts := self._clock.parts(table):
+            self._add_times(parts, steps > 0, labels)
+        self.starts += (self.height + np.flatnonzero(steps)).tolist()
+        self.height += table.height
+
+    def _add_times(self, parts: list[Any], opens: Bools, labels: Ints) -> None:
+        """The last row of the block before stands in front, or else a copy of the first row."""
+        last = self._last_times or [part[:1] for part in parts]
+        parts = [np.concatenate(pair) for pair in zip(last, parts, strict=True)]
+        self._last_times = [part[-1:].copy() for part in parts]
+        times = combined(parts)
+        backward = (times[1:] < times[:-1]) & ~opens
+        if backward.any():
+            if (backward & ~self._clock.is_set_back(parts[-1], backward)).any():
+                raise _NeedsAllRowsError
+            self.set_back += int(backward.sum())
+        split = int(opens.argmax()) if opens.any() else len(opens)
+        self.oddities += count_oddities(times[: split + 1], np.arange(split + 1) == 0, None)
+        if opens.any():
+            self.oddities += count_oddities(times[split + 1 :], opens[split:], labels[split:])
+
+
+class _SpareColumns:
+    """Holds the columns that were left out as constant, or as fixed for each node, to that."""
+
+    def __init__(self, roles: Roles, account: Account) -> None:
+        self._labels, self._account = roles.labels, account
+        reasons = (groupings.CONSTANT, groupings.FIXED)
+        self._seen: dict[str, set[str]] = {
+            name: set() for name, why in account.left_out.items() if why in reasons
+        }
+        self._nodes: set[str] = set()
+
+    def check(self, table: Table) -> None:
+        if self._seen:
+            self._nodes.update(read_labels(table, self._labels)[0])
+        for name, seen in self._seen.items():
+            is_constant = self._account.left_out[name] == groupings.CONSTANT
+            seen.update(read_labels(table, [name] if is_constant else [*self._labels, name])[0])
+            if len(seen) > (1 if is_constant else len(self._nodes)):
+                if not groupings.is_status(name):
+                    raise _NeedsAllRowsError
+                self._account.leave_out([name], groupings.NOT_USED)
