@@ -28,8 +28,8 @@ _ENDLESS = 2**62
 class Design(NamedTuple):
     """The columns of each node's trace: `columns[start[k]:start[k + 1]]` for `nodes[k]`.
 
-    Column j is node j's value just before the tick, and column p + j its reading before that one.
-    A sample has no "before": column j is its own cell, and a node's own column is 0.
+    Column j is node j's value just before the tick. A sample has no "before": column j is its own
+    cell, and a node's own column is 0.
     """
 
     nodes: Ints
@@ -81,7 +81,7 @@ def _from_log(
     stream: Iterable[Readings], node_count: int, design: Design, period: int, queue: Batches
 ) -> Iterator[tuple[int, int]]:
     positions, columns = block_positions(design.nodes, node_count), design.columns.astype(np.uint32)
-    state = np.zeros(node_count * (2 if columns.max(initial=0) >= node_count else 1))
+    state = np.zeros(node_count)
     filled = np.zeros(len(design.nodes), np.int64)
     waiting = (design.start, filled, np.empty(BATCH * design.widths.sum()))
 
@@ -124,10 +124,10 @@ def _replay(
     rows: Floats,
 ) -> tuple[int, int]:
     """Note a row at each tick, until `stop` or a full queue. Return that place and the batches."""
-    count, keeps_earlier = as_int(0), len(state) > len(positions)
+    count = as_int(0)
     for t in range(first, stop):
         node, value = np.uint32(labels[np.uint64(t)]), values[np.uint64(t)]
-        position, before = as_int(positions[node]), state[node]
+        position = as_int(positions[node])
         is_tick = position >= 0 and weights[np.uint64(t)] > 0
         if is_tick:
             k = np.uint64(position)
@@ -140,8 +140,6 @@ def _replay(
             waiting[np.uint64(row + FIRST_COLUMN + size)] = value
             filled[k] += 1
         state[node] = value
-        if keeps_earlier:
-            state[len(positions) + node] = before
         if is_tick and filled[np.uint64(position)] == BATCH:
             count = _enqueue(position, count, start, filled, waiting, queued, bounds, rows)
             if bounds[count] >= _QUEUED_COLUMNS:

@@ -14,6 +14,7 @@ from dunes_cli.core.data.workers import Data
 from dunes_cli.core.diagnostics.residuals import ResidualSums, residual_sums
 from dunes_cli.core.errors import name_some
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.search.confirmation import confirmed
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.statistics.least_squares import LeastSquares
 from dunes_cli.core.statistics.rows import Model
@@ -23,6 +24,8 @@ from dunes_cli.core.statistics.significance import two_sided_z
 FALSE_ALARM = 0.001
 # AU fits no means, so its residuals are measured from a running average with this gain.
 _GAIN_UNDER_AU = 0.5
+# Chance alone leaves up to this share of the edges unconfirmed.
+_FEW_DOUBTS = 0.05
 
 
 class Reach(IntEnum):
@@ -40,6 +43,12 @@ class Remedy(NamedTuple):
     reach: Reach
     restores_bound: bool = True
     doubts: Callable[[Duel], Bools] | None = None  # marks the edges to leave out at the end
+
+    def is_among(self, applied: Mapping[str, "Remedy"]) -> bool:
+        earlier = applied.get(self.name)
+        return earlier is not None and all(
+            earlier.changes[field] is value for field, value in self.changes.items()
+        )
 
 
 class Finding(NamedTuple):
@@ -84,6 +93,10 @@ class Case:
         return self.duel.statistic.tests_groups
 
     @cached_property
+    def confirmed(self) -> Bools:
+        return confirmed(self.duel)
+
+    @cached_property
     def residuals(self) -> ResidualSums:
         """Of the fit as it stands, remedies included."""
         dataset = self.duel.statistic.dataset
@@ -92,10 +105,16 @@ class Case:
         return residual_sums(dataset, self.duel.fit)
 
     def residuals_without(self, **remedies: Any) -> ResidualSums:
-        """Of the same graph, fitted anew with these fields of the model set back."""
-        if all(getattr(self.model, name) is value for name, value in remedies.items()):
+        """Of the confirmed graph, fitted anew with these fields of the model set back.
+
+        Doubtful edges are left out, since enough of them can explain a misfit away.
+        """
+        is_set_back = all(getattr(self.model, name) is value for name, value in remedies.items())
+        doubts = (self.duel.members & ~self.confirmed).sum()
+        if is_set_back and doubts <= _FEW_DOUBTS * self.confirmed.sum():
             return self.residuals
-        dataset, graph = self.duel.statistic.dataset.under(**remedies), self.duel.graph
+        dataset = self.duel.statistic.dataset.under(**remedies)
+        graph = self.duel.pairs.select(self.confirmed)
         refit = Duel.of(LeastSquares(dataset), graph.symmetric(), graph, self.duel.criterion)
         return residual_sums(dataset, refit.fit)
 

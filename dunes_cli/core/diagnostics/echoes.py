@@ -1,27 +1,29 @@
 """Readings that are noisy, dropped or out of order, and nodes that were not recorded at all.
 
 A neighbour's reading then falls short of its true value, and whatever else knows of that value
-helps to predict the node: the node's own previous value, the neighbour's previous reading, and the
-neighbour's other neighbours. The last are *echoes*: weak false edges that close a path of two true
-ones. Lazy updates show the first sign alone.
+helps to predict the node: the node's own previous value, and the neighbour's other neighbours. The
+latter are *echoes*: weak false edges that close a path of two true ones, with a strength that is
+some share of the path's product. Lazy updates show the first sign alone.
 """
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools
+from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.data.census import Scan
 from dunes_cli.core.diagnostics.case import Case, Finding, Reach, Remedy
 from dunes_cli.core.diagnostics.own_value import ALWAYS_REGRESS, own_values, persistent_nodes
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import strengths
-from dunes_cli.core.statistics.pairs import Pairs
+from dunes_cli.core.statistics.evidence import Evidence
+from dunes_cli.core.statistics.pairs import Pairs, rank_within
 from dunes_cli.core.statistics.sandwich import Sandwich
 
-# With clean or lazy updates, the earlier reading has under this share of the current one's weight.
-_CLEAN_LAG = 0.005
+# With clean or lazy updates, pairs two steps apart have under this share of their paths' product.
+_CLEAN_SHARE = 0.03
+# The share is estimated from so many of each node's strongest paths.
+_PATHS_EACH = 6
 # A node that was not recorded gives its few neighbours an own coefficient of an edge's strength
 # squared. Laziness is rarely so slight, or confined to so few nodes.
 _SLIGHT, _FEW = 0.25, 0.3
@@ -36,21 +38,22 @@ def diagnose(case: Case) -> Finding | None:
         return None
     if not (found := persistent_nodes(case)).any() or not case.duel.members.any():
         return None
-    duel, own = case.duel, float(np.median(own_values(case).estimate[found]))
-    if found.sum() < _FEW * duel.statistic.dataset.analysed.sum() and 0 < own < _SLIGHT:
-        cause = f"A node next to these seems to be unrecorded, or read badly ({case.at(found)})."
+    duel, own = case.duel, own_values(case).estimate
+    foremost = found & (own > own[found].max() / 3)
+    if foremost.sum() < _FEW * duel.statistic.dataset.analysed.sum() and 0 < own[found].max() < _SLIGHT:
+        cause = f"A node next to these seems to be unrecorded, or read badly ({case.at(foremost)})."
         advice = "Edges among them may run through that node, so look for it."
         return Finding("hidden_node", cause, advice, _remedy(_LEAST_SHARE), explains=_SYMPTOMS)
-    lag, error = _lag_share(duel)
-    if lag < min(_CLEAN_LAG + 3 * error, abs(own) / 2):
-        return None
     # The own coefficient is itself an echo, along the paths that lead back to the node.
     squares = np.square(np.nan_to_num(strengths(duel).value[duel.members])).sum() / len(case.nodes)
+    expected, (share, error) = abs(float(np.median(own[found]))) / squares, _echo_share(duel)
+    if share < min(_CLEAN_SHARE + 3 * error, expected / 2):
+        return None
     return Finding(
         "echoes",
         f"Readings seem to be noisy, rounded, dropped or out of order ({case.at(found)}).",
         "Strengths come out too low. Check the sensors and their clock.",
-        _remedy(float(np.clip(2 * own / squares, _LEAST_SHARE, _MOST_SHARE))),
+        _remedy(float(np.clip(2 * max(share, expected), _LEAST_SHARE, _MOST_SHARE))),
         explains=_SYMPTOMS,
     )
 
@@ -63,32 +66,42 @@ def _remedy(share: float) -> Remedy:
     return Remedy("echoes", done, ALWAYS_REGRESS, Reach.DUELS, False, partial(_echoes, share))
 
 
-def _lag_share(duel: Duel) -> tuple[float, float]:
-    """The slope of the earlier readings' coefficients on the current ones', and its error.
-
-    The earlier readings are columns p + j of a trace, so they enter as the probes of 2p nodes.
-    """
-    fit, dataset = duel.fit, duel.statistic.dataset.under(**ALWAYS_REGRESS)
-    count = fit.graph.node_count
-    current = Pairs(2 * count, fit.graph.node * 2 * count + fit.graph.probe)
-    both = Pairs(2 * count, np.sort(np.append(current.keys, current.keys + count)))
-    dataset = replace(dataset, analysed=np.pad(dataset.analysed, (0, count)))
+def _echo_share(duel: Duel) -> tuple[float, float]:
+    """The slope of the strengths of pairs two steps apart on their paths' product, and its error."""
+    is_firm = duel.members & ~_echoes(_MOST_SHARE, duel)
+    firm = duel.pairs.select(is_firm)
+    value, (first, second, paths) = np.nan_to_num(strengths(duel).value[is_firm]), _two_steps(firm)
+    keys, place = np.unique(paths.keys, return_inverse=True)
+    ends, products = Pairs(firm.node_count, keys), np.bincount(place, value[first] * value[second])
+    is_open = ~ends.within(firm) & (ends.node != ends.probe)
+    is_open &= rank_within(ends.node, np.abs(products) * is_open) < _PATHS_EACH
+    ends, products = ends.select(is_open), products[is_open]
+    # A slot without its twin is tested at one end only, so a hub's columns stay few.
+    pairs, dataset = firm.union(ends), duel.statistic.dataset.under(**ALWAYS_REGRESS)
+    tests = Sandwich(dataset, duel.fit, instrumented=True).prepare(pairs)
     nodes = np.flatnonzero(dataset.analysed)
-    tests = Sandwich(dataset, fit._replace(graph=current)).prepare(both)
-    probes = tests.evidence(np.ones(len(both), np.bool_), nodes).probes
-    earlier = both.probe[both.slots_of(nodes)] >= count
-    weight = probes.coefficient[~earlier] / probes.error[earlier] ** 2
-    information = max(float((weight * probes.coefficient[~earlier]).sum()), 1e-300)
-    return float((weight * probes.coefficient[earlier]).sum()) / information, information**-0.5
+    found = tests.evidence(pairs.within(firm), nodes)
+    probes, fits = Evidence.blank(pairs).updated(pairs.slots_of(nodes), nodes, found)
+    ratio, slots = fits.noise[ends.probe] / fits.noise[ends.node], pairs.within(ends)
+    weight = products / (ratio * probes.error[slots]) ** 2
+    information = max(float((weight * products).sum()), 1e-300)
+    slope = float((weight * ratio * probes.coefficient[slots]).sum()) / information
+    return slope, information**-0.5
+
+
+def _two_steps(graph: Pairs) -> tuple[Ints, Ints, Pairs]:
+    """Every path i → j → k: its two slots, and its ends (i, k), unsorted and with repeats."""
+    first = np.repeat(np.arange(len(graph)), graph.degree[graph.probe])
+    second = graph.slots_of(graph.probe)
+    count = graph.node_count
+    return first, second, Pairs(count, graph.node[first] * count + graph.probe[second])
 
 
 def _echoes(share: float, duel: Duel) -> Bools:
     """The edges that are not clearly stronger than `share` of Σ_j ρ_ij ρ_jk over stronger paths."""
     graph, (value, error) = duel.graph, (part[duel.members] for part in strengths(duel))
     value = np.nan_to_num(value)
-    first = np.repeat(np.arange(len(graph)), graph.degree[graph.probe])
-    second = graph.slots_of(graph.probe)
-    ends = Pairs(graph.node_count, graph.node[first] * graph.node_count + graph.probe[second])
+    first, second, ends = _two_steps(graph)
     closed = ends.within(graph)
     first, second = first[closed], second[closed]
     closing = np.searchsorted(graph.keys, ends.keys[closed])

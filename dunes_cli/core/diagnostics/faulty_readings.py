@@ -3,6 +3,8 @@
 Both are treated as missing. A real shock is wild too, but the neighbours follow it, and it stays.
 """
 
+from dataclasses import replace
+from itertools import tee
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +13,12 @@ from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import as_int, kernel
 from dunes_cli.core.data.census import Census
 from dunes_cli.core.data.readings import Preparation, readings
+from dunes_cli.core.data.traces import WEIGHT, traces
 from dunes_cli.core.data.workers import Source, Workers
 from dunes_cli.core.diagnostics.case import Finding, Reach, Remedy, listed
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.search.duel import Duel
-from dunes_cli.core.statistics.least_squares import LeastSquares
-from dunes_cli.core.statistics.rows import Dataset
+from dunes_cli.core.statistics.rows import Fit, subtract_fit
 
 # Normal steps stay under this many of their deviations, in a log of any length.
 _LARGEST_STEP = 6.5
@@ -65,26 +67,20 @@ def suspects(workers: Workers, census: Census) -> tuple[Suspects, Suspects]:
     return Suspects(times[waits == 0], nodes[waits == 0]), Suspects(times[stale], nodes[stale])
 
 
-def are_followed(clean: Duel, raw: Dataset) -> bool:
-    """Whether the neighbours respond to the readings that `clean` lacks and `raw` has.
+def are_followed(clean: Duel, stale: Suspects) -> bool:
+    """Whether the neighbours respond to the readings that `clean` lacks, the stale ones apart.
 
-    Those add ΔS to a probe's sum of squares S. They add β·ΔS to Σxy = βS if they are real, and
-    nothing if they are not.
+    Put such a reading back. If it is wild by e and unreal, it adds β²e² to a neighbour's r².
     """
-    if raw.model.preparation.is_table:
+    dataset = clean.statistic.dataset
+    preparation = dataset.model.preparation
+    if preparation.is_table:
         return False
-    graph, sums = clean.graph, []
-    for dataset in (clean.statistic.dataset, raw):
-        plain = LeastSquares(dataset.under(own_value_limit=np.inf, inflation=_no_inflation))
-        duel = Duel.of(plain, graph.symmetric(), graph, clean.criterion)
-        (probes, nodes), scale = duel.evidence, dataset.model.preparation.scale
-        noise, ratio = nodes.noise * scale, scale[duel.pairs.node] / scale[duel.pairs.probe]
-        squares = (noise[duel.pairs.node] / (probes.error * ratio)) ** 2
-        sums.append((probes.coefficient * ratio, squares, noise[duel.pairs.node]))
-    (beta, squares, noise), (raw_beta, raw_squares, _) = sums
-    weight = clean.members[clean.pairs.within(graph.symmetric())] * beta / noise**2
-    followed = (weight * (raw_beta * raw_squares - beta * squares)).sum()
-    return bool(followed > abs((weight * beta * (raw_squares - squares)).sum()) / 2)
+    both = (preparation, replace(preparation, unknown=np.sort(stale.times)))
+    jobs = [(both, clean.fit, block) for block in dataset.blocks(np.flatnonzero(dataset.analysed))]
+    counts, squares, betas = np.sum(dataset.workers.replay("Checking", _responses, jobs), axis=0)
+    usual, beside, own = squares / np.maximum(counts, 1)
+    return bool((beside - usual) * counts[1] < (own - usual) * betas[1] / 2)
 
 
 def findings(wild: Suspects, stale: Suspects, nodes: Nodes) -> list[Finding]:
@@ -95,7 +91,7 @@ def findings(wild: Suspects, stale: Suspects, nodes: Nodes) -> list[Finding]:
     if count := len(wild.times):
         cause = f"{count:,} of the readings are wild, like spikes or error codes ({at(wild)})."
         remedy = Remedy("wild_readings", "They were treated as missing.", {}, Reach.CONFIRMATION)
-        found.append(Finding("large_steps", cause, advice, remedy))
+        found.append(Finding("large_steps", cause, advice, remedy, explains=("heavy_tails",)))
     if len(stale.times):
         cause = f"The readings stop for a long time, as when a sensor fails ({at(stale)})."
         done = "The value was treated as missing there, so the edges nearby rest on fewer data."
@@ -104,8 +100,22 @@ def findings(wild: Suspects, stale: Suspects, nodes: Nodes) -> list[Finding]:
     return found
 
 
-def _no_inflation(nodes: Ints, *_: Floats | Ints) -> Floats:
-    return np.ones(len(nodes))
+def _responses(source: Source, job: tuple[tuple[Preparation, Preparation], Fit, Ints]) -> Floats:
+    """The count, Σ r² and the wild probes' Σ β², in rows that are usual, beside one, or wild."""
+    preparations, fit, nodes = job
+    design, coefficients, intercepts = fit.terms(nodes)
+    sums = np.zeros((3, 3))
+    for flags, raw in zip(*map(traces, tee(source), preparations, (design, design)), strict=True):
+        ends = raw.bounds[1 : len(raw.positions) + 1] - 1
+        flags.rows[:] = np.isnan(flags.rows)
+        is_wild = flags.rows[ends] > 0
+        subtract_fit(*flags, design.start, -np.square(coefficients), 0 * intercepts)
+        subtract_fit(*raw, design.start, coefficients, intercepts)
+        betas, squares = flags.rows[ends], raw.rows[ends] ** 2
+        known = (raw.rows[raw.bounds[: len(ends)] + WEIGHT] > 0) & ~np.isnan(squares)
+        kind = np.where(is_wild, 2, betas > 0)[known]
+        sums += [np.bincount(kind, each, 3) for each in (None, squares[known], betas[known])]
+    return sums
 
 
 def _scan(source: Source, job: tuple[Preparation, Floats]) -> Ints:

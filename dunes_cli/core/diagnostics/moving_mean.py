@@ -27,6 +27,8 @@ _FAST_MEMORY = 0.03
 # The gain is this multiple of the best one for forecasting, so that little of the movement is left.
 # At the least gain an edge keeps 90% of its z, and at the most about half.
 _GAIN_MULTIPLE, _LEAST_GAIN, _MOST_GAIN = 2.5, 0.15, 0.7
+# The gains are raised if the better graph calls for this multiple of them.
+_REVISED_AT = 1.5
 
 
 def diagnose(case: Case) -> Finding | None:
@@ -49,11 +51,16 @@ def diagnose(case: Case) -> Finding | None:
     advice = "See when it moves with `dunes inspect --plot`."
     if not is_mended:
         advice = "Some of it is too fast to follow, so edges may be false. Subtract it if you can."
+    gains, reach = _gains(sums), Reach.SEARCH
+    if (earlier := case.model.gains) is not None:
+        # False edges had explained some of the movement, so the first gains may be too low.
+        is_low = np.median(gains) > _REVISED_AT * np.median(earlier)
+        gains, reach = gains if is_low else earlier, Reach.DUELS
     return Finding(
         "autocorrelated_residuals",
         f"The mean drifts over time, as with a trend, a cycle or a level shift ({case.at(found)}).",
         advice,
-        Remedy("moving_mean", done, {"gains": _gains(sums)}, Reach.SEARCH, is_mended),
+        Remedy("moving_mean", done, {"gains": gains}, reach, is_mended),
     )
 
 

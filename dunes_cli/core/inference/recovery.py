@@ -21,7 +21,6 @@ from dunes_cli.core.inference.study import Conclusion, Study, conclude
 from dunes_cli.core.inference.sweep_order import suggest_sweeps
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.search.adaptive import MOST_ROUNDS
-from dunes_cli.core.search.confirmation import confirmed
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import reportable, strengths, strongest_within_degree
 from dunes_cli.core.search.options import SearchOptions
@@ -35,7 +34,7 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
     conclusion = conclude(study, options)
     study, case, applied = conclusion.study, conclusion.case, conclusion.remedies
     duel, findings = case.duel, [*conclusion.findings, *_unfinished(conclusion)]
-    found = confirmed(duel) & reportable(duel)
+    found = case.confirmed & reportable(duel)
     for remedy in applied.values():
         found &= ~remedy.doubts(duel) if remedy.doubts else True
     if case.detectable_strength >= 1 and not found.any():

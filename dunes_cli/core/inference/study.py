@@ -18,6 +18,7 @@ from dunes_cli.core.search.confirmation import retested
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import detectable_strength
 from dunes_cli.core.search.far_start import search_after_far_start
+from dunes_cli.core.search.instruments import instrumented
 from dunes_cli.core.search.options import STATISTICS, SearchOptions
 from dunes_cli.core.statistics.least_squares import LeastSquares
 from dunes_cli.core.statistics.rows import Dataset, Model
@@ -81,7 +82,7 @@ def conclude(study: Study, options: SearchOptions) -> Conclusion:
         wanted = (
             {} if options.no_adjust else {f.remedy.name: f.remedy for f in findings if f.remedy}
         )
-        added = {name: remedy for name, remedy in wanted.items() if name not in remedies}
+        added = {name: one for name, one in wanted.items() if not one.is_among(remedies)}
         # A remedy that is called for again after being withdrawn stays.
         needless = set() if added else remedies.keys() - wanted.keys() - withdrawn
         if revision == _MOST_REVISIONS or not (added or needless or is_cut_short):
@@ -92,7 +93,8 @@ def conclude(study: Study, options: SearchOptions) -> Conclusion:
         withdrawn |= needless
         if reach > Reach.CONFIRMATION or is_cut_short:
             # A graph that was found under a serious misfit is mostly false, so it is given up.
-            start = None if reach is Reach.SEARCH and added else outcome
+            is_serious = any(remedy.reach is Reach.SEARCH for remedy in added.values())
+            start = None if is_serious else outcome
             outcome, is_cut_short = _search(study, options, remedies, start, None), False
     return Conclusion(study, case, findings, remedies, outcome.settled)
 
@@ -103,7 +105,7 @@ def _first_search(study: Study, options: SearchOptions) -> tuple[Study, Outcome,
     wild, stale = faulty_readings.suspects(dataset.workers, study.census)
     clean = study.without(wild, stale)
     outcome = _search(clean, options, {}, None, _EARLY_ROUNDS)
-    if len(wild.times) and faulty_readings.are_followed(outcome.duel, study.without(stale).dataset):
+    if len(wild.times) and faulty_readings.are_followed(outcome.duel, stale):
         wild, clean = faulty_readings.NONE, study.without(stale)
         outcome = _search(clean, options, {}, outcome, _EARLY_ROUNDS)
     if options.no_adjust and clean is not study:
@@ -133,11 +135,11 @@ def _carefully(duel: Duel, remedies: Mapping[str, Remedy]) -> Duel:
     if model.required is not None:
         changes["required"] = np.ones_like(model.required)
     dataset = statistic.dataset.under(**changes)
-    if dataset.model.robust or dataset.model.gains is not None:
-        return retested(duel, Sandwich(dataset, duel.fit))
-    if model.required is not None and statistic.tests_groups:
-        return retested(duel, LeastSquares(dataset))
-    return duel
+    if dataset.model.robust:
+        duel = retested(duel, Sandwich(dataset, duel.fit))
+    elif model.required is not None and statistic.tests_groups:
+        duel = retested(duel, LeastSquares(dataset))
+    return duel if model.gains is None else instrumented(duel)
 
 
 def _changes(remedies: Mapping[str, Remedy]) -> dict[str, object]:

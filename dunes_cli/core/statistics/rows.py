@@ -117,7 +117,7 @@ def with_residuals(
 
 
 def complete_cases(required: Bools, design: Design) -> Callable[[Batches], None]:
-    needed = required[design.columns % len(required)]
+    needed = required[design.columns]
     return lambda batches: _drop_incomplete(*batches, design.start, needed)
 
 

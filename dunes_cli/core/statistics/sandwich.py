@@ -39,6 +39,7 @@ class Sandwich:
 
     dataset: Dataset
     fit: Fit
+    instrumented: bool = False
     tests_groups = True
 
     def prepare(self, pairs: Pairs, earlier: Tests | None = None) -> "Moments":
@@ -47,7 +48,7 @@ class Sandwich:
         coefficient[pairs.within(graph)] = self.fit.coefficient[graph.within(pairs)]
         fit = self.fit._replace(graph=pairs, coefficient=coefficient)
         jobs = [
-            (dataset.model, *fit.terms(block))
+            (dataset.model, self.instrumented, *fit.terms(block))
             for block in dataset.blocks(np.flatnonzero(dataset.analysed))
         ]
         packed = np.concatenate(dataset.workers.replay("Confirming", _moments_of_block, jobs))
@@ -83,11 +84,11 @@ def _size(width: Ints) -> Ints:
     return width * (2 * width + 1) + 2
 
 
-def _moments_of_block(source: Source, job: tuple[Model, Design, Floats, Floats]) -> Floats:
-    model, design, coefficients, intercepts = job
+def _moments_of_block(source: Source, job: tuple[Model, bool, Design, Floats, Floats]) -> Floats:
+    model, instrumented, design, coefficients, intercepts = job
     start = offsets(_size(design.widths - FIRST_COLUMN))
     moments, stream = np.zeros(start[-1]), traces(source, model.preparation, design)
-    if model.gains is None:
+    if model.gains is None or not instrumented:
         for batches in map(row_filter(model, design), stream):
             batches.rows[batches.bounds[: len(batches.positions)]] = 1.0  # over the time
             residuals = batches._replace(rows=batches.rows.copy())
