@@ -26,6 +26,9 @@ FALSE_ALARM = 0.001
 _GAIN_UNDER_AU = 0.5
 # Chance alone leaves up to this share of the edges unconfirmed.
 _FEW_DOUBTS = 0.05
+# So many edges that barely pass suggest weaker ones. One of those that leads to a wandering node
+# leaves up to this share of the variance unexplained (0.17 at most on the 494-bus network).
+_SOME_WEAK, _UNSEEN_SHARE = 3, 0.25
 
 
 class Reach(IntEnum):
@@ -96,6 +99,12 @@ class Case:
     def confirmed(self) -> Bools:
         return confirmed(self.duel)
 
+    @property
+    def unseen_share(self) -> float:
+        """The share of an odd node's variance that may come from an edge too weak to see."""
+        weak = self.duel.faint | (self.duel.members & ~self.confirmed)
+        return _UNSEEN_SHARE if weak.sum() >= 2 * _SOME_WEAK else 0.0
+
     @cached_property
     def residuals(self) -> ResidualSums:
         """Of the fit as it stands, remedies included."""
@@ -139,8 +148,10 @@ def affected_nodes(diagnostic: Diagnostic, allowance: float, singly: float | Non
     if not known.any():
         return known
     limit = (singly or allowance) + two_sided_z(FALSE_ALARM / len(error)) * error
-    weight = error**-2.0
-    mean = float((weight * estimate).sum() / weight.sum())
+    # A few odd nodes must not pass for a departure at all of them.
+    weight, middle = error**-2.0, np.median(estimate[known])
+    bulk = np.clip(estimate, middle - 3 * error, middle + 3 * error)
+    mean = float((weight * bulk).sum() / weight.sum())
     if abs(mean) - allowance > two_sided_z(FALSE_ALARM) / np.sqrt(weight.sum()):
         return np.asarray((np.abs(estimate) > limit) | known & (estimate * mean >= mean**2 / 2))
     return np.asarray(np.abs(estimate) > limit)

@@ -1,6 +1,6 @@
 """The checks of fit, in the order in which they run, and how their findings make one diagnosis."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from dunes_cli.core.diagnostics import (
     dependent_rows,
@@ -12,7 +12,7 @@ from dunes_cli.core.diagnostics import (
     rounding,
     runs,
 )
-from dunes_cli.core.diagnostics.case import Case, Finding
+from dunes_cli.core.diagnostics.case import Case, Finding, Remedy
 from dunes_cli.core.errors import Caveat
 
 # Each check presumes that what the earlier ones found has been mended.
@@ -31,14 +31,14 @@ CHECKS: tuple[Callable[[Case], Finding | None], ...] = (
 )
 
 
-def diagnose(case: Case, applied: Collection[str]) -> list[Finding]:
+def diagnose(case: Case, applied: Mapping[str, Remedy]) -> list[Finding]:
     """The findings, as far as the first that would mislead the later checks."""
     findings: list[Finding] = []
     for check in CHECKS:
         finding = check(case)
         if finding and not any(finding.code in earlier.explains for earlier in findings):
             findings.append(finding)
-            if not finding.harmless and not is_treated(finding, applied):
+            if not finding.harmless and not (finding.remedy and finding.remedy.is_among(applied)):
                 break
     return findings
 

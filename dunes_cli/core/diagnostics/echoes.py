@@ -40,7 +40,10 @@ def diagnose(case: Case) -> Finding | None:
         return None
     duel, own = case.duel, own_values(case).estimate
     foremost = found & (own > own[found].max() / 3)
-    if foremost.sum() < _FEW * duel.statistic.dataset.analysed.sum() and 0 < own[found].max() < _SLIGHT:
+    if (
+        foremost.sum() < _FEW * duel.statistic.dataset.analysed.sum()
+        and 0 < own[found].max() < _SLIGHT
+    ):
         cause = f"A node next to these seems to be unrecorded, or read badly ({case.at(foremost)})."
         advice = "Edges among them may run through that node, so look for it."
         return Finding("hidden_node", cause, advice, _remedy(_LEAST_SHARE), explains=_SYMPTOMS)

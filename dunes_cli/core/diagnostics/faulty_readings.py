@@ -13,7 +13,7 @@ from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import as_int, kernel
 from dunes_cli.core.data.census import Census
 from dunes_cli.core.data.readings import Preparation, readings
-from dunes_cli.core.data.traces import WEIGHT, traces
+from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, WEIGHT, traces
 from dunes_cli.core.data.workers import Source, Workers
 from dunes_cli.core.diagnostics.case import Finding, Reach, Remedy, listed
 from dunes_cli.core.nodes import Nodes
@@ -29,6 +29,8 @@ _DEVIATION_PER_STEP = 0.8
 # Where this share of the nodes leap, the chain started far away. Its readings are then judged only
 # once those around them vary by less than `_CALM` times the usual.
 _LEAPING_SHARE, _CALM = 0.25, 2.0
+# Real shocks worsen a few predictions by chance, but by less than this share of what they improve.
+_WORSE_SHARE = 0.6
 # A silence lasts this many usual waits, which has a chance of e⁻⁴⁰, and this share of the log.
 _SILENT_WAITS, _SILENT_SHARE = 40, 0.02
 # If more than this share of all the time is silent, that is just the order of the updates.
@@ -70,7 +72,7 @@ def suspects(workers: Workers, census: Census) -> tuple[Suspects, Suspects]:
 def are_followed(clean: Duel, stale: Suspects) -> bool:
     """Whether the neighbours respond to the readings that `clean` lacks, the stale ones apart.
 
-    Put such a reading back. If it is wild by e and unreal, it adds β²e² to a neighbour's r².
+    A real shock then predicts a neighbour's update better than the reading before it does.
     """
     dataset = clean.statistic.dataset
     preparation = dataset.model.preparation
@@ -78,9 +80,8 @@ def are_followed(clean: Duel, stale: Suspects) -> bool:
         return False
     both = (preparation, replace(preparation, unknown=np.sort(stale.times)))
     jobs = [(both, clean.fit, block) for block in dataset.blocks(np.flatnonzero(dataset.analysed))]
-    counts, squares, betas = np.sum(dataset.workers.replay("Checking", _responses, jobs), axis=0)
-    usual, beside, own = squares / np.maximum(counts, 1)
-    return bool((beside - usual) * counts[1] < (own - usual) * betas[1] / 2)
+    better, worse = np.sum(dataset.workers.replay("Checking", _responses, jobs), axis=0)
+    return bool(worse < _WORSE_SHARE * better)
 
 
 def findings(wild: Suspects, stale: Suspects, nodes: Nodes) -> list[Finding]:
@@ -101,21 +102,38 @@ def findings(wild: Suspects, stale: Suspects, nodes: Nodes) -> list[Finding]:
 
 
 def _responses(source: Source, job: tuple[tuple[Preparation, Preparation], Fit, Ints]) -> Floats:
-    """The count, Σ r² and the wild probes' Σ β², in rows that are usual, beside one, or wild."""
+    """The falls and the rises in r², each summed, from putting the wild readings back."""
     preparations, fit, nodes = job
     design, coefficients, intercepts = fit.terms(nodes)
-    sums = np.zeros((3, 3))
-    for flags, raw in zip(*map(traces, tee(source), preparations, (design, design)), strict=True):
-        ends = raw.bounds[1 : len(raw.positions) + 1] - 1
-        flags.rows[:] = np.isnan(flags.rows)
-        is_wild = flags.rows[ends] > 0
-        subtract_fit(*flags, design.start, -np.square(coefficients), 0 * intercepts)
+    sums = np.zeros(2)
+    for clean, raw in zip(*map(traces, tee(source), preparations, (design, design)), strict=True):
         subtract_fit(*raw, design.start, coefficients, intercepts)
-        betas, squares = flags.rows[ends], raw.rows[ends] ** 2
-        known = (raw.rows[raw.bounds[: len(ends)] + WEIGHT] > 0) & ~np.isnan(squares)
-        kind = np.where(is_wild, 2, betas > 0)[known]
-        sums += [np.bincount(kind, each, 3) for each in (None, squares[known], betas[known])]
+        _compare(*raw, clean.rows, design.start, coefficients, sums)
     return sums
+
+
+@kernel
+def _compare(
+    positions: Ints,
+    bounds: Ints,
+    raw: Floats,
+    clean: Floats,
+    start: Ints,
+    coefficients: Floats,
+    sums: Floats,
+) -> None:
+    for b in range(len(positions)):
+        top, last = bounds[b] + FIRST_COLUMN, bounds[b + 1] - 1
+        for r in range(1, BATCH):
+            shift = 0.0
+            for line in range(top, last):
+                if np.isnan(clean[line, r]):
+                    clean[line, r] = clean[line, r - 1]
+                    coefficient = coefficients[start[positions[b]] + line - top]
+                    shift += coefficient * (raw[line, r] - clean[line, r])
+            fall = shift * (shift + 2 * raw[last, r]) * raw[bounds[b] + WEIGHT, r]
+            if not np.isnan(fall + clean[last, r]):
+                sums[as_int(fall < 0)] += abs(fall)
 
 
 def _scan(source: Source, job: tuple[Preparation, Floats]) -> Ints:

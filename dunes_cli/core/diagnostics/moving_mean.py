@@ -22,13 +22,16 @@ from dunes_cli.core.diagnostics.residuals import BLOCK, TREND_RATE, ResidualSums
 # An edge too weak to see leaves a z² of up to about 20 in a node's residuals, some of it slow. So
 # a slow share of the variance counts from this over the number of rows: on average, and at one.
 _UNSEEN_ON_AVERAGE, _UNSEEN_AT_ONE_NODE = 3.0, 25.0
+# Noisy readings leave a slow share of about the own coefficient squared, which they keep under this.
+_LARGEST_ECHO = 0.08
 # Faulty readings make residuals three rows apart correlate by up to half of this.
 _FAST_MEMORY = 0.03
 # The gain is this multiple of the best one for forecasting, so that little of the movement is left.
 # At the least gain an edge keeps 90% of its z, and at the most about half.
 _GAIN_MULTIPLE, _LEAST_GAIN, _MOST_GAIN = 2.5, 0.15, 0.7
-# The gains are raised if the better graph calls for this multiple of them.
-_REVISED_AT = 1.5
+# Successive blocks of filtered residuals correlate by -0.4 if the mean is steady, and by -0.15 if it
+# is a random walk. Above this they still move together, and the gain is doubled.
+_LEAK = -0.05
 
 
 def diagnose(case: Case) -> Finding | None:
@@ -36,12 +39,13 @@ def diagnose(case: Case) -> Finding | None:
         return None
     sums = case.residuals_without(gains=None)
     rows = max(float(np.median(sums.rows[sums.rows > 0])), 1.0) if sums.rows.any() else 1.0
-    found = affected_nodes(_fast_memory(sums), _FAST_MEMORY + 2 * case.detectable_strength**2)
+    fast = _FAST_MEMORY + 2 * case.detectable_strength**2
+    found = affected_nodes(_fast_memory(sums), fast, fast + case.unseen_share)
+    echo = min(abs(float(np.median(case.duel.evidence.nodes.own))), _LARGEST_ECHO) ** 2
+    on_average = echo + _UNSEEN_ON_AVERAGE / rows
+    at_one = echo + _UNSEEN_AT_ONE_NODE / rows + case.unseen_share
     for diagnostic, per_share in _slow_memory(sums):
-        allowances = (
-            per_share * unseen / rows for unseen in (_UNSEEN_ON_AVERAGE, _UNSEEN_AT_ONE_NODE)
-        )
-        found |= affected_nodes(diagnostic, *allowances)
+        found |= affected_nodes(diagnostic, per_share * on_average, per_share * at_one)
     if not found.any():
         return None
     left = _fast_memory(case.residuals)
@@ -54,8 +58,10 @@ def diagnose(case: Case) -> Finding | None:
     gains, reach = _gains(sums), Reach.SEARCH
     if (earlier := case.model.gains) is not None:
         # False edges had explained some of the movement, so the first gains may be too low.
-        is_low = np.median(gains) > _REVISED_AT * np.median(earlier)
-        gains, reach = gains if is_low else earlier, Reach.DUELS
+        leaks = np.median(_slow_memory(case.residuals)[0][0].estimate) > _LEAK
+        is_low = leaks and np.median(earlier) < _MOST_GAIN
+        gains = np.clip(2 * earlier, gains, _MOST_GAIN) if is_low else earlier
+        reach = Reach.DUELS
     return Finding(
         "autocorrelated_residuals",
         f"The mean drifts over time, as with a trend, a cycle or a level shift ({case.at(found)}).",

@@ -27,7 +27,9 @@ def diagnose_skew(case: Case) -> Finding | None:
     skewness = (
         sums.clipped_cubes / rows / np.where(known, sums.clipped_squares / rows, np.inf) ** 1.5
     )
-    error = np.where(known, np.sqrt(8 / rows), np.inf)
+    # Heavy tails widen the error: threefold for Student's t with 3 degrees of freedom.
+    widening = 1 + 10 * np.maximum(_tail_weight(sums).estimate, 0)
+    error = np.where(known, widening * np.sqrt(8 / rows), np.inf)
     if not (found := affected_nodes(Diagnostic(skewness, error), _HARMLESS_SKEW, 0.4)).any():
         return None
     advice = 'Try `transform="rank"`, or `transform="log"` for positive quantities.'

@@ -25,7 +25,8 @@ def persistent_nodes(case: Case) -> Bools:
     own = own_values(case)
     known = np.isfinite(own.error)
     bias = _BIAS * float(np.median(own.error[known])) ** 2 if known.any() else 0.0
-    return affected_nodes(own, max(2 * case.detectable_strength**2, bias))
+    allowance = max(2 * case.detectable_strength**2, bias)
+    return affected_nodes(own, allowance, allowance + case.unseen_share)
 
 
 def diagnose(case: Case) -> Finding | None:

@@ -8,6 +8,7 @@ from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import vector_kernel
 from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, TIME, WEIGHT, traces
 from dunes_cli.core.data.workers import Source
+from dunes_cli.core.statistics.evidence import laziness
 from dunes_cli.core.statistics.rows import (
     Dataset,
     Fit,
@@ -65,6 +66,8 @@ _SCORE, _VARIANCE, _RATIOS, _TOTAL, _TOTAL_VARIANCE, _GROUPS = range(6)
 
 def residual_sums(dataset: Dataset, fit: Fit) -> ResidualSums:
     blocks = dataset.blocks(np.flatnonzero(dataset.analysed))
+    # Regressing on the own value would hide that a node is a random walk.
+    fit = fit._replace(own=laziness(fit.own))
     jobs = [(dataset.model, fit, block) for block in blocks]
     sums = np.zeros((len(ResidualSums._fields), len(dataset.analysed)))
     sums[:, dataset.analysed] = np.hstack(dataset.workers.replay("Checking", _sums_of_block, jobs))

@@ -7,8 +7,8 @@ from dunes_cli.core.diagnostics.case import Case, Diagnostic, Finding, Reach, Re
 from dunes_cli.core.diagnostics.dependent_rows import Dependence
 
 # Differences count once they make up this share of a node's variance: on average, and at one node.
-# For three edges, the first is a spread of 0.04 in each coefficient.
-_MEANS, _SLOPES = (0.002, 0.01), (0.005, 0.015)
+# For three edges, the first is a spread of about 0.05 in each coefficient.
+_MEANS, _SLOPES = (0.002, 0.01), (0.002, 0.008)
 
 
 def diagnose_means(case: Case) -> Finding | None:

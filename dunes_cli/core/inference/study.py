@@ -73,15 +73,15 @@ class Conclusion(NamedTuple):
 def conclude(study: Study, options: SearchOptions) -> Conclusion:
     """Revise the remedies until the findings call for just those that were applied."""
     remedies: dict[str, Remedy] = {}
+    reasons: dict[str, Finding] = {}
     withdrawn: set[str] = set()
     study, outcome, faults = _first_search(study, options)
     is_cut_short = not outcome.settled
     for revision in range(_MOST_REVISIONS + 1):
         case = study.case(_carefully(outcome.duel, remedies))
         findings = [*faults, *diagnose(case, remedies)]
-        wanted = (
-            {} if options.no_adjust else {f.remedy.name: f.remedy for f in findings if f.remedy}
-        )
+        wanted = {f.remedy.name: f.remedy for f in findings if f.remedy and not options.no_adjust}
+        reasons |= {f.remedy.name: f for f in findings if f.remedy}
         added = {name: one for name, one in wanted.items() if not one.is_among(remedies)}
         # A remedy that is called for again after being withdrawn stays.
         needless = set() if added else remedies.keys() - wanted.keys() - withdrawn
@@ -96,6 +96,7 @@ def conclude(study: Study, options: SearchOptions) -> Conclusion:
             is_serious = any(remedy.reach is Reach.SEARCH for remedy in added.values())
             start = None if is_serious else outcome
             outcome, is_cut_short = _search(study, options, remedies, start, None), False
+    findings += [reasons[name] for name in remedies if name not in wanted]
     return Conclusion(study, case, findings, remedies, outcome.settled)
 
 

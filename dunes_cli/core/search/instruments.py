@@ -20,6 +20,9 @@ from dunes_cli.core.statistics.sandwich import Sandwich
 _LEAST_SPREAD, _MOST_SHRINKAGE = 0.4, 3.0
 # Instruments are strong if they widen the standard error by less than this.
 _STRONG = 1.5
+# Beyond this they are weak, and their estimate is far from normal. They then cannot overrule a z of
+# this multiple of the threshold.
+_WEAK, _CLEAR = 1.8, 1.5
 # More contradicted edges than this show a shared signal. Strong instruments then decide alone.
 _BY_CHANCE = 2
 
@@ -35,7 +38,11 @@ def instrumented(duel: Duel) -> Duel:
     probes, theirs = duel.evidence.probes, fast.evidence.probes
     is_weak = np.zeros(graph.node_count, np.bool_)
     is_weak[graph.node[theirs.error[fast.members] > _STRONG * probes.error[slots]]] = True
-    coefficient, error, strong = probes.coefficient.copy(), probes.error.copy(), ~is_weak[graph.node]
+    coefficient, error, strong = (
+        probes.coefficient.copy(),
+        probes.error.copy(),
+        ~is_weak[graph.node],
+    )
     coefficient[slots[strong]] = theirs.coefficient[fast.members][strong]
     error[slots[strong]] = theirs.error[fast.members][strong]
     nodes = NodeFits(*np.where(is_weak, duel.evidence.nodes, fast.evidence.nodes))
@@ -52,6 +59,9 @@ def _contradicted(duel: Duel, fast: Duel) -> Bools:
     spread = np.sqrt(np.maximum(fast_error**2 - error**2, (_LEAST_SPREAD * error) ** 2))
     fails = np.sign(value) * fast.z[fast.members] < duel.threshold
     shrinks = np.sign(value) * (value - fast_value) > _MOST_SHRINKAGE * spread
+    shrinks &= (fast_error < _WEAK * error) | (
+        np.abs(duel.z[duel.members]) < _CLEAR * duel.threshold
+    )
     if (fails & shrinks).sum() > _BY_CHANCE:
         shrinks |= fast_error < _STRONG * error
     return np.asarray(fails & shrinks)
