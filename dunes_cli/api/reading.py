@@ -16,7 +16,7 @@ from dunes_cli.core.progress import Progress, unreported
 from dunes_cli.io.cores import default_jobs
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.options import ReadingOptions, Values
-from dunes_cli.io.data.pooling import read_sources
+from dunes_cli.io.data.sources import read_sources
 
 Source: TypeAlias = Trajectory | str | PathLike[str] | Any
 
@@ -73,13 +73,13 @@ def read_data(
     if options.transform:
         data = transformed(data, options.transform)
     if isinstance(data, Samples) and account.facts:
-        from dunes_cli.io.data.sampler import as_samples
+        from dunes_cli.io.data.readings import tidied
 
         is_sweeps = account.facts["form"] == "sweeps" or (account.may_be_sweeps and prefer_updates)
         updates = None
         if is_sweeps or account.may_be_sweeps:
             updates = _unrolled(data, options.order, not is_sweeps, checked_jobs(jobs), account)
-        data = as_samples(data, account) if updates is None else updates
+        data = tidied(data, account) if updates is None else updates
     return account.attached_to(data)
 
 
@@ -91,8 +91,7 @@ def _unrolled(
     sweeps: Samples, order: str, in_doubt: bool, jobs: int, account: Account
 ) -> Trajectory | None:
     """The updates that the rows consist of, or None if rows `in_doubt` are no sweeps after all."""
-    from dunes_cli.io.data.order_file import NAMED_ORDERS, read_order
-    from dunes_cli.io.data.sampler import from_sweeps
+    from dunes_cli.io.data.sweeps import NAMED_ORDERS, from_sweeps, read_order
 
     if order not in NAMED_ORDERS:
         account.facts["sweep_order"] = "given"

@@ -19,7 +19,7 @@ from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
 from dunes_cli.io.data.options import ReadingOptions, Values
-from dunes_cli.io.data.pooling import listed
+from dunes_cli.io.data.sources import listed
 
 
 def recover(

@@ -32,7 +32,7 @@ def convert(
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.data import files_read_beside
         from dunes_cli.io.data.options import ReadingOptions
-        from dunes_cli.io.data.saving import check_trajectory_output
+        from dunes_cli.io.data.writing import check_trajectory_output
         from dunes_cli.report.account import account_lines
 
         chosen = ReadingOptions.among(reading)

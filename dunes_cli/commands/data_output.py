@@ -30,7 +30,7 @@ def write_data(
     from dunes_cli.core.data.events import run_lengths
     from dunes_cli.core.data.thinning import SampleStream, thinning
     from dunes_cli.core.data.trajectory import Trajectory
-    from dunes_cli.io.data.saving import save_data, text_format
+    from dunes_cli.io.data.writing import save_data, text_format
 
     written: Trajectory | SampleStream
     with progress_bar(messages) as progress:

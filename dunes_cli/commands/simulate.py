@@ -57,7 +57,7 @@ def simulate(
     with running(quiet) as messages:
         from dunes_cli.api.simulation import NAMED_STARTS, simulation
         from dunes_cli.io.atomic import check_outputs
-        from dunes_cli.io.data.saving import check_trajectory_output
+        from dunes_cli.io.data.writing import check_trajectory_output
         from dunes_cli.io.matrices import read_precision
 
         path = _default_output() if output is None else output

@@ -24,11 +24,11 @@ def text_of(path, data):
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_unicode_is_decoded_without_a_caveat(tmp_path, encoding, newline):
     data = WORDS.replace("\n", newline).encode(encoding)
-    assert text_of(tmp_path / "f", data) == (WORDS.encode(), ())
+    assert text_of(tmp_path / "f", data)[:2] == (WORDS.encode(), ())
 
 
 def test_a_code_page_is_read_with_a_caveat(tmp_path):
-    data, [caveat] = text_of(tmp_path / "f", WORDS.encode("cp1252"))
+    data, [caveat], *_ = text_of(tmp_path / "f", WORDS.encode("cp1252"))
     assert data == WORDS.encode()
     assert "line 2" in caveat.message
 

@@ -15,9 +15,9 @@ from dunes_cli.io.data import loading
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.arrays import array_table
 from dunes_cli.io.data.coda import find_index, read_coda
-from dunes_cli.io.data.events import read_events
+from dunes_cli.io.data.event_logs import read_events
 from dunes_cli.io.data.json_records import is_json, read_json
-from dunes_cli.io.data.long_logs import read_long_log
+from dunes_cli.io.data.large_logs import read_large_log
 from dunes_cli.io.data.metadata import Metadata
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.roles import assign_roles, without_spare_list
@@ -94,14 +94,14 @@ def _read_text(
         return loading.json_table(*read_json(text.data), options.state_column)
     sheets = sheet_blocks(chain([opening], texts))
     top = next(sheets)
-    if not is_whole and (log := _read_long_log(source, top, options, account, progress)):
+    if not is_whole and (log := _read_large_log(source, top, options, account, progress)):
         return log
     sheet = joined(chain([top], sheets))
     account.caveats += sheet.caveats
     return loading.sheet_table(sheet)
 
 
-def _read_long_log(
+def _read_large_log(
     source: Source, top: Sheet, options: ReadingOptions, account: Account, progress: Progress
 ) -> Trajectory | None:
     first = loading.sheet_table(top)
@@ -114,7 +114,7 @@ def _read_long_log(
 
     if not first.height or first.nested or find_index(first, source.path, options):
         return None
-    log = read_long_log(first, blocks, options, account)
+    log = read_large_log(first, blocks, options, account)
     if log is not None:
         account.caveats += doubts[:1]
     return log

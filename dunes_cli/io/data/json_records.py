@@ -1,4 +1,4 @@
-"""JSON Lines, or records in one JSON document, as Arrow columns."""
+"""JSON as Arrow columns: JSON Lines, an array of records, or the nested records of a web API."""
 
 import json
 import re
@@ -10,16 +10,19 @@ import pyarrow.json as arrow_json
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.data.nested_json import flattened, holds_records
-from dunes_cli.io.limits import MAX_LINE_BYTES
+from dunes_cli.io.limits import MAX_COLUMNS, MAX_LINE_BYTES, MAX_VALUES, check_count, check_unpacked
 from dunes_cli.io.source import damaged
-from dunes_cli.io.tables.bulk_text import filled_lines, replaced
-from dunes_cli.io.tables.column_names import STATE_NAMES, matching
+from dunes_cli.io.tables.arrow import filled_lines, replaced
+from dunes_cli.io.tables.column_names import LABEL_NAMES, STATE_NAMES, matching
 
 _START = re.compile(rb'\s*(\[[\s\[\],]*)?(?=\{\s*")')
 _BARE_VALUE = r'("(?:[^"\\]|\\.)*"\s*:\s*)(-?\d[^,}\s]*|true|false|-?NaN|-?Infinity)'
 _BETWEEN_RECORDS = r'((?:"(?:[^"\\]|\\.)*"|[^"}])*\})\s*[,\]]'
 _SAVE_RECORDS = 'Save JSON Lines, as pandas does with to_json(orient="records", lines=True).'
+Record = dict[str, Any]
+
+_KEY_COLUMN = "key"  # for the keys of an object that holds a list per sensor
+_CELL_BYTES = 16
 
 
 def is_json(data: bytes) -> bool:
@@ -56,7 +59,7 @@ def _is_nested(data: bytes, start: re.Match[bytes]) -> bool:
         return True
     try:
         first = _first_object(data[start.end() : start.end() + MAX_LINE_BYTES])
-        return holds_records(first) and not matching([*first], STATE_NAMES)
+        return _holds_records(first) and not matching([*first], STATE_NAMES)
     except pa.ArrowInvalid:
         return len(data) > MAX_LINE_BYTES  # no single record is so long
     except RecursionError:
@@ -65,7 +68,7 @@ def _is_nested(data: bytes, start: re.Match[bytes]) -> bool:
 
 def _read_nested(data: bytes) -> Any:
     try:
-        return flattened(list(_documents(data.decode())), len(data))
+        return _flattened(list(_documents(data.decode())), len(data))
     except RecursionError:
         raise InputError(f"Its records are nested too deeply. {_SAVE_RECORDS}") from None
     except InputError:
@@ -117,3 +120,67 @@ def _first_fault(data: bytes, error: Exception) -> InputError:
     except (ValueError, RecursionError):
         pass
     return InputError(f"Its records do not form a table ({error}). {_SAVE_RECORDS}")
+
+
+def _holds_records(value: Any) -> bool:
+    """Whether there is a list of objects in it, at any depth."""
+    if isinstance(value, dict):
+        return any(map(_holds_records, value.values()))
+    return isinstance(value, list) and any(
+        isinstance(item, dict) or (isinstance(item, list) and _holds_records(item))
+        for item in value
+    )
+
+
+def _flattened(document: Any, size: int) -> Any:
+    """A row for each innermost record, with the plain fields of the objects around it.
+
+    Those are repeated on every row, so the table is held to the limit for a file of this `size`.
+    """
+    rows, names, unpacked = [], {}, 0
+    for row in _records(document, {}):
+        rows.append(row)
+        names.update(row)
+        unpacked += sum(
+            len(str(cell)) for cell in row.values() if isinstance(cell, str | list | dict)
+        )
+        check_count(len(names), MAX_COLUMNS, "columns")
+        check_count(len(rows) * len(names), MAX_VALUES, "values")
+        check_unpacked(unpacked + _CELL_BYTES * len(rows) * len(names), size)
+    return pa.table({name: _column([row.get(name) for row in rows]) for name in names})
+
+
+def _records(value: Any, around: Record) -> Iterator[Record]:
+    if isinstance(value, list):
+        yield from _listed(value, around)
+        return
+    if not isinstance(value, dict):
+        raise InputError("Its lists mix records and bare values. Save a list of records.")
+    inner = {key: part for key, part in value.items() if _holds_records(part)}
+    fields = around | {key: part for key, part in value.items() if key not in inner}
+    if not inner:
+        yield fields
+    column = _KEY_COLUMN
+    while column in fields:
+        column += "_"
+    # A sensor with no readings has an empty list, which is no field of the others' rows.
+    fields = {key: cell for key, cell in fields.items() if cell != []}
+    for key, part in inner.items():
+        yield from _records(part, fields | {column: key})
+
+
+def _listed(items: list[Any], around: Record) -> Iterator[Record]:
+    """Home Assistant may name a sensor only in the first record of its list."""
+    if items and all(isinstance(item, dict) for item in items):
+        naming = matching([*items[0]], LABEL_NAMES)
+        alone = [key for key in naming if not any(key in item for item in items[1:])]
+        around = around | {key: items[0][key] for key in alone}
+    for item in items:
+        yield from _records(item, around)
+
+
+def _column(cells: list[Any]) -> Any:
+    try:
+        return pa.array(cells)
+    except (pa.ArrowInvalid, pa.ArrowTypeError, OverflowError):  # words among the numbers
+        return pa.array([None if cell is None else str(cell) for cell in cells])

@@ -84,6 +84,37 @@ def blanked(samples: Samples, options: ReadingOptions, account: Account) -> Samp
     return replace(samples, values=np.where(coded, np.nan, samples.values))
 
 
+def tidied(samples: Samples, account: Account) -> Samples:
+    """Leave out the constants and the empty rows, and count the missing cells."""
+    missing = np.isnan(samples.values)
+    filled = ~missing.all(axis=1)
+    if not filled.all():
+        starts = np.unique(np.r_[0, np.cumsum(filled)][samples.starts])
+        samples = replace(
+            samples, values=samples.values[filled], starts=starts[starts < filled.sum()]
+        )
+    values = samples.values
+    starts = samples.starts if len(values) >= 2 * len(samples.starts) else samples.starts[:1]
+    varies = np.zeros(len(samples.nodes), bool)
+    for run in np.split(values, starts[1:]):
+        varies |= np.fmax.reduce(run, initial=-np.inf) > np.fmin.reduce(run, initial=np.inf)
+    if varies.any() and not varies.all():
+        names = [samples.nodes[node] for node in np.flatnonzero(~varies)]
+        account.leave_out(names, "constant")
+        within = " within a run" if len(starts) > 1 else ""
+        account.warn(
+            "constant_nodes", f"Left out because they never change{within}: {name_some(names)}."
+        )
+        samples = selected(samples, np.flatnonzero(varies))
+    account.count(
+        "missing_readings",
+        int(np.count_nonzero(missing & varies)),
+        "Missing cells",
+        "The rest of each row is used. If the gaps depend on the values, edges may be wrong.",
+    )
+    return samples
+
+
 def read_again(
     data: Trajectory | Samples, options: ReadingOptions, account: Account, guess: bool
 ) -> Trajectory | Samples:

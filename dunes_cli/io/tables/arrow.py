@@ -95,3 +95,20 @@ def dictionary_of(column: Any) -> tuple[list[Any], Ints]:
 def stacked(columns: Iterable[Any]) -> Any:
     """Columns of one type end to end, without a copy."""
     return pa.chunked_array([chunk for column in columns for chunk in column.chunks])
+
+
+def replaced(data: bytes, pattern: str, replacement: str) -> bytes:
+    """`re.sub` over the whole of a file's text, with no Python step for each match."""
+    cell = pc.replace_substring_regex(_as_cell(data), pattern, replacement)[0]
+    return bytes(cell.as_buffer())
+
+
+def filled_lines(data: bytes) -> Ints:
+    """The numbers, from 1, of the lines that are not blank."""
+    lines = in_one_piece(pc.split_pattern(_as_cell(data), "\n")).flatten()
+    return np.flatnonzero(to_mask(pc.match_substring_regex(lines, r"\S"))) + 1
+
+
+def _as_cell(data: bytes) -> Any:
+    offsets = pa.py_buffer(np.array([0, len(data)], np.int64))
+    return pa.Array.from_buffers(pa.large_string(), 1, [None, offsets, pa.py_buffer(data)])

@@ -14,8 +14,7 @@ import pyarrow.csv as arrow_csv
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.io.limits import MAX_LINE_BYTES
-from dunes_cli.io.tables.arrow import from_names, pc, to_numpy
-from dunes_cli.io.tables.bulk_text import replaced
+from dunes_cli.io.tables.arrow import from_names, pc, replaced, to_numpy
 from dunes_cli.io.tables.dialect import Dialect, single_spaced, sniff
 from dunes_cli.io.tables.text import Text
 

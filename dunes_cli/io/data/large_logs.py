@@ -16,9 +16,8 @@ from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.data import groupings
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.events import EventScan
+from dunes_cli.io.data.event_logs import EventScan, rows_of_states
 from dunes_cli.io.data.labels import Labels, read_labels
-from dunes_cli.io.data.long_draws import rows_of_states
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.ordering import (
     Clock,
@@ -38,7 +37,7 @@ class _NeedsAllRowsError(Exception):
     """The rows must be sorted, or the columns judged again."""
 
 
-def read_long_log(
+def read_large_log(
     first: Table, blocks: Callable[[], Iterable[Table]], options: ReadingOptions, account: Account
 ) -> Trajectory | None:
     """Each call of `blocks` starts again at the `first`. None if the file must be read whole."""

@@ -1,4 +1,4 @@
-"""The order of updates that `order` gives: a list of names, or JAGS's samplers file."""
+"""Unrolling a sampler's sweeps into updates, in an order that names or a JAGS file may give."""
 
 import re
 from collections import Counter, defaultdict
@@ -7,7 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from dunes_cli.core.arrays import Ints
+from dunes_cli.core.data.excerpts import selected
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.trajectory import Trajectory, annotated
 from dunes_cli.core.errors import InputError, name_some
+from dunes_cli.io.data import readings
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.source import reading
 from dunes_cli.io.tables.text import read_text
@@ -16,6 +20,48 @@ NAMED_ORDERS = ("auto", "file", "reverse")
 _SAMPLER_LINE = re.compile(r"\s*(\d+)\s+\S+::\S+\s+(.+)")
 _SPAN = re.compile(r"([0-9]{1,9})(?::([0-9]{1,9}))?")
 _LISTED_NAME = re.compile(r'"([^"]+)"|((?:\[[^\]]*\]|[^,;\t\n"])+)')
+
+
+def from_sweeps(sweeps: Samples, visits: Ints, account: Account) -> Trajectory:
+    """The updates, if each sweep `visits` these columns in turn. Other columns are left out."""
+    columns = np.sort(visits)
+    sweeps = selected(sweeps, columns)
+    is_coda = account.facts.get("index_file") is not None
+    account.facts.update(form="CODA" if is_coda else "sweeps", sweeps=len(sweeps.values))
+    if (skipped := account.facts.get("skipped_sweeps")) is not None:
+        account.count(
+            "skipped_sweeps",
+            int(skipped),
+            "Sweeps that were run but not saved",
+            "Thinned output hides the updates that edges are read from, so some may be false. "
+            "Read it as samples, or run the sampler again with thin=1.",
+        )
+    if is_coda and len(columns) == 2 and account.facts["sweep_order"] != "given":
+        # CODA files hold only what was monitored, and with two variables no gap can show.
+        account.warn(
+            "two_variables",
+            "Only two variables were saved, so an edge says no more than that they are correlated. "
+            "Monitor every unknown of the model. JAGS's samplers file, given as `order`, shows "
+            "whether any is missing.",
+        )
+    readings.report_missing(int(np.isnan(sweeps.values).sum()), account)
+    _report_repeats(sweeps, account)
+    log = readings.cell_log(sweeps, columns.searchsorted(visits))
+    return annotated(readings.started(log, account), sweeps.provenance, sweeps.warnings)
+
+
+def _report_repeats(sweeps: Samples, account: Account) -> None:
+    values = sweeps.values
+    repeats = np.sum(values[1:] == values[:-1], axis=0)
+    sticky = np.flatnonzero((repeats > max(10, len(values) / 4)) & (repeats < len(values) - 1))
+    if len(sticky):
+        names = name_some([sweeps.nodes[node] for node in sticky])
+        account.warn(
+            "repeated_draws",
+            f"Often the same from one sweep to the next: {names}. Gibbs draws of a Gaussian never "
+            "are, so their edges may be wrong. If each row is a single update, leave out "
+            "`sweeps=True`.",
+        )
 
 
 def read_order(order: str, columns: dict[str, int], account: Account) -> Ints:
