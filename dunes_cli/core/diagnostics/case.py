@@ -48,10 +48,9 @@ class Remedy(NamedTuple):
     doubts: Callable[[Duel], Bools] | None = None  # marks the edges to leave out at the end
 
     def is_among(self, applied: Mapping[str, "Remedy"]) -> bool:
-        earlier = applied.get(self.name)
-        return earlier is not None and all(
-            earlier.changes[field] is value for field, value in self.changes.items()
-        )
+        """Whether the model has these changes already."""
+        earlier = applied[self.name].changes if self.name in applied else {}
+        return all(earlier.get(field) is value for field, value in self.changes.items())
 
 
 class Finding(NamedTuple):
@@ -102,8 +101,7 @@ class Case:
     @property
     def unseen_share(self) -> float:
         """The share of an odd node's variance that may come from an edge too weak to see."""
-        weak = self.duel.faint | (self.duel.members & ~self.confirmed)
-        return _UNSEEN_SHARE if weak.sum() >= 2 * _SOME_WEAK else 0.0
+        return _UNSEEN_SHARE if self.duel.faint.sum() >= 2 * _SOME_WEAK else 0.0
 
     @cached_property
     def residuals(self) -> ResidualSums:

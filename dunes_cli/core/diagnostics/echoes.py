@@ -66,7 +66,7 @@ _SYMPTOMS = ("own_value", "one_way_influence")
 
 def _remedy(share: float) -> Remedy:
     done = "Weak edges that only echo a path of stronger ones were left out."
-    return Remedy("echoes", done, ALWAYS_REGRESS, Reach.DUELS, False, partial(_echoes, share))
+    return Remedy("echoes", done, {}, Reach.CONFIRMATION, False, partial(_echoes, share))
 
 
 def _echo_share(duel: Duel) -> tuple[float, float]:

@@ -7,7 +7,7 @@ of its probe alone.
 
 import numpy as np
 
-from dunes_cli.core.arrays import Floats
+from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.diagnostics.case import (
     Case,
     Diagnostic,
@@ -37,16 +37,10 @@ _LEAK = -0.05
 def diagnose(case: Case) -> Finding | None:
     if not case.fits_rows or case.model.preparation.is_table:
         return None
-    sums = case.residuals_without(gains=None)
-    rows = max(float(np.median(sums.rows[sums.rows > 0])), 1.0) if sums.rows.any() else 1.0
-    fast = _FAST_MEMORY + 2 * case.detectable_strength**2
-    found = affected_nodes(_fast_memory(sums), fast, fast + case.unseen_share)
-    echo = min(abs(float(np.median(case.duel.evidence.nodes.own))), _LARGEST_ECHO) ** 2
-    on_average = echo + _UNSEEN_ON_AVERAGE / rows
-    at_one = echo + _UNSEEN_AT_ONE_NODE / rows + case.unseen_share
-    for diagnostic, per_share in _slow_memory(sums):
-        found |= affected_nodes(diagnostic, per_share * on_average, per_share * at_one)
-    if not found.any():
+    # A plain case shows in the fit as it stands, which saves a pass or two.
+    is_plain = case.model.gains is None and _moving(case, case.residuals).any()
+    sums = case.residuals if is_plain else case.residuals_without(gains=None)
+    if not (found := _moving(case, sums)).any():
         return None
     left = _fast_memory(case.residuals)
     remains = affected_nodes(left._replace(estimate=np.maximum(left.estimate, 0)), 2 * _FAST_MEMORY)
@@ -70,8 +64,22 @@ def diagnose(case: Case) -> Finding | None:
     )
 
 
+def _moving(case: Case, sums: ResidualSums) -> Bools:
+    """The nodes whose residuals remember more than unseen edges and faulty readings explain."""
+    rows = max(float(np.median(sums.rows[sums.rows > 0])), 1.0) if sums.rows.any() else 1.0
+    fast = _FAST_MEMORY + 2 * case.detectable_strength**2
+    found = affected_nodes(_fast_memory(sums), fast, fast + case.unseen_share)
+    echo = min(abs(float(np.median(case.duel.evidence.nodes.own))), _LARGEST_ECHO) ** 2
+    on_average = echo + _UNSEEN_ON_AVERAGE / rows
+    at_one = echo + _UNSEEN_AT_ONE_NODE / rows + case.unseen_share
+    for diagnostic, per_share in _slow_memory(sums):
+        found |= affected_nodes(diagnostic, per_share * on_average, per_share * at_one)
+    return found
+
+
 def _fast_memory(sums: ResidualSums) -> Diagnostic:
-    return correlation(sums.rows, sums.lag_3, sums.squares, sums.squares)
+    estimate, error = correlation(sums.rows, sums.lag_3, sums.squares, sums.squares)
+    return Diagnostic(estimate, error * sums.unevenness)
 
 
 def _slow_memory(sums: ResidualSums) -> list[tuple[Diagnostic, float]]:
@@ -85,7 +93,10 @@ def _slow_memory(sums: ResidualSums) -> list[tuple[Diagnostic, float]]:
     )
     sized = [(with_last, float(BLOCK)), (with_trend, BLOCK * float(np.sqrt(2 / TREND_RATE - 1)))]
     rows = np.maximum(sums.rows, 1)
-    return [(one._replace(estimate=one.estimate + size / 2 / rows), size) for one, size in sized]
+    return [
+        (Diagnostic(estimate + size / 2 / rows, error * sums.unevenness), size)
+        for (estimate, error), size in sized
+    ]
 
 
 def _gains(sums: ResidualSums) -> Floats:

@@ -49,15 +49,12 @@ def diagnose_skew(case: Case) -> Finding | None:
 
 
 def diagnose_changing(case: Case) -> Finding | None:
-    """Successive blocks' mean |r| covary by the squared coefficient of variation of the noise."""
     sums = case.residuals
     known, pairs = sums.size_sums > 0, np.maximum(sums.size_pairs, 1)
-    variation = known * (pairs * sums.size_lag / np.where(known, sums.size_sums, 1.0) ** 2 - 1)
     each = np.pi / 2 - 1 + 2 * np.maximum(_tail_weight(sums).estimate, 0) * np.pi / 2
     error = np.where(known, each / BLOCK / np.sqrt(pairs), np.inf)
-    found = affected_nodes(Diagnostic(variation, error), _HARMLESS_VARIATION, 0.03) & (
-        variation > 0
-    )
+    found = affected_nodes(Diagnostic(sums.variation, error), _HARMLESS_VARIATION, 0.03)
+    found &= sums.variation > 0
     if case.model.preparation.is_table or not found.any():
         return None
     cause = f"The size of the noise changes over time ({case.at(found)})."

@@ -55,6 +55,18 @@ class ResidualSums(NamedTuple):
     slope_chi2: Floats
     slope_freedom: Floats
 
+    @property
+    def variation(self) -> Floats:
+        """The noise level's squared coefficient of variation, by which successive a covary."""
+        known = self.size_sums > 0
+        squared_mean = np.where(known, self.size_sums, 1.0) ** 2 / np.maximum(self.size_pairs, 1)
+        return np.asarray(known * (self.size_lag / squared_mean - 1))
+
+    @property
+    def unevenness(self) -> float:
+        """√E σ⁴ / E σ² for a log-normal σ, by which changing noise widens a correlation's error."""
+        return (1 + max(float(np.median(self.variation)), 0.0)) ** 2
+
 
 # The kernel's sums are the first fields, and then the last block's b, trend and a.
 _ROWS, _ABSOLUTE, _SQUARES, _CLIPPED_SQUARES, _CLIPPED_CUBES, _LAG_1, _LAG_3 = range(7)

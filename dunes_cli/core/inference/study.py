@@ -24,9 +24,9 @@ from dunes_cli.core.statistics.least_squares import LeastSquares
 from dunes_cli.core.statistics.rows import Dataset, Model
 from dunes_cli.core.statistics.sandwich import Sandwich
 
-# Clean data settle within this many rounds, and a misfit makes the graph grow for many more. So
-# the fit is checked here first.
-_EARLY_ROUNDS = 4
+# Most clean data settle within this many rounds, and a misfit makes the graph grow for many more.
+# So the fit is checked here first.
+_EARLY_ROUNDS = 3
 # Each revision adds one remedy, or withdraws those that the better graph shows to be needless.
 _MOST_REVISIONS = 8
 # In the search, a probe that is missing more often than this is filled in, or it would cost the
@@ -82,6 +82,7 @@ def conclude(study: Study, options: SearchOptions) -> Conclusion:
         findings = [*faults, *diagnose(case, remedies)]
         wanted = {f.remedy.name: f.remedy for f in findings if f.remedy and not options.no_adjust}
         reasons |= {f.remedy.name: f for f in findings if f.remedy}
+        remedies |= {name: one for name, one in wanted.items() if not one.changes}
         added = {name: one for name, one in wanted.items() if not one.is_among(remedies)}
         # A remedy that is called for again after being withdrawn stays.
         needless = set() if added else remedies.keys() - wanted.keys() - withdrawn
@@ -133,12 +134,13 @@ def _carefully(duel: Duel, remedies: Mapping[str, Remedy]) -> Duel:
     """The duel again on complete rows and with sandwich errors, as far as the model asks for it."""
     statistic = duel.statistic
     model, changes = statistic.dataset.model, {"robust": False, **_changes(remedies)}
-    if model.required is not None:
+    is_filled_in = model.required is not None and not model.required.all()
+    if is_filled_in:
         changes["required"] = np.ones_like(model.required)
     dataset = statistic.dataset.under(**changes)
     if dataset.model.robust:
         duel = retested(duel, Sandwich(dataset, duel.fit))
-    elif model.required is not None and statistic.tests_groups:
+    elif is_filled_in and statistic.tests_groups:
         duel = retested(duel, LeastSquares(dataset))
     return duel if model.gains is None else instrumented(duel)
 

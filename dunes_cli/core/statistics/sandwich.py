@@ -53,7 +53,10 @@ class Sandwich:
         ]
         packed = np.concatenate(dataset.workers.replay("Confirming", _moments_of_block, jobs))
         sizes = dataset.analysed * _size(pairs.degree + FIRST_PROBE)
-        return Moments(dataset, pairs, packed, offsets(sizes))
+        # A filter biases the fit's own coefficient, so only without one does it count.
+        model = dataset.model
+        uses_own = (model.own_value_limit < 0) | ((self.fit.own != 0) & (model.gains is None))
+        return Moments(dataset, pairs, packed, offsets(sizes), uses_own)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +70,17 @@ class Moments:
     pairs: Pairs
     packed: Floats
     start: Ints
+    uses_own: Bools
 
     def evidence(self, members: Bools, nodes: Ints) -> Evidence:
         pairs, model = self.pairs, self.dataset.model
         widths = pairs.degree[nodes] + FIRST_PROBE
         results, size = np.zeros((widths.sum(), 4)), widths.max()
-        uses_own = (model.own_value_limit < 0) & (not model.preparation.is_table)
-        inputs = (nodes, pairs.start, members, uses_own, self.packed, self.start)
+        inputs = (nodes, pairs.start, members, self.uses_own, self.packed, self.start)
         _solve(*inputs, np.empty((size, 2 * size + 1)), np.empty(size, np.bool_), results)
         rows, squares = (self.packed[self.start[nodes + 1] - k] for k in (2, 1))
         variance = np.where(squares > 0, squares / np.maximum(rows - widths, 1), 1.0)
-        return evidence_from(model, pairs, nodes, results, variance, np.full(len(nodes), uses_own))
+        return evidence_from(model, pairs, nodes, results, variance, self.uses_own[nodes])
 
 
 def _size(width: Ints) -> Ints:
@@ -182,7 +185,7 @@ def _solve(
     nodes: Ints,
     slot_start: Ints,
     members: Bools,
-    uses_own: bool,
+    uses_own: Bools,
     moments: Floats,
     start: Ints,
     table: Floats,
@@ -203,7 +206,7 @@ def _solve(
                 table[i, j] = sums[i * stride + j] if j <= width else j - width - 1 == i
         for i in range(width):
             is_in[i] = i == INTERCEPT or (
-                uses_own if i == OWN_VALUE else members[slot_start[node] + i - FIRST_PROBE]
+                uses_own[node] if i == OWN_VALUE else members[slot_start[node] + i - FIRST_PROBE]
             )
             is_in[i] &= abs(table[i, i]) > _ROUNDING * abs(sums[i * stride + i])
             rank += is_in[i]
