@@ -11,8 +11,14 @@ import numpy as np
 from scipy import sparse
 
 from dunes_cli import Trajectory
+from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import noise_scales, regression_coefficients
 from tests.dynamics import updates
+
+GRAPHS = {
+    "regular": families.regular(40, kappa=0.3),
+    "grid": families.laplacian_on(families.grid(36), 0.05),
+}
 
 
 @dataclass
@@ -166,8 +172,8 @@ DEPARTURES = {
 }
 
 
-def departed(precision, sweeps, seed, *names):
-    """A run from zero with all the named departures."""
+def departed(precision, sweeps, seed, *names, beta=None):
+    """A run from zero with all the named departures. `beta` replaces the matrix's own."""
     rng, count = np.random.default_rng(seed), len(precision.nodes)
     labels = rng.integers(count, size=int(sweeps * count))
     noise, sigma = rng.standard_normal(len(labels)), noise_scales(precision)[labels]
@@ -175,7 +181,7 @@ def departed(precision, sweeps, seed, *names):
     for name in names:
         for change in DEPARTURES[name][0]:
             change(log)
-    log.values = _values(log, regression_coefficients(precision))
+    log.values = _values(log, regression_coefficients(precision) if beta is None else beta)
     for name in names:
         for fault in DEPARTURES[name][1]:
             fault(log)

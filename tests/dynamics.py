@@ -2,8 +2,9 @@
 
 import numpy as np
 from numba import njit
+from scipy import sparse
 
-from dunes_cli import Trajectory, read_precision
+from dunes_cli import Trajectory, read_precision, simulate
 from dunes_cli.core.model.precision import noise_scales, regression_coefficients
 
 
@@ -26,14 +27,10 @@ def run_chain(
     return Trajectory(np.zeros(count), labels, values)
 
 
-def with_drift(trajectory, step, seed):
-    """Every node's mean follows its own random walk, which moves at each update of any node."""
-    rng, values = np.random.default_rng([seed, 1]), trajectory.values.copy()
-    for node in range(len(trajectory.nodes)):
-        ticks = np.flatnonzero(trajectory.labels == node)
-        waits = np.diff(ticks, prepend=-1)
-        values[ticks] += np.cumsum(step * np.sqrt(waits) * rng.standard_normal(len(ticks)))
-    return Trajectory(trajectory.initial, trajectory.labels, values)
+def independent_samples(precision, count, seed):
+    factor = np.linalg.cholesky(precision.matrix.toarray())
+    noise = np.random.default_rng(seed).standard_normal((len(factor), count))
+    return np.linalg.solve(factor.T, noise).T
 
 
 def transformed(trajectory, scales=1.0, shifts=0.0, order=None):
@@ -75,3 +72,39 @@ def pairs_in(recovery):
 
 def codes_in(result):
     return {caveat.code for caveat in result.warnings}
+
+
+def subjects(precision, count, sweeps, seed):
+    """Runs from equilibrium, in each of which every node has a mean of its own."""
+    rng, nodes = np.random.default_rng([seed, 3]), len(precision.nodes)
+    runs = (
+        simulate(precision, sweeps * nodes, seed=int(each), init="stationary")
+        for each in rng.integers(2**31, size=count)
+    )
+    return [transformed(run, shifts=rng.normal(0, 2, nodes)) for run in runs]
+
+
+def snapshots(precision, sweeps_apart, count, seed):
+    thin = round(sweeps_apart * len(precision.nodes))
+    return simulate(precision, thin * count, seed=seed, thin=thin)
+
+
+def with_missing_cells(table, share, seed):
+    return np.where(np.random.default_rng([seed, 4]).random(table.shape) < share, np.nan, table)
+
+
+def one_way_network(count, seed):
+    """The β under which each node is led by 3 random others, with coefficients of ±0.3."""
+    rng, beta = np.random.default_rng([seed, 5]), np.zeros((count, count))
+    for node in range(count):
+        leaders = rng.choice(np.delete(np.arange(count), node), 3, replace=False)
+        beta[node, leaders] = rng.choice([-0.3, 0.3], 3)
+    return sparse.csr_array(beta)
+
+
+def spread_laplacian(graph, seed):
+    """A near-singular matrix on the graph, with weights spread evenly over three powers of ten."""
+    weights = sparse.triu(graph.matrix, 1).tocsr()
+    weights.data = 10 ** np.random.default_rng(seed).uniform(-3, 0, weights.nnz)
+    weights = weights + weights.T
+    return read_precision(sparse.diags_array(weights.sum(axis=1) + 1e-6) - weights)

@@ -3,7 +3,16 @@
 It takes about an hour on two cores. `python -m benchmarks.accuracy PART...` runs a part.
 """
 
-from benchmarks.accuracy import claims, comparison, hard_chains, limit, promises
+from benchmarks.accuracy import (
+    claims,
+    comparison,
+    departures,
+    discoveries,
+    hard_chains,
+    limit,
+    other_data,
+    promises,
+)
 from benchmarks.records import run_parts
 
 if __name__ == "__main__":
@@ -12,10 +21,16 @@ if __name__ == "__main__":
             "limit": limit.run,
             "comparison": comparison.run,
             "false-edges": promises.false_edges,
+            "weak-edges": promises.weak_edges,
             "detectable": promises.detectable_strength,
             "intervals": promises.intervals,
             "hard-chains": hard_chains.run,
-            "drift": hard_chains.drift,
+            "departures": departures.run,
+            "runs": other_data.runs,
+            "sample-limit": other_data.samples,
+            "tables": other_data.imperfect_tables,
+            "fdr": discoveries.false_discoveries,
+            "direction": discoveries.direction,
             "kappa": claims.kappa,
             "rho": claims.rho,
         }

@@ -15,7 +15,7 @@ EPSILONS = (12, 1, 1e-2, 1e-4, 1e-6, 1e-9, 1e-12)
 
 
 def needs(models, **flags):
-    """For each method, the updates a node that each model needs."""
+    """For each method, the updates per node that each model needs."""
     return {
         method: np.array([needed_steps(is_exact, m, count, method=method, **flags) for m in models])
         / NODES
@@ -38,7 +38,7 @@ def kappa():
             guide = np.exp(np.mean(np.log(need * STRENGTHS**2))) / STRENGTHS**2
             line = axes.plot(STRENGTHS, guide, color=GREY, linewidth=1, zorder=1)[0]
         line.set_label("κ⁻²")
-        axes.set(xlabel="Edge strength κ", ylabel="Updates a node for 90% exact")
+        axes.set(xlabel="Edge strength κ", ylabel="Updates per node for 90% exact")
         axes.set_xticks(STRENGTHS, [f"{k:g}" for k in STRENGTHS])
         axes.set_xticks([], minor=True)
         axes.legend()
@@ -64,6 +64,6 @@ def rho():
         axes = figure.subplots()
         for method, need in scaled.items():
             axes.loglog(radii, need, "o-", label=method.upper())
-        axes.set(xlabel=r"$\rho_{2d}$", ylabel="κ² × updates a node for 90% exact", ylim=(1, 1e4))
+        axes.set(xlabel=r"$\rho_{2d}$", ylabel="κ² × updates per node for 90% exact", ylim=(1, 1e4))
         axes.legend(loc="lower right")
     return all(need.max() <= 1.5 * need[0] for need in scaled.values())

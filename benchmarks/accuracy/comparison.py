@@ -10,7 +10,7 @@ from dunes_cli.core.model import families
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
 
 TRIALS = 20
-LENGTHS = (100, 200, 400, 800, 1600)  # updates a node
+LENGTHS = (100, 200, 400, 800, 1600)  # updates per node
 GRAPHS = {
     "3-regular": families.regular(36, kappa=0.25),
     "Grid Laplacian": families.laplacian_on(families.grid(36)),
@@ -19,6 +19,7 @@ GRAPHS = {
 METHODS = (
     "dunes",
     "Oracle",
+    "dunes, false discovery rate 0.05",
     "dunes, OR rule",
     "Regression on all nodes",
     "Nodewise lasso, best penalty",
@@ -34,6 +35,7 @@ def wrong_edges(precision, steps, seed):
     offers = (
         [found(trajectory)],
         [peers.oracle(rows, edges, DEFAULT_DELTA)],
+        [found(trajectory, fdr=0.05)],
         [found(trajectory, rule="or")],
         [peers.full_regression(rows, DEFAULT_DELTA)],
         peers.nodewise_lasso(rows),
@@ -61,19 +63,20 @@ def run():
     ]
     publish(PAGE, "comparison", ("Graph", "Method", *(f"{m:,}" for m in LENGTHS)), rows)
     draw(errors)
-    return True  # it has no target
+    few = sum(errors[name][:2].mean(axis=1).sum(axis=0) for name in list(GRAPHS)[:2])
+    return few[2] < few[5]  # with few data, the false discovery rate beats the best lasso
 
 
 def draw(errors):
     with docs_figure("comparison", 9, 3) as figure:
         panels = figure.subplots(1, len(errors), sharey=True)
         for axes, (name, counts) in zip(panels, errors.items(), strict=True):
-            for k, (method, marker) in enumerate(zip(METHODS, "ox^svDP", strict=True)):
+            for k, (method, marker) in enumerate(zip(METHODS, "ox*^svDP", strict=True)):
                 ours = {"linewidth": 2.4} if k == 0 else {"linewidth": 1}
                 axes.plot(
                     LENGTHS, counts[:, :, k].mean(axis=1), marker=marker, label=method, **ours
                 )
-            axes.set(title=name, xscale="log", xlabel="Updates a node")
+            axes.set(title=name, xscale="log", xlabel="Updates per node")
             axes.set_yscale("symlog", linthresh=1, linscale=0.5)
             axes.set_xticks(LENGTHS, [f"{m:,}" for m in LENGTHS])
             axes.set_yticks([0, 1, 10, 100], ["0", "1", "10", "100"])

@@ -7,6 +7,7 @@ from functools import cache, partial
 from multiprocessing import get_context
 
 import numpy as np
+from scipy import stats
 
 from benchmarks.records import DOCS
 from dunes_cli import TooLittleDataError, recover, simulate
@@ -18,6 +19,7 @@ from dunes_cli.report.plots.style import picture, styled_figure
 
 PAGE = "accuracy.md"
 WANTED_RATE = 0.9
+SHARED = DOCS.parent.parent / "shared"
 
 
 @cache
@@ -38,13 +40,28 @@ def truth(precision):
     return set(zip(sources.tolist(), targets.tolist(), strict=True))
 
 
-def found(trajectory, **flags):
+def pairs_found(recovery):
+    edges = recovery.edges
+    return set(zip(edges["source"].to_pylist(), edges["target"].to_pylist(), strict=True))
+
+
+def found(data, **flags):
     """The pairs that `recover` reports. Too little data gives none."""
     try:
-        edges = recover(trajectory, jobs=1, **flags).edges
+        return pairs_found(recover(data, jobs=1, **flags))
     except TooLittleDataError:
         return set()
-    return set(zip(edges["source"].to_pylist(), edges["target"].to_pylist(), strict=True))
+
+
+def errors_in(data, precision, **flags):
+    """The numbers of false and of missed edges."""
+    edges = found(data, **flags)
+    return len(edges - truth(precision)), len(truth(precision) - edges)
+
+
+def allowed_share(runs, chance):
+    """The most that an event of this chance reaches, in 39 experiments of 40."""
+    return stats.binom.ppf(0.975, runs, chance) / runs
 
 
 def is_exact(precision, steps, seed, init="zero", **flags):

@@ -1,15 +1,14 @@
-"""Chains that do not mix, edges that are masked at both ends, and means that drift."""
+"""Chains that do not mix, and edges that are masked at both ends."""
 
 import numpy as np
 
-from benchmarks.accuracy.experiments import PAGE, found, over_seeds, truth
+from benchmarks.accuracy.experiments import PAGE, errors_in, over_seeds
 from benchmarks.records import publish
 from dunes_cli import simulate
 from dunes_cli.core.model import families
-from tests.dynamics import with_drift
 
 SINGULAR_GRID = families.laplacian_on(families.grid(36), 1e-13)
-# The graph, the updates a node, and the start as a mean and a scale.
+# The graph, the updates per node, and the start as a mean and a scale.
 CASES = {
     "Masked pairs, p=400": (families.masked(400), 700, 0, 0),
     "Masked triples, p=300": (families.masked(300, group_size=3), 1000, 0, 0),
@@ -22,36 +21,14 @@ HEADINGS = ("Runs", "Exact", "False edges a run", "Missed edges a run")
 def errors_from_start(precision, sweeps, mean, scale, seed):
     nodes = len(precision.nodes)
     start = np.random.default_rng(seed).normal(mean, scale, nodes)
-    return _errors(found(simulate(precision, nodes * sweeps, seed=seed, init=start)), precision)
-
-
-def errors_under_drift(precision, steps, step_size, method, seed):
-    trajectory = with_drift(simulate(precision, steps, seed=seed), step_size, seed)
-    return _errors(found(trajectory, method=method), precision)
+    return errors_in(simulate(precision, nodes * sweeps, seed=seed, init=start), precision)
 
 
 def run():
     results = {name: over_seeds(errors_from_start, 40, *case) for name, case in CASES.items()}
     rows = [(name, f"{CASES[name][1]:,}", *_cells(errors)) for name, errors in results.items()]
-    publish(PAGE, "hard chains", ("Chain", "Updates a node", *HEADINGS), rows)
+    publish(PAGE, "hard chains", ("Chain", "Updates per node", *HEADINGS), rows)
     return all(_exact_share(errors) >= 0.9 for errors in results.values())
-
-
-def drift():
-    precision, rows, met = families.regular(20, kappa=0.3), [], True
-    for steps, size in ((500_000, 0), (1_000_000, 0.02)):
-        for method in ("ls", "au"):
-            errors = over_seeds(errors_under_drift, 100, precision, steps, size, method)
-            met &= method == "ls" or _exact_share(errors) >= 0.9
-            rows.append(
-                (f"{size}σ" if size else "None", f"{steps:,}", method.upper(), *_cells(errors))
-            )
-    publish(PAGE, "drift", ("Drift an update", "Updates", "Method", *HEADINGS), rows)
-    return met
-
-
-def _errors(edges, precision):
-    return len(edges - truth(precision)), len(truth(precision) - edges)
 
 
 def _exact_share(errors):

@@ -8,7 +8,7 @@ from dunes_cli.core.model import families
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
 
 TRIALS = 300
-MOST_RATIO = 1.15
+MOST_RATIO = 1.1
 GRAPHS = {
     "3-regular, p=50, κ=0.25": families.regular(50, kappa=0.25),
     "5-regular, p=40, κ=0.2": families.regular(40, degree=5, kappa=0.2),

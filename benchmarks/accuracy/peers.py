@@ -38,6 +38,17 @@ def pairs_of(adjacency):
 
 def oracle(rows, edges, delta):
     """The pooled test of each pair, told every other edge."""
+    return _pooled_test(*_oracle_t_values(rows, edges), delta)
+
+
+def sample_oracle(table, edges, delta):
+    """The same for samples. Both ends see the same noise, so their z values are averaged."""
+    count = table.shape[1]
+    z = _z_values(*_oracle_t_values([table - table.mean(axis=0)] * count, edges))
+    return pairs_of(np.abs(z + z.T) / 2 > stats.norm.isf(delta / (count * (count - 1))))
+
+
+def _oracle_t_values(rows, edges):
     truth = np.zeros((len(rows), len(rows)), bool)
     for i, j in edges:
         truth[i, j] = truth[j, i] = True
@@ -52,7 +63,7 @@ def oracle(rows, edges, delta):
         remainder = rest[:, node] @ rest[:, node] - drop**2
         t[node, others] = drop * np.sqrt(freedom[node, others] / remainder)
         t[node, known] = _t_values(trace[:, known], trace[:, node])
-    return _pooled_test(t, freedom, delta)
+    return t, freedom
 
 
 def full_regression(rows, delta):
@@ -107,8 +118,11 @@ def _t_values(design, response):
     return inverse @ projection / np.linalg.norm(inverse, axis=1) * np.sqrt(freedom) / noise
 
 
+def _z_values(t, freedom):
+    return np.sign(t) * np.minimum(stats.norm.isf(stats.t.sf(np.abs(t), freedom)), 38)
+
+
 def _pooled_test(t, freedom, delta):
-    z = np.sign(t) * np.minimum(stats.norm.isf(stats.t.sf(np.abs(t), freedom)), 38)
-    weighted = np.sqrt(freedom) * z
+    weighted = np.sqrt(freedom) * _z_values(t, freedom)
     pooled = (weighted + weighted.T) / np.sqrt(freedom + freedom.T)
     return pairs_of(np.abs(pooled) > stats.norm.isf(delta / (len(t) * (len(t) - 1))))

@@ -1,21 +1,30 @@
 """Whether δ, the detectable strength and the confidence intervals mean what they say."""
 
 import numpy as np
-from scipy import sparse, stats
+from scipy import sparse
 
-from benchmarks.accuracy.experiments import PAGE, found, over_seeds, truth
+from benchmarks.accuracy.experiments import (
+    PAGE,
+    SHARED,
+    allowed_share,
+    found,
+    over_seeds,
+    pairs_found,
+    truth,
+)
 from benchmarks.records import publish
 from dunes_cli import read_precision, recover, simulate
 from dunes_cli.core.model import families
-from dunes_cli.core.model.precision import normalised
-from tests.dynamics import run_chain, with_added_edges
+from dunes_cli.core.model.precision import normalised, true_edges
+from dunes_cli.core.statistics.significance import DEFAULT_DELTA
+from tests.dynamics import run_chain, spread_laplacian, with_added_edges
 
 DELTA = 0.05
 EMPTY = read_precision(sparse.eye_array(30))
 REGULAR = families.regular(30, kappa=0.3)
 GRID = families.laplacian_on(families.grid(36))
 MASKED = families.masked(40)
-# The method, the graph, the updates a node, the ratio of the fastest rate to the slowest, the runs.
+# The method, the graph, the updates per node, the fastest rate over the slowest, the runs.
 FALSE_EDGE_CASES = (
     ("ls", "Empty, p=30", EMPTY, 500, 1, 1000),
     ("ls", "3-regular, p=30", REGULAR, 1000, 1, 1000),
@@ -45,9 +54,8 @@ def false_edge_and_warning(precision, sweeps, unevenness, method, seed):
     rates = np.geomspace(1, unevenness, len(precision.nodes))
     trajectory = run_chain(precision, sweeps, seed, rates=rates)
     recovery = recover(trajectory, method, delta=DELTA, jobs=1)
-    reported = sparse.triu(recovery.to_sparse())
     misfits = {caveat.code for caveat in recovery.warnings} - {"few_data", "slow_nodes"}
-    return bool(set(zip(*reported.coords, strict=True)) - truth(precision)), bool(misfits)
+    return bool(pairs_found(recovery) - truth(precision)), bool(misfits or recovery.adjustments)
 
 
 def false_edges():
@@ -55,12 +63,46 @@ def false_edges():
     for method, name, precision, sweeps, unevenness, runs in FALSE_EDGE_CASES:
         outcomes = over_seeds(false_edge_and_warning, runs, precision, sweeps, unevenness, method)
         false, warned = outcomes.mean(axis=0)
-        allowed = stats.binom.ppf(0.975, runs, DELTA) / runs
+        allowed = allowed_share(runs, DELTA)
         met &= false <= allowed and warned <= 0.05
         shares = (f"{share:.1%}" for share in (false, allowed, warned))
         rows.append((method.upper(), name, f"{sweeps:,}", f"{runs:,}", *shares))
-    headings = ("Method", "Graph", "Updates a node", "Runs", "False edge", "5% allows", "Misfit")
+    headings = ("Method", "Graph", "Updates per node", "Runs", "False edge", "5% allows", "Misfit")
     publish(PAGE, "false edges", headings, rows)
+    return met
+
+
+def beside_weak_edges(precision, sweeps, seed):
+    """Any false edge, any remedy, the missed edges, and the share found of the detectable ones."""
+    recovery = recover(simulate(precision, sweeps * len(precision.nodes), seed=seed), jobs=1)
+    reported = set(zip(*sparse.triu(recovery.to_sparse()).coords, strict=True))
+    sources, targets, strengths = true_edges(precision)
+    is_found = np.array([pair in reported for pair in zip(sources, targets, strict=True)])
+    detectable = is_found[np.abs(strengths) >= recovery.detectable_strength]
+    false = len(reported) > is_found.sum()
+    return false, bool(recovery.adjustments), (~is_found).sum(), detectable.mean()
+
+
+def weak_edges():
+    graphs = {
+        "7×7 grid": spread_laplacian(families.grid(49), 0),
+        "Small world, p=50": spread_laplacian(families.small_world(50), 1),
+        "Tree, p=60": spread_laplacian(families.tree(60), 2),
+    }
+    files = {"`weak_grid`": "cases/files/weak_grid.npy", "`494_bus`": "data/matrices/494_bus.mtx"}
+    graphs |= {
+        name: read_precision(SHARED / file) for name, file in files.items() if SHARED.is_dir()
+    }
+    rows, met, runs = [], True, 300
+    for name, precision in graphs.items():
+        false, remedy, missed, seen = over_seeds(beside_weak_edges, runs, precision, 2000).mean(
+            axis=0
+        )
+        met &= false <= allowed_share(runs, DEFAULT_DELTA) and remedy <= 0.05 and seen >= 0.9
+        missed = f"{missed:.1f} of {len(truth(precision))}"
+        rows.append((name, f"{false:.1%}", missed, f"{seen:.1%}", f"{remedy:.1%}"))
+    headings = ("Graph", "A false edge", "Edges missed", "Detectable edges found", "A remedy")
+    publish(PAGE, "weak edges", headings, rows)
     return met
 
 
@@ -94,7 +136,7 @@ def detectable_strength():
         )
         case = (method.upper(), f"{name}, p={nodes}", f"{sweeps:,}")
         rows.append((*case, f"{strength:.3f}", f"{shares[-1]:.0%}"))
-    headings = ("Method", "Graph", "Updates a node", "Detectable strength", "Added edges found")
+    headings = ("Method", "Graph", "Updates per node", "Detectable strength", "Added edges found")
     publish(PAGE, "detectable", headings, rows)
     return all(0.8 <= share <= 0.97 for share in shares)
 
