@@ -8,7 +8,8 @@ from dunes_cli.core.model import families
 from dunes_cli.core.search import adaptive
 from dunes_cli.core.statistics.least_squares import LeastSquares
 from tests.core.statistics.trial_setting import in_pieces
-from tests.dynamics import codes_in, pairs_in, run_chain, transformed, with_drift
+from tests.departures import departed
+from tests.dynamics import codes_in, pairs_in, run_chain, transformed
 
 REGULAR = families.regular(20, kappa=0.3)
 NEAR_SINGULAR = families.laplacian_on(families.grid(16))
@@ -60,7 +61,7 @@ def test_single_challengers_cannot_unmask_them(monkeypatch):
 
 
 def test_au_withstands_the_drift_that_misleads_ls():
-    drifting = with_drift(simulate(REGULAR, 1_000_000, seed=0), 0.02, seed=0)
+    drifting = departed(REGULAR, 50_000, 0, "sensor drift")
     assert evaluate(recover(drifting, "au"), REGULAR).exact
     assert evaluate(recover(drifting, "ls", no_adjust=True), REGULAR).false_positives > 20
 

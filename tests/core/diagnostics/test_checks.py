@@ -5,7 +5,7 @@ from scipy import sparse
 from dunes_cli import TooLittleDataError, evaluate, read_precision, recover, simulate
 from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import regression_coefficients
-from tests.dynamics import codes_in, pairs_in, run_chain, with_drift
+from tests.dynamics import codes_in, pairs_in, run_chain
 
 REGULAR = families.regular(20, kappa=0.3)
 CHAIN = families.chain(6, kappa=0.4)
@@ -48,12 +48,6 @@ def test_degroot_averaging_gives_its_graph():
 def test_au_cannot_adjust_for_a_lazy_update_and_points_to_ls():
     recovery = recover(run_chain(CHAIN, 50_000, 0, laziness=0.5), "au")
     assert 'method="ls"' in message(recovery, "own_value")
-
-
-def test_drift_makes_ls_point_to_au():
-    drifting = with_drift(simulate(REGULAR, 1_000_000, seed=0), 0.02, seed=0)
-    assert "--method au" in message(recover(drifting), "autocorrelated_residuals")
-    assert not recover(drifting, "au").warnings
 
 
 @pytest.mark.parametrize(("method", "sweeps"), [("ls", 2000), ("au", 30_000)])

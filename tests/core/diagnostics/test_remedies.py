@@ -1,0 +1,92 @@
+"""Each departure is named and mended. Without its remedy, the same log gives a wrong graph."""
+
+import numpy as np
+import pytest
+
+from dunes_cli import evaluate, recover
+from tests.core.statistics.trial_setting import in_pieces
+from tests.departures import DEPARTURES, GRAPHS, departed
+from tests.dynamics import codes_in, run_chain
+
+REGULAR = GRAPHS["regular"]
+
+
+def wrong_edges(recovery, precision=REGULAR):
+    score = evaluate(recovery, precision)
+    return score.false_positives + score.false_negatives
+
+
+@pytest.mark.parametrize("graph", GRAPHS)
+@pytest.mark.parametrize(
+    ("name", "sweeps", "remedy", "is_bounded"),
+    [
+        ("drift", 2000, "moving_mean", True),
+        ("sensor drift", 2000, "moving_mean", True),
+        ("cycle", 8000, "moving_mean", True),
+        ("trend", 20_000, "moving_mean", True),
+        ("level shifts", 8000, "moving_mean", True),
+        ("spikes", 8000, "wild_readings", True),
+        ("error code", 2000, "wild_readings", True),
+        ("changing noise", 8000, "robust_errors", True),
+        ("sensor noise", 20_000, "echoes", False),
+        ("dropped rows", 20_000, "echoes", False),
+        ("clock jitter", 20_000, "echoes", False),
+    ],
+)
+def test_a_departure_is_named_once_and_mended(graph, name, sweeps, remedy, is_bounded):
+    precision = GRAPHS[graph]
+    log = departed(precision, sweeps, 0, name)
+    mended, plain = recover(log), recover(log, no_adjust=True)
+    assert [caveat.code for caveat in mended.warnings] == [DEPARTURES[name][2]]
+    assert remedy in mended.adjustments
+    assert mended.error_bound == (0.01 if is_bounded else None)
+    assert wrong_edges(mended, precision) <= 1 < wrong_edges(plain, precision)
+    assert (plain.adjustments, plain.error_bound) == ((), None)
+    assert "No remedy was applied" in plain.warnings[0].message
+
+
+def test_clean_data_get_no_remedy_and_keep_their_bound():
+    recovery = recover(departed(REGULAR, 20_000, 0))
+    assert (recovery.warnings, recovery.adjustments, recovery.error_bound) == ((), (), 0.01)
+
+
+def test_remedies_work_together_however_the_log_is_replayed(monkeypatch):
+    log = departed(REGULAR, 20_000, 0, "five at once")
+    recovery = recover(log, jobs=1)
+    assert {"wild_readings", "moving_mean"} <= set(recovery.adjustments)
+    assert wrong_edges(recovery) <= 1
+    assert not codes_in(recovery) & {"few_data", "heavy_tails"}
+    monkeypatch.setattr("dunes_cli.api.recovery.in_memory_if_small", lambda data: data)
+    assert recover(in_pieces(log, 9973), jobs=2).edges == recovery.edges
+
+
+def test_skew_points_to_the_transform_that_mends_it():
+    log = departed(REGULAR, 8000, 0, "skew")
+    plain, ranked = recover(log), recover(log, transform="rank")
+    assert plain.warnings[0].code == "skewed"
+    assert 'transform="rank"' in plain.warnings[0].message
+    assert plain.error_bound is None
+    assert wrong_edges(ranked) == 0 < wrong_edges(plain)
+
+
+@pytest.mark.parametrize("name", ["hidden node", "changing graph"])
+def test_what_cannot_be_mended_is_named_and_has_no_bound(name):
+    recovery = recover(departed(REGULAR, 20_000, 0, name))
+    assert [caveat.code for caveat in recovery.warnings] == [DEPARTURES[name][2]]
+    assert recovery.error_bound is None
+
+
+def test_a_silent_sensor_is_named_and_its_stale_value_is_not_used():
+    recovery = recover(departed(REGULAR, 8000, 0, "silent sensor"))
+    assert recovery.warnings[0].code == "silent_nodes"
+    assert "(at 3)" in recovery.warnings[0].message
+    assert wrong_edges(recovery) == 0
+
+
+def test_a_shock_that_the_neighbours_follow_is_kept():
+    def shocks(rng, size):
+        return rng.standard_normal(size) * np.where(rng.random(size) < 0.002, 15, 1)
+
+    recovery = recover(run_chain(REGULAR, 3000, 0, noise=shocks))
+    assert "wild_readings" not in recovery.adjustments
+    assert wrong_edges(recovery) == 0
