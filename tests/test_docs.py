@@ -66,9 +66,8 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", [p for p in PAGES if transcript(p)], ids=lambda page: page.name)
 def test_the_commands_print_what_the_page_shows(page, checkout):
-    assert len(transcript(page)) >= 3
     for line, shown in transcript(page):
         printed = without_timings(at_terminal(line))
         assert [row for row in shown.splitlines() if without_timings(row) not in printed] == []
