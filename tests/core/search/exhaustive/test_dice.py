@@ -9,19 +9,11 @@ from dunes_cli import InputError, TooLittleDataError, evaluate, recover
 from dunes_cli.core.model import families
 from dunes_cli.core.search.exhaustive.constants import dice_samples
 from tests import reference
+from tests.dynamics import codes_in
+from tests.dynamics import independent_samples as drawn
 
 dice = partial(recover, samples=True, paper=True, jobs=1)
 CHAIN = families.chain(6, kappa=0.45)
-
-
-def drawn(precision, count, seed):
-    factor = np.linalg.cholesky(precision.matrix.toarray())
-    noise = np.random.default_rng(seed).standard_normal((len(factor), count))
-    return np.linalg.solve(factor.T, noise).T
-
-
-def codes(recovery):
-    return [caveat.code for caveat in recovery.warnings]
 
 
 def test_the_output_is_one_that_the_transcription_allows():
@@ -89,15 +81,15 @@ def test_rows_keeps_the_first_samples():
 
 def test_few_samples_and_means_that_are_not_zero_are_warned_of():
     samples, run = drawn(CHAIN, 2000, 2), partial(dice, degree=2, kappa=0.45)
-    assert codes(run(samples)) == []
-    assert codes(run(samples[:60]))[0] == "threshold_in_noise"
+    assert codes_in(run(samples)) == []
+    assert codes_in(run(samples[:60]))[0] == "threshold_in_noise"
     assert "no intercept" in run(samples + 5 * (-1) ** np.arange(6)).warnings[0].message
 
 
 def test_a_node_that_copies_another_is_named_and_nothing_divides_by_zero():
     samples = drawn(CHAIN, 2000, 3)
     result = dice(np.column_stack([samples, samples[:, 0]]), degree=2, kappa=0.45)
-    assert {"no_accepted_candidate", "duplicate_nodes"} <= set(codes(result))
+    assert {"no_accepted_candidate", "duplicate_nodes"} <= set(codes_in(result))
 
 
 @pytest.mark.parametrize(
