@@ -12,6 +12,7 @@ from benchmarks.accuracy import (
     limit,
     other_data,
     promises,
+    samples,
 )
 from benchmarks.records import run_parts
 
@@ -29,6 +30,8 @@ if __name__ == "__main__":
             "runs": other_data.runs,
             "sample-limit": other_data.samples,
             "tables": other_data.imperfect_tables,
+            "sample-peers": samples.measure_peers,
+            "samples": samples.run,
             "fdr": discoveries.false_discoveries,
             "direction": discoveries.direction,
             "kappa": claims.kappa,

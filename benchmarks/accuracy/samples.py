@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks.accuracy import peers
-from benchmarks.accuracy.experiments import found, truth
+from benchmarks.accuracy.experiments import SHARED, found, truth
 from benchmarks.records import DOCS, publish
 from dunes_cli import evaluate, recover
 from dunes_cli.core.model import families
@@ -24,7 +24,7 @@ from tests.dynamics import independent_samples
 
 PAGE = "real-data.md"
 PEER_SCORES = Path(__file__).with_name("sample_peers.json")
-TABLES = DOCS.parent.parent / "shared" / "data" / "tables"
+TABLES = SHARED / "data" / "tables"
 REAL = {  # the table, and its known network
     "Danube floods": ("danube_floods.csv", "danube_edges.csv"),
     "Danube daily": ("danube_daily.csv", "danube_edges.csv"),
@@ -138,6 +138,3 @@ def run():
     result = evaluate(recover(floods, transform="rank"), truth=rivers)
     picture.write_bytes(draw_evaluation(result, picture))
     return True  # tests/test_real_tables.py holds the targets
-
-
-PARTS = {"sample-peers": measure_peers, "samples": run}

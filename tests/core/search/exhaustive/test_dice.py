@@ -81,15 +81,15 @@ def test_rows_keeps_the_first_samples():
 
 def test_few_samples_and_means_that_are_not_zero_are_warned_of():
     samples, run = drawn(CHAIN, 2000, 2), partial(dice, degree=2, kappa=0.45)
-    assert codes_in(run(samples)) == []
-    assert codes_in(run(samples[:60]))[0] == "threshold_in_noise"
+    assert not codes_in(run(samples))
+    assert "threshold_in_noise" in codes_in(run(samples[:60]))
     assert "no intercept" in run(samples + 5 * (-1) ** np.arange(6)).warnings[0].message
 
 
 def test_a_node_that_copies_another_is_named_and_nothing_divides_by_zero():
     samples = drawn(CHAIN, 2000, 3)
     result = dice(np.column_stack([samples, samples[:, 0]]), degree=2, kappa=0.45)
-    assert {"no_accepted_candidate", "duplicate_nodes"} <= set(codes_in(result))
+    assert {"no_accepted_candidate", "duplicate_nodes"} <= codes_in(result)
 
 
 @pytest.mark.parametrize(
