@@ -70,7 +70,7 @@ def _remedy(share: float) -> Remedy:
 
 
 def _echo_share(duel: Duel) -> tuple[float, float]:
-    """The slope of the strengths of pairs two steps apart on their paths' product, and its error."""
+    """The slope, and its error, of the strengths two steps apart on their paths' product."""
     is_firm = duel.members & ~_echoes(_MOST_SHARE, duel)
     firm = duel.pairs.select(is_firm)
     value, (first, second, paths) = np.nan_to_num(strengths(duel).value[is_firm]), _two_steps(firm)

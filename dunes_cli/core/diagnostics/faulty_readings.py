@@ -26,18 +26,16 @@ _LARGEST_STEP = 6.5
 _WINDOW, _WILD = 15, 4.5
 # A reading varies about its neighbours in time by up to this share of a step's deviation.
 _DEVIATION_PER_STEP = 0.8
-# Where this share of the nodes leap, the chain started far away. Its readings are then judged only
-# once those around them vary by less than `_CALM` times the usual.
+# Where this share of the nodes leap, the chain started far away. A reading is then wild only if it
+# is beyond any normal step, and those around it vary by less than `_CALM` times the usual.
 _LEAPING_SHARE, _CALM = 0.25, 2.0
-# Real shocks worsen a few predictions by chance, but by less than this share of what they improve.
-_WORSE_SHARE = 0.6
 # A silence lasts this many usual waits, which has a chance of e⁻⁴⁰, and this share of the log.
 _SILENT_WAITS, _SILENT_SHARE = 40, 0.02
 # If more than this share of all the time is silent, that is just the order of the updates.
 _MOST_SILENCE = 0.25
 
-# A node's row of limits: its usual deviation, the most at which it is judged, and its longest wait.
-_USUAL, _ROUGHEST, _WAIT = range(3)
+# A node's limits: a wild reading's least distance, the most deviation around it, the longest wait.
+_NEAREST, _ROUGHEST, _WAIT = range(3)
 _TIME, _VALUE = range(2)
 
 
@@ -60,13 +58,16 @@ def suspects(workers: Workers, census: Census) -> tuple[Suspects, Suspects]:
     if not (has_wild or is_silent.any()):
         return NONE, NONE
     usual = _DEVIATION_PER_STEP * census.step_deviation / preparation.scale
-    roughest = usual * (
-        0 if not has_wild else _CALM if census.leaps.mean() > _LEAPING_SHARE else 1e300
-    )
-    limits = np.column_stack([usual, roughest, np.where(is_silent, wait, np.inf)])
+    is_far = census.leaps.mean() > _LEAPING_SHARE
+    nearest = usual * (_LARGEST_STEP / _DEVIATION_PER_STEP if is_far else _WILD)
+    roughest = usual * has_wild * (_CALM if is_far else 1e300)
+    limits = np.column_stack([nearest, roughest, np.where(is_silent, wait, np.inf)])
     times, nodes, waits = workers.replay("Checking", _scan, [(preparation, limits)])[0]
     stale = (waits > 0) & (waits.sum() < _MOST_SILENCE * length * len(wait))
-    return Suspects(times[waits == 0], nodes[waits == 0]), Suspects(times[stale], nodes[stale])
+    starts = preparation.run_times
+    age = times - starts[np.searchsorted(starts, times, "right") - 1]
+    wild = (waits == 0) & (age >= is_far * 2 * _WINDOW * usual_wait[nodes])
+    return Suspects(times[wild], nodes[wild]), Suspects(times[stale], nodes[stale])
 
 
 def are_followed(clean: Duel, stale: Suspects) -> bool:
@@ -81,7 +82,7 @@ def are_followed(clean: Duel, stale: Suspects) -> bool:
     both = (preparation, replace(preparation, unknown=np.sort(stale.times)))
     jobs = [(both, clean.fit, block) for block in dataset.blocks(np.flatnonzero(dataset.analysed))]
     better, worse = np.sum(dataset.workers.replay("Checking", _responses, jobs), axis=0)
-    return bool(worse < _WORSE_SHARE * better)
+    return bool(worse < better)
 
 
 def findings(wild: Suspects, stale: Suspects, nodes: Nodes) -> list[Finding]:
@@ -194,7 +195,7 @@ def _find(
 def _is_wild(window: Floats, place: int, limits: Floats, distances: Floats) -> bool:
     far = 0
     for k in range(_WINDOW):
-        far += abs(window[k] - window[place]) > _WILD * limits[_USUAL]
+        far += abs(window[k] - window[place]) > limits[_NEAREST]
     if 2 * far < _WINDOW:  # so the median is near, which is quicker to see than to compute
         return False
     median = _median(window)

@@ -22,15 +22,15 @@ from dunes_cli.core.diagnostics.residuals import BLOCK, TREND_RATE, ResidualSums
 # An edge too weak to see leaves a z² of up to about 20 in a node's residuals, some of it slow. So
 # a slow share of the variance counts from this over the number of rows: on average, and at one.
 _UNSEEN_ON_AVERAGE, _UNSEEN_AT_ONE_NODE = 3.0, 25.0
-# Noisy readings leave a slow share of about the own coefficient squared, which they keep under this.
+# Noisy readings leave a slow share of about the own coefficient squared, and it stays under this.
 _LARGEST_ECHO = 0.08
 # Faulty readings make residuals three rows apart correlate by up to half of this.
 _FAST_MEMORY = 0.03
 # The gain is this multiple of the best one for forecasting, so that little of the movement is left.
 # At the least gain an edge keeps 90% of its z, and at the most about half.
 _GAIN_MULTIPLE, _LEAST_GAIN, _MOST_GAIN = 2.5, 0.15, 0.7
-# Successive blocks of filtered residuals correlate by -0.4 if the mean is steady, and by -0.15 if it
-# is a random walk. Above this they still move together, and the gain is doubled.
+# Successive blocks of filtered residuals correlate by -0.4 if the mean is steady, and by -0.15 if
+# it is a random walk. Above this they still move together, and the gain is doubled.
 _LEAK = -0.05
 
 

@@ -12,6 +12,9 @@ from dunes_cli.core.statistics.significance import Rule, two_sided_z, z_from_t
 
 # An end with a smaller z than this sees no influence.
 _SILENT_Z = 2.5
+# A node can stand in for an unseen neighbour, which shows at one end only. Where edges seem to be
+# unseen, such pairs may number this share of the edges (0.4% on the 494-bus network).
+_STAND_INS = 0.01
 
 
 def diagnose(case: Case) -> Finding | None:
@@ -25,7 +28,7 @@ def diagnose(case: Case) -> Finding | None:
         suspects &= _one_way(
             duel.with_guests(at_silent_end | at_silent_end[pairs.twin]), duel.members
         )
-    if not suspects.any():
+    if suspects.sum() <= _STAND_INS * duel.members.sum() / 2 * (case.unseen_share > 0):
         return None
     ends = zip(pairs.probe[suspects], pairs.node[suspects], strict=True)
     arrows = name_some(

@@ -23,6 +23,7 @@ from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.search.adaptive import MOST_ROUNDS
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import reportable, strengths, strongest_within_degree
+from dunes_cli.core.search.instruments import stand_ins
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.significance import likely_z
 from dunes_cli.version import __version__
@@ -34,7 +35,9 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
     conclusion = conclude(study, options)
     study, case, applied = conclusion.study, conclusion.case, conclusion.remedies
     duel, findings = case.duel, [*conclusion.findings, *_unfinished(conclusion)]
-    found = case.confirmed & reportable(duel)
+    fits, found = bound_holds(findings, applied), case.confirmed & reportable(duel)
+    if fits and case.fits_rows and case.model.gains is None and not case.model.preparation.is_table:
+        found &= ~stand_ins(duel)
     for remedy in applied.values():
         found &= ~remedy.doubts(duel) if remedy.doubts else True
     if case.detectable_strength >= 1 and not found.any():
@@ -42,10 +45,10 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
 
     edges, capped = _edges_of_interest(duel, found, options)
     slots = np.flatnonzero(edges & (np.arange(len(edges)) <= duel.mate))
-    fits = bound_holds(findings, applied)
     # More data cannot mend a misfit, so a shortage is named beside one only if it is dire.
-    faint = duel.faint[slots] & (not findings)
-    short = shortage.few_data(case, faint, options) if fits or options.kappa else []
+    short = (
+        shortage.few_data(case, found & (not findings), options) if fits or options.kappa else []
+    )
     warnings = (
         *warnings_of(findings, applied),
         *data.warnings,

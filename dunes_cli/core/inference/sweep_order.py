@@ -60,10 +60,10 @@ def suggest_sweeps(samples: Samples, jobs: int) -> list[Caveat]:
     """Say so if each row depends on the last just as the sweeps of a Gibbs sampler do."""
     rows = samples.values[: np.append(samples.starts, len(samples.values))[1]]
     above = rows[:_FEWEST_TRIAL_SWEEPS] > rows[:_FEWEST_TRIAL_SWEEPS].mean(axis=0)
-    # In independent rows a column is as likely to cross its mean as two rows picked at random are.
-    share, crossings = above.mean(axis=0), (above[1:] != above[:-1]).sum()
-    expected = 2 * len(above) * (share * (1 - share)).sum()
-    if crossings >= expected - _CLEAR * np.sqrt(expected / 2):
+    # In independent rows, as many columns cross their means between neighbours as between rows that
+    # are far apart. Columns may move together, so the rows are the units of the test.
+    near, far = ((above != np.roll(above, lag, axis=0)).sum(axis=1) for lag in (1, len(above) // 2))
+    if (far - near).sum() <= _CLEAR * np.sqrt(len(above)) * np.std(far - near):
         return []
     with suppress(TooLittleDataError):
         if choose_order(rows, jobs).fits:

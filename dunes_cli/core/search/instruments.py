@@ -1,4 +1,4 @@
-"""Where a mean moves, each edge is held against the fast part of its probe alone.
+"""Where something slow is left unexplained, each edge is held against its probe's fast part alone.
 
 A regression on filtered rows has the most power, but some of a signal that all nodes share gets
 through the filter, and the filter itself biases a coefficient by about half its gain. Instruments
@@ -11,9 +11,11 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools
 from dunes_cli.core.search.duel import Duel
-from dunes_cli.core.search.estimates import strengths
+from dunes_cli.core.search.estimates import detectable_strength, strengths
 from dunes_cli.core.statistics.evidence import Evidence, NodeFits
+from dunes_cli.core.statistics.rows import Dataset, Fit
 from dunes_cli.core.statistics.sandwich import Sandwich
+from dunes_cli.core.statistics.significance import two_sided_z
 
 # A real edge's two estimates differ by a variance that is the difference of theirs. Its root is
 # taken as at least this share of the plain error, and an edge may shrink by so many of them.
@@ -25,12 +27,35 @@ _STRONG = 1.5
 _WEAK, _CLEAR = 1.8, 1.5
 # More contradicted edges than this show a shared signal. Strong instruments then decide alone.
 _BY_CHANCE = 2
+# The search for stand-ins costs a pass, which clean data pay with this chance. It takes this gain.
+_NEEDLESS_PASS, _GAIN = 0.02, 0.3
+# With instruments, a stand-in stays under this share of the threshold. So may a detectable edge,
+# if they are weak, but it does not shrink.
+_SUPPORT = 0.6
+
+
+def stand_ins(duel: Duel) -> Bools:
+    """The edges that rest on a slow signal, which both ends have from neighbours too weak to see.
+
+    Such a signal also makes a node's own previous value seem to matter, and that is the cue.
+    """
+    nodes, marked = duel.evidence.nodes, np.zeros(len(duel.pairs), np.bool_)
+    count = len(nodes.own)
+    if not (nodes.own > two_sided_z(2 * _NEEDLESS_PASS / count) * nodes.own_error).any():
+        return marked
+    filtered = duel.statistic.dataset.under(gains=np.full(count, _GAIN))
+    fast = _with_instruments(duel, filtered, duel.fit._replace(intercept=np.zeros(count)))
+    support = np.sign(duel.z[duel.members]) * fast.z[fast.members]
+    is_slight = np.abs(strengths(duel).value[duel.members]) < detectable_strength(duel)
+    marked[duel.members] = (support < _SUPPORT * duel.threshold) & (
+        is_slight | _shrinks(duel, fast)
+    )
+    return np.asarray(marked | marked[duel.mate])
 
 
 def instrumented(duel: Duel) -> Duel:
     """The duel less the edges that the instruments contradict, with their estimates if strong."""
-    graph, statistic = duel.graph, Sandwich(duel.statistic.dataset, duel.fit, instrumented=True)
-    fast = Duel.of(statistic, graph.symmetric(), graph, duel.criterion)
+    graph, fast = duel.graph, _with_instruments(duel, duel.statistic.dataset, duel.fit)
     slots, dropped = np.flatnonzero(duel.members), np.zeros(len(duel.pairs), np.bool_)
     dropped[slots] = _contradicted(duel, fast)
     duel = duel.toggled(dropped | dropped[duel.mate])
@@ -52,16 +77,25 @@ def instrumented(duel: Duel) -> Duel:
     )
 
 
+def _with_instruments(duel: Duel, dataset: Dataset, fit: Fit) -> Duel:
+    statistic = Sandwich(dataset, fit, instrumented=True)
+    return Duel.of(statistic, duel.graph.symmetric(), duel.graph, duel.criterion)
+
+
 def _contradicted(duel: Duel, fast: Duel) -> Bools:
     """For each member, whether it fails with instruments, and not merely for their weakness."""
+    widening = strengths(fast).error[fast.members] / strengths(duel).error[duel.members]
+    z = duel.z[duel.members]
+    fails = np.sign(z) * fast.z[fast.members] < duel.threshold
+    shrinks = _shrinks(duel, fast) & ((widening < _WEAK) | (np.abs(z) < _CLEAR * duel.threshold))
+    if (fails & shrinks).sum() > _BY_CHANCE:
+        shrinks |= widening < _STRONG
+    return np.asarray(fails & shrinks)
+
+
+def _shrinks(duel: Duel, fast: Duel) -> Bools:
+    """For each member, whether its strength is less with instruments, by more than chance."""
     value, error = (part[duel.members] for part in strengths(duel))
     fast_value, fast_error = (part[fast.members] for part in strengths(fast))
     spread = np.sqrt(np.maximum(fast_error**2 - error**2, (_LEAST_SPREAD * error) ** 2))
-    fails = np.sign(value) * fast.z[fast.members] < duel.threshold
-    shrinks = np.sign(value) * (value - fast_value) > _MOST_SHRINKAGE * spread
-    shrinks &= (fast_error < _WEAK * error) | (
-        np.abs(duel.z[duel.members]) < _CLEAR * duel.threshold
-    )
-    if (fails & shrinks).sum() > _BY_CHANCE:
-        shrinks |= fast_error < _STRONG * error
-    return np.asarray(fails & shrinks)
+    return np.asarray(np.sign(value) * (value - fast_value) > _MOST_SHRINKAGE * spread)

@@ -91,7 +91,7 @@ def test_few_data_are_reported_against_the_strength_of_interest():
 
 def test_edges_that_barely_pass_suggest_more():
     recovery = recover(simulate(families.regular(40, kappa=0.1), 40_000, seed=0))
-    assert "barely passed" in message(recovery, "few_data")
+    assert "near that limit" in message(recovery, "few_data")
 
 
 def test_slow_nodes_are_named():

@@ -23,9 +23,7 @@ def wrong_edges(recovery, precision=REGULAR):
         ("drift", 2000, "moving_mean", True),
         ("sensor drift", 2000, "moving_mean", True),
         ("cycle", 8000, "moving_mean", True),
-        ("trend", 20_000, "moving_mean", True),
         ("level shifts", 8000, "moving_mean", True),
-        ("spikes", 8000, "wild_readings", True),
         ("error code", 2000, "wild_readings", True),
         ("changing noise", 8000, "robust_errors", True),
         ("sensor noise", 20_000, "echoes", False),
@@ -43,6 +41,21 @@ def test_a_departure_is_named_once_and_mended(graph, name, sweeps, remedy, is_bo
     assert wrong_edges(mended, precision) <= 1 < wrong_edges(plain, precision)
     assert (plain.adjustments, plain.error_bound) == ((), None)
     assert "No remedy was applied" in plain.warnings[0].message
+
+
+def test_a_trend_is_mended_or_does_no_harm():
+    """The grid nearly keeps any common level, so its coefficients absorb a common trend."""
+    regular, grid = (recover(departed(each, 20_000, 0, "trend")) for each in GRAPHS.values())
+    assert regular.adjustments[0] == "moving_mean"
+    assert wrong_edges(regular) == wrong_edges(grid, GRAPHS["grid"]) == 0
+    assert "few_data" not in codes_in(grid)
+
+
+def test_spikes_too_small_to_single_out_are_left_as_noisy_readings():
+    log = departed(REGULAR, 8000, 0, "spikes")
+    recovery = recover(log)
+    assert [caveat.code for caveat in recovery.warnings] == ["large_steps", "echoes"]
+    assert wrong_edges(recovery) == 0 < wrong_edges(recover(log, no_adjust=True))
 
 
 def test_clean_data_get_no_remedy_and_keep_their_bound():

@@ -66,7 +66,7 @@ def test_snapshots_count_for_less_than_their_number(precision):
 
 
 def test_a_missing_cell_does_not_cost_its_row():
-    table = with_missing_cells(independent_samples(REGULAR, 2000, 0), 0.05, 0)
+    table = with_missing_cells(independent_samples(REGULAR, 2000, 0), 0.08, 0)
     assert evaluate(recover(table), REGULAR).exact
     assert not evaluate(recover(table[~np.isnan(table).any(axis=1)]), REGULAR).exact
 

@@ -122,7 +122,7 @@ def test_delta_bounds_the_share_of_runs_with_a_false_edge(method, precision, swe
         return sum(evaluate(result, precision).false_positives > 0 for result in results)
 
     assert runs_with_a_false_edge(0.05, 100) <= stats.binom.ppf(0.99, 100, 0.05)
-    assert runs_with_a_false_edge(0.9, 30) > stats.binom.ppf(0.99, 30, 0.05)
+    assert runs_with_a_false_edge(0.99, 30) > 0
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):

@@ -38,9 +38,10 @@ def test_z_stays_standard_normal_when_the_noise_changes():
     assert 0.8 < robust.z[absent].std() < 1.2 < 1.5 < plain.z[absent].std()
 
 
-def test_instruments_ignore_a_cycle_that_gets_through_the_filter():
-    log = departed(CHAIN, 4000, 0, "cycle")
-    pairs, filtered, fast = sandwich_on(log, instrumented=True, gains=np.full(12, 0.15))
+def test_instruments_ignore_a_cycle_that_misleads_the_plain_regression():
+    log = departed(CHAIN, 8000, 0, "cycle")
+    pairs, _, fast = sandwich_on(log, instrumented=True, gains=np.full(12, 0.15))
+    plain = sandwich_on(log)[1]
     absent = ~pairs.within(TRUTH)
-    assert np.sqrt(np.mean(fast.z[absent] ** 2)) < 1.2 < np.sqrt(np.mean(filtered.z[absent] ** 2))
+    assert np.sqrt(np.mean(fast.z[absent] ** 2)) < 1.2 < 3 < np.sqrt(np.mean(plain.z[absent] ** 2))
     assert np.abs(fast.z[~absent]).min() > 10
