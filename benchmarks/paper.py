@@ -1,4 +1,4 @@
-"""`make bench-paper`: measure the figures of docs/paper-mode.md, and rewrite them there.
+"""`make bench-paper`: measure and rewrite the figures of docs/paper-mode.md and planning.md.
 
 It takes a few minutes, and about 1 GB of temporary disk.
 """
@@ -15,7 +15,6 @@ from dunes_cli.core.planning.planning import plan_for_matrix
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
 from tests import reference
 
-PAGE = "paper-mode.md"
 REGULAR = "regular --nodes {} --degree 3 --kappa 0.3".format
 # The model, the updates, the flags and the repeats.
 SEARCHES = (
@@ -57,7 +56,8 @@ def searches():
         last = read_trajectory(shell.folder / "traj.parquet")
         naive = timeit.timeit(lambda: reference.au_statistics(last, 0, range(1, 7), 1000), number=1)
     rows.append(("The same", steps, "Naive, one tested set", "", f"{naive:.1f}"))
-    publish(PAGE, "searches", ("`generate`", "Updates", "`recover`", "Exact", "Seconds"), rows)
+    headings = ("`generate`", "Updates", "`recover`", "Exact", "Seconds")
+    publish("paper-mode.md", "searches", headings, rows)
     return all(exact) and seconds[2] <= 10 * seconds[3]
 
 
@@ -82,7 +82,7 @@ def plans():
             figures = (f"{planned:,}", f"{rate:.0%}", f"{needed:,}", f"{planned / needed:.1f}")
             rows.append((graph, method.upper(), *figures))
     headings = ("Graph", "Method", "Planned", "Exact at that length", "Measured need", "Ratio")
-    publish(PAGE, "plans", headings, rows)
+    publish("planning.md", "plans", headings, rows)
     return met
 
 

@@ -88,15 +88,18 @@ def test_the_makefile_example_runs(checkout, shell):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_flag_is_in_the_section_of_its_command(name):
-    section = text_of("docs/commands.md").split(f"\n## {name}\n")[1].split("\n## ")[0]
+    page = text_of("docs/commands.md")
+    section = page.split(f"\n## {name}\n")[1].split("\n## ")[0]
+    if f"`dunes {name} DATA..." in section:
+        section += page.split("\n## Reading options\n")[1].split("\n## ")[0]
     flags = {max(p.opts, key=len) for p in COMMANDS[name].params if p.opts[0].startswith("-")}
     documented = set(re.findall(r"--[a-z-]+", section.replace("-o ", "--output ")))
-    assert flags - {"--quiet"} <= documented
+    assert flags - {"--quiet", "--plot"} <= documented
 
 
 def test_the_flags_of_no_single_command_come_first():
-    opening = text_of("docs/commands.md").split("\n## generate\n")[0]
-    flags = {"--quiet", *(flag for p in get_command(app).params for flag in p.opts)}
+    opening = text_of("docs/commands.md").split("\n## Reading options\n")[0]
+    flags = {"--quiet", "--plot", *(flag for p in get_command(app).params for flag in p.opts)}
     assert {flag for flag in flags if flag not in opening} == set()
 
 
