@@ -52,12 +52,14 @@ class Shell:
         self.run(f"dunes generate {model} -o theta.npz -q")
         self.run(f"dunes simulate --precision theta.npz --steps {steps} --seed 1 -o {name} -q")
 
-    def is_exact(self, run):
-        """Whether a run's output is the graph of the latest matrix."""
+    def wrong_edges(self, run):
+        """The false and the missed edges in a run's output, by the latest matrix."""
         (self.folder / "edges.csv").write_bytes(run.output)
-        return json.loads(self.run("dunes evaluate edges.csv --precision theta.npz -q").output)[
-            "exact"
-        ]
+        score = json.loads(self.run("dunes evaluate edges.csv --precision theta.npz -q").output)
+        return score["false_positives"] + score["false_negatives"]
+
+    def is_exact(self, run):
+        return self.wrong_edges(run) == 0
 
     def call(self, module, *arguments):
         """Run a module of the benchmarks in a process of its own, and read the JSON it prints."""

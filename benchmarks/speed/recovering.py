@@ -1,42 +1,33 @@
 """How `recover` scales with the nodes, the updates and the threads."""
 
-from benchmarks.processes import warm_shell, yes_or_no
+from benchmarks.processes import ROOT, warm_shell, yes_or_no
 from benchmarks.records import publish
-from benchmarks.speed.tables import PAGE, REGULAR, publish_runs, row, times
+from benchmarks.speed.tables import PAGE, RECOVER, REGULAR, publish_runs, row, times
 
-RECOVER = "dunes recover traj.parquet -q"
+FIRST_RELEASE = "67ea293"
 
 
 def many_nodes():
     with warm_shell() as shell:
-        shell.simulate(REGULAR(1000), "1e6")
-        (small,) = shell.race(RECOVER, repeats=5)
-        exact = [shell.is_exact(small)]
-        lasso = shell.call("speed.graphical_lasso", "traj.parquet", "theta.npz")
+        shell.run(f"mkdir first; git -C {ROOT} archive {FIRST_RELEASE} dunes_cli | tar -xC first")
+        first = "PYTHONPATH=first python -m dunes_cli recover traj.parquet -q"
+        shell.run(first)  # so that it is warm too
         shell.simulate(REGULAR(10_000), "1e7")
-        one, two = shell.race(f"{RECOVER} --jobs 1", f"{RECOVER} --jobs 2")
-        exact += [shell.is_exact(one), shell.is_exact(two)]
-    lead, same = lasso["seconds"] / small.seconds, one.output == two.output
+        two, one, old = shell.race(RECOVER, f"{RECOVER} --jobs 1", first)
+        exact = [shell.is_exact(run) for run in (two, old)]
+        shell.simulate(REGULAR(100_000), "1.5e8")
+        vast = shell.run(RECOVER)
+        exact.append(shell.is_exact(vast))
+    same = one.output == two.output
     rows = [
-        (
-            "`graphical_lasso`, the fit alone, p=1,000",
-            f"{lasso['seconds']:.1f}",
-            "",
-            f"{lasso['wrong_edges']} wrong edges",
-            f"{lead:.1f} × `recover`",
-        ),
-        row("`recover`, p=1,000, N=1e6", small, yes_or_no(exact[0]), ""),
-        row("`recover`, p=10,000, N=1e7", two, yes_or_no(exact[2]), times(two, small, "p=1,000")),
-        row(
-            "The same with `--jobs 1`",
-            one,
-            "the same bytes" if same else "another result",
-            times(one, two, "two threads"),
-        ),
+        row("p=10,000, N=1e7", two, yes_or_no(exact[0]), times(two, old, "the first release")),
+        row("The same with `--jobs 1`", one, "the same bytes" if same else "another result", ""),
+        row("The same in the first release", old, yes_or_no(exact[1]), ""),
+        row("p=100,000, N=1.5e8", vast, yes_or_no(exact[2]), times(vast, two, "p=10,000")),
     ]
     publish_runs("nodes", rows, "Exact", "Ratio")
-    scales = two.megabytes <= 2000 and two.seconds <= 60 * small.seconds
-    return all(exact) and lead >= 10 and scales and same and one.seconds >= 1.6 * two.seconds
+    scales = vast.megabytes <= 6000 and vast.seconds <= 200 * two.seconds
+    return all(exact) and same and two.seconds <= 0.35 * old.seconds and scales
 
 
 def many_updates():
@@ -66,12 +57,10 @@ def many_updates():
     return all(exact) and streams and au.seconds <= 5 * ls.seconds
 
 
-def hot_pass():
+def screening():
     with warm_shell() as shell:
-        rates = shell.call("speed.hot_pass")
-    ours = next(iter(rates.values()))
-    rows = [(name, f"{rate / 1e9:.1f}", f"{ours / rate:.0%}") for name, rate in rates.items()]
-    publish(
-        PAGE, "hot pass", ("On one core", "1e9 multiply-adds a second", "The pass reaches"), rows
-    )
+        ours, peak = shell.call("speed.screening")
+    headings = ("Screening at p=10,000", "One large product (`sgemm`)", "Share of that peak")
+    rates = (f"{ours / 1e9:.1f}", f"{peak / 1e9:.1f}", f"{ours / peak:.0%}")
+    publish(PAGE, "screening", headings, [rates])
     return True  # it has no target

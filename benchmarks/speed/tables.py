@@ -3,6 +3,7 @@
 from benchmarks.records import publish
 
 PAGE = "speed.md"
+RECOVER = "dunes recover traj.parquet -q"
 REGULAR = "regular --nodes {} --degree 3 --kappa 0.25".format
 
 

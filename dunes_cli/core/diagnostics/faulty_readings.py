@@ -107,7 +107,8 @@ def _responses(source: Source, job: tuple[tuple[Preparation, Preparation], Fit, 
     preparations, fit, nodes = job
     design, coefficients, intercepts = fit.terms(nodes)
     sums = np.zeros(2)
-    for clean, raw in zip(*map(traces, tee(source), preparations, (design, design)), strict=True):
+    streams = [traces(*each, design) for each in zip(tee(source), preparations, strict=True)]
+    for clean, raw in zip(streams[0], streams[1], strict=True):
         subtract_fit(*raw, design.start, coefficients, intercepts)
         _compare(*raw, clean.rows, design.start, coefficients, sums)
     return sums

@@ -34,7 +34,7 @@ def refitted(data: Data, result: PaperResult, workers: Workers) -> Recovery:
     slots = np.flatnonzero(graph.node < graph.probe)
     doubts = result.warnings or _unsupported_edges(duel, slots, nodes, settings["method"])
     # The residuals of a graph that is known to be wrong would blame the model.
-    findings = diagnose(case, ()) if study.triage.analysed.any() and not doubts else []
+    findings = diagnose(case, {}) if study.triage.analysed.any() and not doubts else []
     return Recovery(
         nodes,
         edge_table(case, slots, duel.members, result.statistics),

@@ -80,7 +80,7 @@ class Moments:
         _solve(*inputs, np.empty((size, 2 * size + 1)), np.empty(size, np.bool_), results)
         rows, squares = (self.packed[self.start[nodes + 1] - k] for k in (2, 1))
         variance = np.where(squares > 0, squares / np.maximum(rows - widths, 1), 1.0)
-        return evidence_from(model, pairs, nodes, results, variance, self.uses_own[nodes])
+        return evidence_from(model, pairs, nodes, results, variance, 1.0 * self.uses_own[nodes])
 
 
 def _size(width: Ints) -> Ints:

@@ -70,7 +70,7 @@ def screen(dataset: Dataset, fit: Fit, nodes: Ints, detrended: bool) -> Scores:
     wanders = detrended | (fit.noise > _WANDERING) | ~dataset.analysed
     wanders |= model.preparation.weighting is Weighting.TEMPERED
     gains = _GAIN * wanders * (not model.preparation.is_table)
-    is_summed = model.preparation.run_times[-1] > _WINDOWS * _window(model)
+    is_summed = model.preparation.run_times[-1] > _WINDOWS * window_length(model)
     largest, width = _TILES_IF_SUMMED if is_summed else _MOST_TILES, dataset.workers.width
     if 2 * len(nodes) > len(everyone):
         blocks = _blocks(everyone, largest, int(np.ceil(np.sqrt(2 * width))) if width > 1 else 1)
@@ -85,7 +85,7 @@ def screen(dataset: Dataset, fit: Fit, nodes: Ints, detrended: bool) -> Scores:
     return found.select(order[rank_within(found.nodes[order], found.z[order]) < KEPT])
 
 
-def _window(model: Model) -> int:
+def window_length(model: Model) -> int:
     count = len(model.preparation.scale)
     return 1 if model.preparation.is_table else count * (2 if count > _MANY_NODES else 1)
 
@@ -109,7 +109,7 @@ def _screen_block(source: Source, job: _Job) -> Scores:
     best, probes = np.full((len(nodes), KEPT), floor, np.float32), np.full((len(nodes), KEPT), -1)
     squares, scratch = np.zeros((2, len(nodes))), np.empty(_TILE, np.float32)
     sums: dict[int, tuple[Floats, Floats]] = {}
-    count = -(-job.model.preparation.run_times[-1] // _window(job.model))
+    count = -(-job.model.preparation.run_times[-1] // window_length(job.model))
     for is_last, windows in _windows(source, job, distinct):
         if not job.mutual:
             windows = windows[:, places]
@@ -138,7 +138,7 @@ def _screen_block(source: Source, job: _Job) -> Scores:
 
 def _windows(source: Source, job: _Job, nodes: Ints) -> Iterator[tuple[bool, Floats]]:
     """R and V as 2×nodes×windows, or R alone, a period at a time, and whether it is the last."""
-    preparation, window = job.model.preparation, _window(job.model)
+    preparation, window = job.model.preparation, window_length(job.model)
     design, coefficients, intercepts = job.fit.terms(nodes)
     to_rows, period, end = (
         row_filter(job.model, design),

@@ -1,0 +1,54 @@
+"""What hubs, many neighbours, AU and a misfit cost, beside a clean log of a 3-regular graph."""
+
+import sys
+
+from benchmarks.processes import warm_shell
+from benchmarks.speed.tables import REGULAR, publish_runs, row, times
+
+# The name, the model, its number of nodes, the updates, more flags, and the most time allowed.
+SHAPES = (
+    ("A star of degree 500", "star --nodes 501", 501, "1e7", "", 1.5),
+    ("Degree 10", "regular --nodes 1000 --degree 10", 1000, "4e6", "", None),
+    ("Degree 30", "regular --nodes 1000 --degree 30", 1000, "1e7", "", None),
+    ("AU", REGULAR(1000), 1000, "6e7", "--method au", None),
+)
+MISFITS = ("drift", "cycle", "spikes", "changing noise", "sensor noise", "five at once")
+
+
+def graphs():
+    rows, met = [], True
+    with warm_shell() as shell:
+        for name, model, nodes, steps, flags, most in SHAPES:
+            shell.simulate(REGULAR(nodes - nodes % 2), steps, "plain.parquet")
+            shell.simulate(model, steps)
+            plain, run = shell.race(
+                "dunes recover plain.parquet -q", f"dunes recover traj.parquet -q {flags}"
+            )
+            met &= not most or run.seconds <= most * plain.seconds
+            label = f"{name}, p={nodes:,}, N={steps}"
+            rows.append(row(label, run, shell.wrong_edges(run), times(run, plain, "degree 3, LS")))
+    publish_runs("shapes", rows, "Wrong edges", "Ratio")
+    return met
+
+
+def misfits():
+    names = ("none", *MISFITS)
+    with warm_shell() as shell:
+        for number, name in enumerate(names):
+            shell.run(f"python -m benchmarks.speed.shapes '{name}' {number}.parquet")
+        lines = (f"dunes recover {number}.parquet -q 2>&1" for number in range(len(names)))
+        clean, *runs = shell.race(*lines)
+    rows = [
+        row(name.capitalize(), run, times(run, clean, "a clean log"))
+        for name, run in zip(MISFITS, runs, strict=True)
+    ]
+    publish_runs("misfits", rows, "Ratio")
+    return max(runs).seconds <= 4 * clean.seconds
+
+
+if __name__ == "__main__":
+    from dunes_cli import write_trajectory
+    from dunes_cli.core.model import families
+    from tests.departures import departed
+
+    write_trajectory(departed(families.regular(200), 20_000, 0, sys.argv[1]), sys.argv[2])
