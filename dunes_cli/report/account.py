@@ -15,6 +15,7 @@ _PHRASES = {
     "state_column": "values from {!r}",
     "time_column": "times from {!r}",
     "run_column": "runs from {!r}",
+    "sample_column": "samples from {!r}",
     "runs_from": "runs from {}",
     "index_file": "names from {}",
     "sweep_order": "updates in {} order",
@@ -40,7 +41,7 @@ def account_lines(provenance: Mapping[str, Any]) -> list[str]:
     if "form" in facts and (phrases or "row_order" in facts or "files" in facts):
         form = _FORMS[facts["form"]]
         if facts["form"] == "samples" and "layout" in facts:
-            form = "samples, one per time"
+            form = "samples in long form"
         elif facts["form"] == "samples" and "skipped_sweeps" in facts:
             form = "samples, since the chain was thinned"
         files = f" {facts['files']:,} files" if "files" in facts else ""

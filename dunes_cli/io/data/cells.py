@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.tables.arrow import as_text, from_mask, from_names, is_text, pc, stacked, to_mask
-from dunes_cli.io.tables.numbers import read_numbers, read_quantities
+from dunes_cli.io.tables.numbers import Numbers, read_numbers, read_quantities
 
 # Kinds of cell that are neither a plain number nor missing. Each other kind is a unit.
 _TEXT, _INFINITE = "(text)", "(infinite)"
@@ -43,12 +44,16 @@ class Cells:
 
     def read_column(self, table: Table, name: str, owners: Ints) -> Floats:
         """One column, in which row i belongs to node `owners[i]`. NaN is no reading."""
-        values = self._read(table, table.columns[name], owners)
+        cells = table.columns[name]
+        values = self._read(table, cells, read_numbers(cells, table.decimal_comma), owners)
         self._add_counts(np.bincount(owners[~np.isnan(values)], minlength=owners.max() + 1))
         return values
 
     def read_columns(self, table: Table, names: Sequence[str]) -> Floats:
-        """A column per node. Those of one type are read as one, so texts share a decimal mark."""
+        """A column per node. Those of one type are read as one, so texts share a decimal mark.
+
+        A column with the other mark throughout was saved as text, and is read by itself.
+        """
         columns = [table.columns[name] for name in names]
         by_type = defaultdict(list)
         for node, column in enumerate(columns):
@@ -59,7 +64,14 @@ class Cells:
         for nodes in by_type.values():
             cells = stacked(columns[node] for node in nodes)
             owners = np.repeat(np.array(nodes, np.int32), table.height)
-            parts.append(self._read(table, cells, owners).reshape(len(nodes), -1))
+            numbers = read_numbers(cells, table.decimal_comma)
+            values, unreadable = (part.reshape(len(nodes), -1) for part in numbers)
+            for row in np.flatnonzero(unreadable.any(axis=1)):
+                with suppress(InputError):
+                    alone = read_numbers(columns[nodes[row]], table.decimal_comma)
+                    if not alone.unreadable.any():
+                        values[row], unreadable[row] = alone
+            parts.append(self._read(table, cells, numbers, owners).reshape(len(nodes), -1))
         places = np.argsort(np.concatenate([*by_type.values()]))
         values = parts[0] if len(parts) == 1 else np.concatenate(parts)[places]
         self._add_counts(table.height - np.count_nonzero(np.isnan(values), axis=1))
@@ -97,7 +109,7 @@ class Cells:
         self._counts[: len(counts)] += counts
         self._blocks += 1
 
-    def _read(self, table: Table, column: Any, owners: Ints) -> Floats:
+    def _read(self, table: Table, column: Any, numbers: Numbers, owners: Ints) -> Floats:
         def note(rows: Ints, kind: str) -> None:
             """`rows` count through stacked columns, each of the table's height."""
             found = np.unique(owners[rows], return_index=True, return_counts=True)
@@ -108,7 +120,7 @@ class Cells:
                     self._odd[node][kind] = _Sighting(0, rank, table.place(row), str(cell)[:40])
                 self._odd[node][kind].count += count
 
-        values, unreadable = read_numbers(column, table.decimal_comma)
+        values, unreadable = numbers
         if unreadable.any() and is_text(column.type):
             cells, rows = as_text(column).filter(from_mask(unreadable)), np.flatnonzero(unreadable)
             if words := self._options.missing_words:

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.io.compression import CODECS
 from dunes_cli.io.data import draws, readings
-from dunes_cli.io.data.account import NOT_CHOSEN, Account
+from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.cells import Cells
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.ordering import Order
@@ -94,8 +95,7 @@ def read_coda(table: Table, index: Path, options: ReadingOptions, account: Accou
             "One is cut short, or they are no pair. Another index can be given as `index`."
         )
     names = [entry.name for entry in entries]
-    chosen = options.chooses(names)
-    account.leave_out([names[node] for node in np.flatnonzero(~chosen)], NOT_CHOSEN)
+    chosen = options.choose(names, account)
     chosen &= ~draws.statistics_among(names, True, options, account)
     owners = np.full(table.height, len(entries), np.int32)
     for node in np.flatnonzero(chosen):
@@ -103,8 +103,8 @@ def read_coda(table: Table, index: Path, options: ReadingOptions, account: Accou
     cells = Cells(options)
     values = cells.read_column(replace(table, decimal_comma=True), "1", owners)
     numeric = cells.numeric(np.r_[chosen, False], account)[:-1]
-    readings.report_unread([names[node] for node in np.flatnonzero(chosen & ~numeric)], account)
-    kept = [entries[node] for node in np.flatnonzero(numeric)]
+    readings.report_unread([*compress(names, chosen & ~numeric)], account)
+    kept = [*compress(entries, numeric)]
     if not kept:
         raise InputError(f"It holds no draws of a chosen variable. It lists {name_some(names)}.")
     numbers = read_times(table.columns["0"], table.place)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ def statistics_among(
     if found.sum() > 1 and not any(map(_STANS_OWN.fullmatch, names)):
         found |= called(_RARE_STATISTIC)
     found &= [name not in options.only for name in names]
-    _leave_out_statistics([names[node] for node in np.flatnonzero(found)], account)
+    _leave_out_statistics([*compress(names, found)], account)
     return found
 
 
@@ -89,15 +90,15 @@ def read_draws(
         account.facts["skipped_sweeps"] = skipped
     if "missing_codes" not in account.facts:
         samples = readings.blanked(samples, options, account)
-    empty = np.isnan(samples.values).all(axis=0)
-    readings.report_unread([samples.nodes[node] for node in np.flatnonzero(empty)], account)
+    empty = np.asarray(np.isnan(samples.values).all(axis=0))
+    readings.report_unread([*compress(samples.nodes, empty)], account)
     if empty.all():
         raise InputError("It holds no draws. Check whether whatever wrote it failed.")
     samples = selected(samples, np.flatnonzero(~empty))
     if from_sampler:
         density = _log_densities(samples.values)
         density &= [str(node) not in options.only for node in samples.nodes]
-        _leave_out_statistics([samples.nodes[node] for node in np.flatnonzero(density)], account)
+        _leave_out_statistics([*compress(samples.nodes, density)], account)
         samples = selected(samples, np.flatnonzero(~density))
     return samples
 

@@ -144,8 +144,8 @@ def _isolated(
         totals, apart, others = (
             np.bincount(entries, weights) for weights in (counts, counts * alone, ordinary[owners])
         )
-        found = (apart >= _ISOLATED_SHARE * totals) & (totals <= others)
-        coded[left] = recurring[left] & found[entries]
+        is_idle = (pairs.imag == 0) & (totals > others)[entries]  # a machine that is mostly off
+        coded[left] = recurring[left] & (apart >= _ISOLATED_SHARE * totals)[entries] & ~is_idle
     return coded
 
 

@@ -6,6 +6,7 @@ update.
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,16 +17,15 @@ from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.io.data import draws, readings
-from dunes_cli.io.data.account import NOT_CHOSEN, Account
+from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.cells import Cells
 from dunes_cli.io.data.labels import Labels
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.ordering import Order, count_oddities, order_rows, report_oddities
-from dunes_cli.io.data.table import Roles, Table
+from dunes_cli.io.data.table import FILLED, Roles, Table
 from dunes_cli.io.limits import MAX_VALUES, check_count
 from dunes_cli.io.names import natural_key, typed_nodes
 
-_FILLED = 0.8  # of the cells, at least. With fewer, the rows are single updates that share times
 _FEWEST_STATES = 10
 _SAME_ORDER = 0.95  # of the rows follow their neighbour in the usual order
 
@@ -67,15 +67,14 @@ class EventScan:
     def judge_nodes(self, account: Account) -> Bools:
         """Which of the `names` are nodes, once all the rows are read."""
         names = self.names
-        chosen = self._options.chooses(names)
+        chosen = self._options.choose(names, account)
         numeric = self._cells.numeric(chosen, account)
         if not numeric.any():
             raise InputError(
                 f"Column {self._state!r} holds no numbers. Give another `state_column`."
             )
-        _report_similar([names[node] for node in np.flatnonzero(numeric)], account)
-        account.leave_out([names[node] for node in np.flatnonzero(~chosen)], NOT_CHOSEN)
-        readings.report_unread([names[node] for node in np.flatnonzero(chosen & ~numeric)], account)
+        _report_similar([*compress(names, numeric)], account)
+        readings.report_unread([*compress(names, chosen & ~numeric)], account)
         return numeric
 
     def trajectory(
@@ -135,7 +134,13 @@ def rows_of_states(
 ) -> Grid | None:
     """How the ordered rows of a log form whole states, or None if they are single updates."""
     asked = options.samples or options.sweeps or options.order != "auto"
-    grid = None if order.times is None else _grid(labels, order, asked, account)
+    if order.times is not None:
+        grid = _grid(labels, order, asked, account)
+    else:  # runs that read each node once are samples
+        runs = np.cumsum(order.opens)
+        grid = _grid(labels, Order(order.rows, np.arange(len(runs)) == 0, runs), True, account)
+        if grid is not None:
+            account.facts["sample_column"] = account.facts.pop("run_column", None)
     if grid is not None or not asked:
         return grid
     option = "samples=True" if options.samples else "sweeps=True" if options.sweeps else "order"
@@ -174,7 +179,7 @@ def _grid(labels: Ints, order: Order, asked: bool, account: Account) -> Grid | N
     filled = len(labels) / (height * width)
     if filled > 1 or 2 * height > len(labels):
         return None
-    if not asked and (filled < _FILLED or height < _FEWEST_STATES * order.opens.sum() ** 0.5):
+    if not asked and (filled < FILLED or height < _FEWEST_STATES * order.opens.sum() ** 0.5):
         return None
     check_count(height * width, MAX_VALUES, "values")
     rows, firsts = np.cumsum(heads) - 1, np.flatnonzero(heads)

@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import pyarrow as pa
@@ -23,6 +25,7 @@ Record = dict[str, Any]
 
 _KEY_COLUMN = "key"  # for the keys of an object that holds a list per sensor
 _CELL_BYTES = 16
+_FEWEST_PAIRS = 3
 
 
 def is_json(data: bytes) -> bool:
@@ -34,7 +37,7 @@ def read_json(data: bytes) -> tuple[Any, Ints | None]:
     start = _START.match(data)
     assert start is not None
     if _is_nested(data, start):
-        return _read_nested(data), None
+        return _unpacked(_read_nested(data)), None
     if start[1]:
         if not data[-4096:].rstrip().endswith(b"]"):
             raise damaged("its array of records is never closed")
@@ -50,7 +53,18 @@ def read_json(data: bytes) -> tuple[Any, Ints | None]:
     if len(table) == 1 and any(pa.types.is_nested(field.type) for field in table.schema):
         raise InputError(f"It is one JSON object, and not a record a row. {_SAVE_RECORDS}")
     lines = filled_lines(data)
-    return table, lines if len(lines) == len(table) and not start[1] else None
+    return _unpacked(table), lines if len(lines) == len(table) and not start[1] else None
+
+
+def _unpacked(table: Any) -> Any:
+    """Where the value is inside an object, as in MQTT's payload, its fields become columns."""
+    inner = [field.name for field in table.schema if pa.types.is_struct(field.type)]
+    plain = [name for name in table.column_names if name not in inner]
+    if not inner or (matching(plain, STATE_NAMES) and "metric" not in inner):
+        return table
+    table = table.flatten()
+    ends = [name if name in plain else name.partition(".")[2] for name in table.column_names]
+    return table.rename_columns(ends) if len(set(ends)) == len(ends) else table
 
 
 def _is_nested(data: bytes, start: re.Match[bytes]) -> bool:
@@ -59,7 +73,8 @@ def _is_nested(data: bytes, start: re.Match[bytes]) -> bool:
         return True
     try:
         first = _first_object(data[start.end() : start.end() + MAX_LINE_BYTES])
-        return _holds_records(first) and not matching([*first], STATE_NAMES)
+        plain = [key for key, value in first.items() if not _holds_records(value)]
+        return len(plain) < len(first) and not matching(plain, STATE_NAMES)
     except pa.ArrowInvalid:
         return len(data) > MAX_LINE_BYTES  # no single record is so long
     except RecursionError:
@@ -123,13 +138,35 @@ def _first_fault(data: bytes, error: Exception) -> InputError:
 
 
 def _holds_records(value: Any) -> bool:
-    """Whether there is a list of objects in it, at any depth."""
+    """Whether there is a list of objects or of readings in it, at any depth."""
+    if _are_pairs(value):
+        return True
     if isinstance(value, dict):
         return any(map(_holds_records, value.values()))
     return isinstance(value, list) and any(
         isinstance(item, dict) or (isinstance(item, list) and _holds_records(item))
         for item in value
     )
+
+
+def _are_pairs(value: Any) -> bool:
+    """Prometheus and Graphite list each reading as a pair of its time and its value."""
+    if not isinstance(value, list) or len(value) < _FEWEST_PAIRS:
+        return False
+    return all(
+        isinstance(pair, list) and len(pair) == 2 and not isinstance(pair[0], list | dict)
+        for pair in value
+    )
+
+
+def _from_pairs(pairs: list[list[Any]]) -> list[Record]:
+    """The time comes first, unless only the second of each pair keeps rising."""
+    rising = [False, False]
+    for side, cells in enumerate(zip(*pairs, strict=True)):
+        with suppress(TypeError):  # a null among the values
+            rising[side] = all(earlier < later for earlier, later in pairwise(cells))
+    names = ("value", "time") if rising == [False, True] else ("time", "value")
+    return [dict(zip(names, pair, strict=True)) for pair in pairs]
 
 
 def _flattened(document: Any, size: int) -> Any:
@@ -152,7 +189,7 @@ def _flattened(document: Any, size: int) -> Any:
 
 def _records(value: Any, around: Record) -> Iterator[Record]:
     if isinstance(value, list):
-        yield from _listed(value, around)
+        yield from _listed(_from_pairs(value) if _are_pairs(value) else value, around)
         return
     if not isinstance(value, dict):
         raise InputError("Its lists mix records and bare values. Save a list of records.")

@@ -30,6 +30,7 @@ from dunes_cli.io.data.ordering import (
 from dunes_cli.io.data.roles import assign_roles
 from dunes_cli.io.data.spill import Spill
 from dunes_cli.io.data.table import Roles, Table
+from dunes_cli.io.tables.column_names import is_status
 from dunes_cli.io.tables.times import ReadAgainError
 
 
@@ -148,6 +149,6 @@ class _SpareColumns:
             is_constant = self._account.left_out[name] == groupings.CONSTANT
             seen.update(read_labels(table, [name] if is_constant else [*self._labels, name])[0])
             if len(seen) > (1 if is_constant else len(self._nodes)):
-                if not groupings.is_status(name):
+                if not is_status(name):
                     raise _NeedsAllRowsError
                 self._account.leave_out([name], groupings.NOT_USED)

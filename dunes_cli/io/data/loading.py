@@ -1,5 +1,6 @@
 """Parquet, Arrow and text files as a `Table`."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -25,6 +26,8 @@ from dunes_cli.io.tables.formula_guard import unguard
 from dunes_cli.io.tables.numbers import is_number
 
 _BINARY_TYPES = {kind.id for kind in (pa.binary(), pa.large_binary(), pa.binary_view())}
+_NUMBER_FIRST = re.compile(r"[-+−]?[.,]?\d(?!/[a-zA-Z])")  # but 1/s is a unit
+_MOST_ROWS_OF_UNITS, _PROBED_ROWS = 2, 20
 _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 
 
@@ -115,6 +118,8 @@ def sheet_table(sheet: Sheet) -> Table:
     has_header = _is_header(top, sheet.row(1) if len(sheet.lines) > 1 else [])
     if has_header:
         sheet, names = sheet.without_first_row(), [unguard(cell) for cell in top]
+        for _ in range(_MOST_ROWS_OF_UNITS):
+            sheet = sheet.without_first_row() if _opens_with_units(sheet) else sheet
     else:
         names = [str(position) for position in range(len(top))]
     columns = by_name(names, sheet.cells.columns)
@@ -147,6 +152,19 @@ def _is_header(top: list[str], below: list[str]) -> bool:
     if len(set(numbers)) < len(numbers) or (numbers and same >= max(1, len(top) - 1)):
         return False
     return len(numbers) != 1 or len(top) > 2
+
+
+def _opens_with_units(sheet: Sheet) -> bool:
+    """Loggers put units under the header: a row with no number, which is like no row below it."""
+    if len(sheet.lines) < _PROBED_ROWS or any(map(_NUMBER_FIRST.match, sheet.row(0))):
+        return False
+    columns = [column.slice(0, _PROBED_ROWS).to_pylist() for column in sheet.cells.columns]
+    # A log's first row may name a node, and have a word for its value.
+    over_numbers = [any(map(_NUMBER_FIRST.match, below)) for _, *below in columns]
+    worded = sum(
+        bool(top) and found for (top, *_), found in zip(columns, over_numbers, strict=True)
+    )
+    return worded > 1 and not any(top and top in below for top, *below in columns)
 
 
 def _is_bracketed(column: Any) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from fnmatch import fnmatchcase
+from itertools import compress
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -13,6 +14,7 @@ import numpy as np
 from dunes_cli.core.arguments import whole_number
 from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.errors import InputError, name_some
+from dunes_cli.io.data.account import NOT_CHOSEN, Account
 
 Values: TypeAlias = str | float | Iterable[str | float] | None
 
@@ -92,12 +94,14 @@ class ReadingOptions:
                 numbers += [number, float(np.float32(number))]
         return np.isin(values, numbers)
 
-    def chooses(self, names: Sequence[object]) -> Bools:
-        """Which nodes `only` and `drop` leave in, which must be some."""
-        wanted = matches(self.only, names) if self.only else np.ones(len(names), bool)
-        wanted &= ~matches(self.drop, names)
+    def choose(self, names: Sequence[object], account: Account) -> Bools:
+        """Which nodes `only` and `drop` leave in, which must be some. The rest are noted."""
+        known = [*names, *account.left_out]  # a name that is gone must not turn into a glob
+        wanted = matches(self.only, known) if self.only else np.ones(len(known), bool)
+        wanted = (wanted & ~matches(self.drop, known))[: len(names)]
         if not wanted.any():
             raise InputError(f"`only` and `drop` leave no node. It has {name_some(names)}.")
+        account.leave_out([*compress(names, ~wanted)], NOT_CHOSEN)
         return wanted
 
 

@@ -36,10 +36,14 @@ class Clock:
 
     def __init__(self, table: Table, columns: list[str]) -> None:
         self._readers = {name: TimeReader(table.decimal_comma) for name in columns}
+        self._start: Any = None
 
     def parts(self, table: Table) -> list[Any]:
         """Each column's times. They keep one scale from block to block."""
-        return [read.read(table.columns[name], table.place) for name, read in self._readers.items()]
+        parts = [one.read(table.columns[name], table.place) for name, one in self._readers.items()]
+        if parts and self._start is None:
+            self._start = parts[-1].min()
+        return parts
 
     def finish(self) -> None:
         for reader in self._readers.values():
@@ -57,6 +61,7 @@ class Clock:
             around = (rows, rows + 1, np.minimum(rows + 2, len(finest) - 1))
             before, after, later = (finest[each] / per_second / _HOUR for each in around)
             repeats = (before // 1 == after // 1) & (before - after >= 0.5) & (later <= before)
+            repeats &= finest[rows + 1] != self._start  # that is a new run
             found[rows] = repeats & np.isin(after // 1 % 24, _SUMMER_TIME_ENDS)
             if (before - after > 0.25)[~found[rows]].any():  # the rows are in no order anyway
                 found[:] = False

@@ -5,6 +5,7 @@ A log of readings travels as a `Trajectory` whose initial states are not known y
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def tidied(samples: Samples, account: Account) -> Samples:
     for run in np.split(values, starts[1:]):
         varies |= np.fmax.reduce(run, initial=-np.inf) > np.fmin.reduce(run, initial=np.inf)
     if varies.any() and not varies.all():
-        names = [samples.nodes[node] for node in np.flatnonzero(~varies)]
+        names = [*compress(samples.nodes, ~varies)]
         account.leave_out(names, "constant")
         within = " within a run" if len(starts) > 1 else ""
         account.warn(
@@ -170,7 +171,7 @@ def started(log: Trajectory, account: Account) -> Trajectory:
     first, values, counts = _first_readings(log)
     if not counts.any():
         raise InputError("It holds no numbers. Check whether whatever wrote it failed.")
-    report_unread([log.nodes[node] for node in np.flatnonzero(counts == 0)], account)
+    report_unread([*compress(log.nodes, counts == 0)], account)
     kept = np.flatnonzero(counts)
     if isinstance(log.nodes[0], int):
         kept = kept[np.argsort(np.array(log.nodes)[kept])]
@@ -211,7 +212,7 @@ def _report_incomplete(
 ) -> None:
     if whole.all():
         return
-    names = name_some([nodes[node] for node in np.flatnonzero(absent.any(axis=0))])
+    names = name_some([*compress(nodes, absent.sum(axis=0))])
     found = f"{np.sum(~whole):,} of the {len(whole):,} runs lack any reading of one of {names}"
     if lengths[~whole].sum() > lengths[whole].sum():
         raise InputError(
@@ -239,7 +240,7 @@ def _report_waits(
         )
         account.warn("late_start", f"{found} to use them all.")
     if not early.all():
-        names = name_some([log.nodes[node] for node in np.flatnonzero(~early.all(axis=0))])
+        names = name_some([*compress(log.nodes, np.sum(~early, axis=0))])
         account.warn(
             "late_nodes",
             f"First seen late, and seldom: {names}. Their first reading stands for their value "

@@ -3,7 +3,6 @@
 Every other column is a node, or is left out with a reason in the account.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -28,14 +27,13 @@ from dunes_cli.io.tables.column_names import (
     STATE_NAMES,
     STATUS_NAMES,
     is_added_index,
+    is_identifier,
     matching,
-    plain_name,
 )
 from dunes_cli.io.tables.numbers import is_number
 
 LOG_COLUMNS = 4  # with so few, a table that is not single updates may be a log with unusual names
 _WIDEST_UNNAMED_LOG = 20
-_COUNTER = re.compile(r"index|row|id|obs|sample|case|\w+_id")
 _PLAIN_LABELS = LOG_LAYOUTS["plain"].labels.split()
 
 
@@ -220,7 +218,7 @@ def _label_columns(table: Table, free: list[str]) -> Iterator[tuple[str, bool]]:
         others = [name for name in free if name not in values]
         words = [name for name in others if probes.is_words(table.columns[name])]
         repeating = [name for name in words if not probes.is_unique(table.columns[name])]
-        unlikely = matching(words, RUN_NAMES + STATUS_NAMES)
+        unlikely = matching(words, (*RUN_NAMES, *STATUS_NAMES, "sample", "sample_id"))
         found = finest([name for name in repeating if name not in unlikely]) or finest(repeating)
         yield from ((name, False) for name in (words if len(free) == 2 else found))
     yield from ((name, True) for name in called(_PLAIN_LABELS)[:1])
@@ -271,7 +269,7 @@ def _is_index(table: Table, name: str, free: list[str]) -> bool:
     """Row numbers: under a name that pandas or R gives them, or counting up in the first column."""
     if is_added_index(name):
         return True
-    called_counter = len(free) > 2 and _COUNTER.fullmatch(plain_name(name))
+    called_counter = len(free) > 2 and is_identifier(name)
     if (not called_counter and name != free[0]) or matching([name], LABEL_NAMES + STATE_NAMES):
         return False
     numbers = probes.first_numbers(table.columns[name])

@@ -15,7 +15,7 @@ from dunes_cli.core.data.trajectory import Trajectory, pooled
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.progress import Progress
-from dunes_cli.io.data.account import NOT_CHOSEN, Account, Reading
+from dunes_cli.io.data.account import Account, Reading
 from dunes_cli.io.data.metadata import SAMPLES, Metadata, decode_metadata
 from dunes_cli.io.data.options import ReadingOptions, matches
 from dunes_cli.io.data.own_format import read_own
@@ -71,9 +71,7 @@ def _chosen(reading: Reading, options: ReadingOptions) -> Reading:
     data, account = reading
     if not (options.only or options.drop):
         return reading
-    chosen = options.chooses(data.nodes)
-    account.leave_out([data.nodes[node] for node in np.flatnonzero(~chosen)], NOT_CHOSEN)
-    return Reading(selected(data, np.flatnonzero(chosen)), account)
+    return Reading(selected(data, np.flatnonzero(options.choose(data.nodes, account))), account)
 
 
 def _refuse_idle_patterns(names: Sequence[object], options: ReadingOptions) -> None:

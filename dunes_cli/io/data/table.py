@@ -17,6 +17,7 @@ from dunes_cli.io.tables.arrow import as_text, is_text, pc, to_numpy
 from dunes_cli.io.tables.numbers import read_numbers
 
 BLOCK_VALUES = 1 << 21
+FILLED = 0.8  # of the cells of states in long form, at least. With fewer, the rows are updates
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from dunes_cli.core.arrays import Floats
 from dunes_cli.core.columns import number_column
 from dunes_cli.io.data import probes
 from dunes_cli.io.data.account import Account
@@ -46,7 +47,7 @@ def evident_clocks(table: Table, free: list[str], log_label: str | None) -> list
         ):
             named = steady
     taken = named + matching(free, (*LABEL_NAMES, "id", *STATE_NAMES))
-    rest = [name for name in (free if is_log else _at_edges(free)) if name not in taken]
+    rest = [name for name in (free if is_log else at_edges(free)) if name not in taken]
     dated = [name for name in rest if probes.is_dates(table.columns[name])]
     if not dated:
         return named
@@ -68,7 +69,8 @@ def steady_columns(table: Table, names: list[str]) -> list[str]:
 
     If most do, they are nodes after all, on their way in from a far start.
     """
-    steady = [name for name in _at_edges(names) if probes.trend(table.columns[name], 0.9)]
+    steady = [name for name in at_edges(names) if probes.trend(table.columns[name], 0.9)]
+    steady = [name for name in steady if not _has_tails(probes.numbers_in(table.columns[name]))]
     return steady if len(steady) <= min(_EDGE_COLUMNS, len(names) - 2) else []
 
 
@@ -88,8 +90,14 @@ def likely_clock(table: Table, spare: list[str], account: Account) -> list[str]:
     return clocks[:1]
 
 
-def _at_edges(names: list[str]) -> list[str]:
+def at_edges(names: list[str]) -> list[str]:
     return list(dict.fromkeys(names[:_EDGE_COLUMNS] + names[-_EDGE_COLUMNS:]))
+
+
+def _has_tails(values: Floats) -> bool:
+    """Whether both ends move faster than the middle, as when samples are sorted by this node."""
+    tenths = np.diff(np.nanquantile(values, np.linspace(0, 1, 11)))
+    return bool(min(tenths[0], tenths[-1]) > 2 * np.median(tenths))
 
 
 def _acts_as_a_clock(table: Table, name: str, free: list[str]) -> bool:
@@ -107,7 +115,7 @@ def _acts_as_a_clock(table: Table, name: str, free: list[str]) -> bool:
     if np.ptp(counts) == 0 and np.allclose(np.diff(levels), levels[1] - levels[0], 1e-6, 0):
         return True
     earliest = number_column(np.argsort(times, kind="stable")[: probes.PROBE_ROWS])
-    others = [table.columns[other] for other in _at_edges(free) if other != name]
+    others = [table.columns[other] for other in at_edges(free) if other != name]
     return any(
         probes.holds_values(plainly(other).take(earliest)) and not probes.holds_values(other)
         for other in others

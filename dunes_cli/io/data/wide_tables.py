@@ -6,6 +6,7 @@ several do, the rows are samples, or sweeps where the user says so.
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -232,8 +233,8 @@ def _from_columns(table: Table, roles: Roles, options: ReadingOptions, account: 
         raise
     if numeric.sum() < min(2, chosen.sum()):
         raise unrecognised(table)
-    readings.report_unread([columns[node] for node in np.flatnonzero(chosen & ~numeric)], account)
-    nodes = typed_nodes([names[node] for node in np.flatnonzero(numeric)])
+    readings.report_unread([*compress(columns, chosen & ~numeric)], account)
+    nodes = typed_nodes([*compress(names, numeric)])
     matrix = values if numeric.all() else values[:, numeric]
     return States(partial(row_blocks, matrix), nodes, table.has_header or not numeric.all())
 
@@ -266,8 +267,7 @@ def _from_vectors(
 
 def _chosen(names: list[str], roles: Roles, options: ReadingOptions, account: Account) -> Bools:
     """The nodes to read. Labels may count positions, so beside them the choice has to wait."""
-    chosen = np.ones(len(names), bool) if roles.labels else options.chooses(names)
-    account.leave_out([names[node] for node in np.flatnonzero(~chosen)], NOT_CHOSEN)
+    chosen = np.ones(len(names), bool) if roles.labels else options.choose(names, account)
     chosen &= ~draws.statistics_among(
         names, draws.is_from_sampler(roles, options), options, account
     )

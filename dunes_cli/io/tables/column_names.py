@@ -35,7 +35,10 @@ LABEL_NAMES, STATE_NAMES, TIME_NAMES = (
     tuple(" ".join(names).split()) for names in zip(*LOG_LAYOUTS.values(), strict=True)
 )
 DRAW_NAMES = ("iteration", "iter", "sweep", "draw")  # the times of a sampler
-_RUNS = "run chain subject trial session replicate participant patient subj rep episode"
+_RUNS = (
+    "run chain subject trial session replicate participant patient subj rep episode person "
+    "individual animal mouse"
+)
 RUN_NAMES = tuple(
     name + suffix
     for name in _RUNS.split()
@@ -43,6 +46,7 @@ RUN_NAMES = tuple(
 )
 # These describe a reading. Bad readings differ from good ones, and are still of the same node.
 STATUS_NAMES = ("quality", "status", "flag", "valid", "error", "alarm", "qos", "retain", "qc")
+_IDENTIFIER = re.compile(r"index|row|id|obs|sample|case|\w+_id")
 _ADDED_INDEX = re.compile(r"|Unnamed: [\d.]+|__index_level_\d+__|level_0|\.\.\.\d+|rownames?")
 
 
@@ -61,6 +65,15 @@ def matching(names: Sequence[str], usual: Sequence[str]) -> list[str]:
     ranks = {spelling: rank for rank, word in enumerate(usual) for spelling in (word, f"{word}s")}
     found = [name for name in names if plain_name(name) in ranks]
     return sorted(found, key=lambda name: ranks[plain_name(name)])
+
+
+def is_status(name: str) -> bool:
+    return bool(matching(plain_name(name).split("_"), STATUS_NAMES))
+
+
+def is_identifier(name: str) -> bool:
+    """Whether a column of this name numbers the rows, or the people that they come from."""
+    return _IDENTIFIER.fullmatch(plain_name(name)) is not None
 
 
 def is_added_index(name: str) -> bool:

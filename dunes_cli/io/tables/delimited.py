@@ -14,8 +14,8 @@ import pyarrow.csv as arrow_csv
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.io.limits import MAX_LINE_BYTES
-from dunes_cli.io.tables.arrow import from_names, pc, replaced, to_numpy
-from dunes_cli.io.tables.dialect import Dialect, single_spaced, sniff
+from dunes_cli.io.tables.arrow import from_mask, from_names, pc, replaced, to_numpy
+from dunes_cli.io.tables.dialect import ANNOTATIONS, Dialect, single_spaced, sniff
 from dunes_cli.io.tables.text import Text
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
@@ -58,8 +58,10 @@ def sheet_blocks(texts: Iterable[Text]) -> Iterator[Sheet]:
     filled_columns: set[str] = set()
     for text in texts:
         data = _without_space_before_quotes(text.data)
+        is_first = dialect is None
         dialect = sniff(data) if dialect is None else dialect._replace(skipped=0, header=None)
-        cells, lines = _parse(_body(data, dialect), dialect, text.lines_before + dialect.skipped)
+        body = _without_later_headers(_body(data, dialect), dialect.heading, is_first)
+        cells, lines = _parse(body, dialect, text.lines_before + dialect.skipped)
         if b'"' in data:
             _check_quotes(cells, lines, dialect)
         if dialect.header:
@@ -77,7 +79,7 @@ def sheet_blocks(texts: Iterable[Text]) -> Iterator[Sheet]:
         cells = pa.table(columns)
         if filled_rows.any():
             if not filled_rows.all():
-                cells, lines = cells.filter(filled_rows), lines[filled_rows]
+                cells, lines = cells.filter(from_mask(filled_rows)), lines[filled_rows]
             yield Sheet(cells, lines, dialect.delimiter == ";", text.caveats)
     if not filled_columns:
         raise InputError("It holds no rows of data. Check whether whatever wrote it failed.")
@@ -139,6 +141,15 @@ def _body(data: bytes, dialect: Dialect) -> bytes:
     return data[start:] if data.endswith(b"\n") else data[start:] + b"\n"
 
 
+def _without_later_headers(body: bytes, heading: bytes, is_first: bool) -> bytes:
+    """Files that were joined repeat their header, and InfluxDB its annotations. Lines stay."""
+    if b"#" in body and b"#datatype" in body:
+        body = replaced(body, rf"(?m)^({'|'.join(ANNOTATIONS)}),.*", "")
+    if heading and not is_first and body.startswith(heading):
+        body = body[len(heading) - 1 :]
+    return body.replace(b"\n" + heading, b"\n\n") if heading and heading in body else body
+
+
 def _parse(body: bytes, dialect: Dialect, lines_before: int) -> tuple[Any, Ints]:
     passed_over: list[int] = []
     ragged: list[Any] = []
@@ -168,7 +179,8 @@ def _parse(body: bytes, dialect: Dialect, lines_before: int) -> tuple[Any, Ints]
         if not ragged:
             raise
         raise InputError(
-            f"line {lines_before + ragged[0].number:,} has {ragged[0].actual_columns:,} of the "
+            f"line {lines_before + ragged[0].number:,} has {ragged[0].actual_columns:,} "
+            f"{'of' if ragged[0].actual_columns < dialect.width else 'in place of'} the "
             f"{dialect.width:,} cells that other rows have. Mend or remove it, and check that the "
             "file is not cut short."
         ) from None

@@ -12,7 +12,8 @@ from dunes_cli.io.limits import MAX_COLUMNS, check_count
 from dunes_cli.io.tables.numbers import is_number
 
 _DELIMITERS = "\t;,|"  # in order of trust: a decimal comma also splits lines evenly
-_REMARKS = ("#", "%", "#group", "#datatype", "#default", "#constant")  # the last are InfluxDB's
+ANNOTATIONS = ("#group", "#datatype", "#default", "#constant")  # InfluxDB's
+_REMARKS = ("#", "%", *ANNOTATIONS)
 _SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 12  # at least, however long they are
 _SAMPLE_ROWS = 200
@@ -22,13 +23,15 @@ class Dialect(NamedTuple):
     """Rows of `width` cells begin after `skipped` lines.
 
     `header` is given where those lines end with one that a CSV parser would not take: NumPy's
-    behind "# ", or R's, which has no cell above the row names.
+    behind "# ", or R's, which has no cell above the row names. `heading` is the first row's line,
+    if it holds several cells and no number.
     """
 
     delimiter: str
     width: int
     skipped: int
     header: list[str] | None
+    heading: bytes
 
 
 class _Row(NamedTuple):
@@ -37,7 +40,8 @@ class _Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0] in _REMARKS or self.cells[0].startswith(("# ", "## ", "% ", "sep="))
+        first = self.cells[0].lower()
+        return first in _REMARKS or first.startswith(("# ", "## ", "% ", "sep="))
 
     @property
     def numbers(self) -> int:
@@ -63,7 +67,10 @@ def sniff(data: bytes) -> Dialect:
     if _names_groups(rows[first : first + 3]):
         first += 1
     header = _header_above(rows[first - 1], rows[first], delimiter) if first else None
-    return Dialect(delimiter, width, rows[first].lines_before, header)
+    skipped = rows[first].lines_before
+    is_heading = width > 1 and not rows[first].numbers and any(r.numbers for r in rows[first:][:9])
+    heading = sample.split("\n", skipped + 1)[skipped].encode() + b"\n" if is_heading else b""
+    return Dialect(delimiter, width, skipped, header, heading)
 
 
 def single_spaced(data: bytes) -> bytes:

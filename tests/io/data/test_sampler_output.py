@@ -88,11 +88,40 @@ def test_a_wrong_list_is_refused(tmp_path, small, order, message):
 
 @pytest.mark.parametrize(
     ("chain", "index"),
-    [("run_chain2.txt", "run_index.txt"), ("coda1.txt", "codaIndex.txt"), ("m1.out", "m1.ind")],
+    [
+        ("run_chain2.txt", "run_index.txt"),
+        ("coda1.txt", "codaIndex.txt"),
+        ("m1.out", "m1.ind"),
+        ("CODAchain_run.txt", "CODAindex_run.txt"),
+    ],
 )
 def test_the_index_is_found_beside_the_chain(tmp_path, small, chain, index):
     path = save_coda(tmp_path, small.assign(deviance=1.5), chain=chain, index=index)
     assert read_trajectory(path, order="file").nodes == tuple(small)
+
+
+def test_the_longest_stem_or_a_flag_chooses_the_index(tmp_path, small):
+    other = small.set_axis(["u", "v", "w"], axis=1)
+    save_coda(tmp_path, other, chain="model1.txt", index="modelIndex.txt")
+    chain = save_coda(tmp_path, small, chain="model21.txt", index="model2Index.txt")
+    assert read_trajectory(chain, order="file").nodes == tuple(small)
+    given = read_trajectory(chain, order="file", index=tmp_path / "modelIndex.txt")
+    assert given.nodes == tuple(other)
+
+
+def test_a_vector_that_jags_lists_whole_is_kept_with_a_warning(tmp_path, small):
+    (tmp_path / "order").write_text("1\tbugs::Normal\tc\n2\tbugs::ConjugateMNormal\tb\n")
+    chain = save_coda(tmp_path, small.set_axis(["b[1]", "b[2]", "c"], axis=1))
+    read = read_trajectory(chain, order=tmp_path / "order")
+    assert updates(read)[:3] == [("c", 7.5), ("b[1]", 1.5), ("b[2]", 4.5)]
+    assert read.warnings[0].message.startswith("Drawn in blocks, not one at a time: b[1], b[2].")
+
+
+def test_a_deviance_that_was_monitored_late_is_no_obstacle(tmp_path, small):
+    chain, index = save_coda(tmp_path, small), tmp_path / "CODAindex.txt"
+    chain.write_text(chain.read_text() + "3  9.5\n")
+    index.write_text(index.read_text() + "deviance 10 10\n")
+    assert read_trajectory(chain, order="file").nodes == tuple(small)
 
 
 def test_thinning_warns(tmp_path, small):
