@@ -21,7 +21,7 @@ from dunes_cli.core.results.recovery import Recovery, graph_of_recovery
 from dunes_cli.core.results.scoring import Evaluation, score
 from dunes_cli.io.graphs.adjacency import graph_of_array
 from dunes_cli.io.graphs.columns import columns_of, graph_of_edges, graph_of_table, headed_ends
-from dunes_cli.io.graphs.detection import graph_from
+from dunes_cli.io.graphs.reading import graph_from
 from dunes_cli.io.matrices import read_precision
 from dunes_cli.io.matrices.grid import is_frame, read_frame
 from dunes_cli.io.source import blamed, reading

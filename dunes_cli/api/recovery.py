@@ -1,11 +1,11 @@
 """Recover the graph from trajectories or samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from dunes_cli.api.reading import Source, checked_jobs, read_data
 from dunes_cli.core.data.samples import Samples
@@ -65,27 +65,7 @@ def recover(
 
     Raises `InputError` for a bad call or bad input, and `TooLittleDataError` if there is no answer.
     """
-    job = RecoveryJob(
-        trajectory,
-        reading=ReadingOptions.among(locals()),
-        search=SearchOptions(
-            method=method,
-            delta=delta,
-            fdr=fdr,
-            degree=degree,
-            kappa=kappa,
-            rule=rule,
-            directed=directed,
-            no_adjust=no_adjust,
-            paper=paper,
-            threshold=threshold,
-            rows=rows,
-            blocks=blocks,
-            force=force,
-        ),
-        jobs=jobs,
-        scheduler=scheduler,
-    )
+    job = RecoveryJob.of(trajectory, locals())
     return job.run(job.read())
 
 
@@ -98,6 +78,12 @@ class RecoveryJob:
     search: SearchOptions
     jobs: int | None
     scheduler: str | None
+
+    @classmethod
+    def of(cls, sources: Source | list[Source], given: Mapping[str, Any]) -> "RecoveryJob":
+        """`given` holds the keywords of `recover`, and may hold others."""
+        search = SearchOptions(**{each.name: given[each.name] for each in fields(SearchOptions)})
+        return cls(sources, ReadingOptions.among(given), search, given["jobs"], given["scheduler"])
 
     def __post_init__(self) -> None:
         checked_jobs(self.jobs)

@@ -45,14 +45,18 @@ def dunes(
     """Learn which variables act on each other directly, from logs or samples.
 
     \b
-    Example:
+    With your own data:
+      dunes recover log.csv --plot graph.png
+
+    \b
+    With a simulation:
       dunes generate grid --nodes 25 -o theta.npy
       dunes simulate --precision theta.npy
       dunes recover traj.parquet | dunes evaluate - --precision theta.npy
     """
 
 
-for command in (generate, simulate, recover, evaluate, plan, sweep, inspect, convert):
+for command in (recover, inspect, convert, evaluate, plan, generate, simulate, sweep):
     app.command(cls=GroupedCommand)(command)
 
 

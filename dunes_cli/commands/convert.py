@@ -3,18 +3,18 @@
 from typing import Annotated
 
 from dunes_cli.commands import options
-from dunes_cli.commands.data_output import Thin, write_data
 from dunes_cli.commands.exits import running
+from dunes_cli.commands.output import write_data
 from dunes_cli.commands.reading_flags import DataFiles, ReadingFlags, with_reading_flags
-from dunes_cli.report.bars import progress_bar
+from dunes_cli.report.console import progress_bar
 
 
 @with_reading_flags
 def convert(
     files: DataFiles,
     reading: ReadingFlags,
-    output: Annotated[str, options.trajectory_output()],
-    thin: Thin = None,
+    output: Annotated[str, options.output_flag(options.DATA_OUTPUT)],
+    thin: options.Thin = None,
     layout: options.LayoutOption = options.Layout.EVENTS,
     quiet: options.Quiet = False,
 ) -> None:

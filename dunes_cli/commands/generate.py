@@ -8,7 +8,7 @@ import typer
 
 from dunes_cli.commands.exits import running
 from dunes_cli.commands.help import Group
-from dunes_cli.commands.options import Quiet, count_option
+from dunes_cli.commands.options import Quiet, count_flag, flag, output_flag
 from dunes_cli.commands.output import warn_if_names_are_lost
 from dunes_cli.core.errors import InputError
 from dunes_cli.report.console import Messages, counted, destination
@@ -31,50 +31,22 @@ class Family(StrEnum):
 
 _GRAPHS = [family.value for family in Family if family is not Family.LAPLACIAN]
 _MOST_EDGES = 10_000_000
+_EPSILON = "The distance from singular. Default: 1e-6 for laplacian, 1e-9 for masked."
 
 
 def generate(
     family: Annotated[Family, typer.Argument(metavar="FAMILY", help="One of the families above.")],
-    output: Annotated[
-        str,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="The file to write: .npy, .npz, .mtx, .csv, .tsv.",
-        ),
-    ],
-    nodes: Annotated[int | None, count_option("The number of nodes.", "P")] = None,
-    degree: Annotated[int | None, count_option("The number of neighbours per node.", "D")] = None,
+    output: Annotated[str, output_flag("The file to write: .npy, .npz, .mtx, .csv, .tsv.")],
+    nodes: Annotated[int | None, count_flag("P", "The number of nodes.")] = None,
+    degree: Annotated[int | None, count_flag("D", "The number of neighbours per node.")] = None,
     kappa: Annotated[
-        float | None,
-        typer.Option(metavar="K", help="The edges' strength. Default: 0.3, or less if need be."),
+        float | None, flag("K", "The edges' strength. Default: 0.3, or less if need be.")
     ] = None,
     graph: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FAMILY|FILE",
-            help="For laplacian: the graph. Default: grid.",
-            rich_help_panel=Group.MODEL,
-        ),
+        str | None, flag("FAMILY|FILE", "For laplacian: the graph. Default: grid.", Group.MODEL)
     ] = None,
-    epsilon: Annotated[
-        float | None,
-        typer.Option(
-            metavar="E",
-            help="The distance from singular. Default: 1e-6 for laplacian, 1e-9 for masked.",
-            rich_help_panel=Group.MODEL,
-        ),
-    ] = None,
-    seed: Annotated[
-        int,
-        typer.Option(
-            min=0,
-            metavar="S",
-            help="Decides the random graph and the signs.",
-            rich_help_panel=Group.MODEL,
-        ),
-    ] = 0,
+    epsilon: Annotated[float | None, flag("E", _EPSILON, Group.MODEL)] = None,
+    seed: Annotated[int, flag("S", "Decides the graph and the signs.", Group.MODEL, min=0)] = 0,
     quiet: Quiet = False,
 ) -> None:
     """Write a precision matrix from a family of models.
@@ -169,7 +141,7 @@ def _prior(
 
     from dunes_cli.core.results.graph import undirected
     from dunes_cli.core.results.spellings import doubtful_names
-    from dunes_cli.io.graphs import read_graph
+    from dunes_cli.io.graphs.reading import read_graph
 
     _refuse_unused("a graph from a file", nodes=nodes, degree=degree)
     if graph != "-" and not Path(graph).exists():
@@ -183,12 +155,12 @@ def _prior(
 
 
 def _given(**flags: object) -> dict[str, Any]:
-    return {flag: value for flag, value in flags.items() if value is not None}
+    return {name: value for name, value in flags.items() if value is not None}
 
 
 def _refuse_unused(subject: str, **flags: object) -> None:
-    for flag in _given(**flags):
-        raise InputError(f"--{flag} does not apply to {subject}. Leave it out.")
+    for name in _given(**flags):
+        raise InputError(f"--{name} does not apply to {subject}. Leave it out.")
 
 
 def _description(precision: "Precision") -> str:

@@ -1,8 +1,4 @@
-"""`--help` in groups, as plain text.
-
-An option joins a group with `typer.Option(rich_help_panel=Group.OUTPUT)`. Options with no group are
-the few that most people need, and come first.
-"""
+"""`--help` in groups, as plain text. The few options that most people need come first."""
 
 from enum import StrEnum
 from typing import Any

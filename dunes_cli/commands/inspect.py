@@ -2,13 +2,11 @@
 
 from typing import Annotated
 
-import typer
-
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
-from dunes_cli.commands.output import write_bytes
+from dunes_cli.commands.output import show_report, write_plot
 from dunes_cli.commands.reading_flags import DataFiles, ReadingFlags, with_reading_flags
-from dunes_cli.report.bars import progress_bar
+from dunes_cli.report.console import progress_bar
 
 
 @with_reading_flags
@@ -17,11 +15,7 @@ def inspect(
     reading: ReadingFlags,
     format: options.ReportFormatOption = None,
     plot: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FILE",
-            help="Draw each node over time, with wild readings and gaps: .png, .svg or .pdf.",
-        ),
+        str | None, options.flag("FILE", "Draw each node over time: .png, .svg or .pdf.")
     ] = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -41,11 +35,9 @@ def inspect(
         from dunes_cli.io.data.options import ReadingOptions
         from dunes_cli.report.inspection import inspection_json, inspection_table
         from dunes_cli.report.plots import check_plot, draw_timeline
-        from dunes_cli.report.tables import show_table
         from dunes_cli.report.timeline import timeline_of
 
-        if plot is not None:
-            check_plot(plot)
+        check_plot(plot)
         check_outputs(["-", plot], files)
         with all_or_none():
             with progress_bar(messages) as progress:
@@ -53,12 +45,8 @@ def inspect(
                 workers = Threads(data, 1, progress)
                 inspection = inspect_trajectory(data, workers)
                 if plot is not None:
-                    timeline = timeline_of(data, inspection.census, workers)
-                    write_bytes(draw_timeline(timeline, plot), plot)
-            if options.wants_table(format):
-                show_table(inspection_table(inspection))
-            else:
-                typer.echo(inspection_json(inspection))
+                    write_plot(draw_timeline, timeline_of(data, inspection.census, workers), plot)
+            show_report(inspection, format, inspection_table, inspection_json)
         if plot is not None:
             messages.say(f"Wrote the plot to {plot}.")
         messages.warn(inspection.warnings)

@@ -1,6 +1,5 @@
 """The flags that several commands share, and their parsers."""
 
-import sys
 from decimal import Decimal, InvalidOperation
 from enum import StrEnum
 from typing import Annotated, Any
@@ -25,14 +24,24 @@ def parse_count(text: str | int, least: int = 1) -> int:
     )
 
 
-def count_option(help: str, metavar: str = "N", group: Group = Group.MAIN) -> Any:
-    """An option that takes a count."""
-    return typer.Option(parser=parse_count, metavar=metavar, help=help, rich_help_panel=group)
+def flag(
+    metavar: str | None, help: str, group: Group = Group.MAIN, *names: str, **more: Any
+) -> Any:
+    """An option that takes a value. Without a `metavar`, the help lists its choices."""
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=group, **settings)
 
 
-def trajectory_output(default: str = "") -> Any:
-    help = f"Parquet, or an event log if it ends in .csv or .tsv. - is standard output.{default}"
-    return typer.Option("--output", "-o", metavar="FILE", help=help)
+def switch(name: str, help: str, group: Group = Group.MAIN) -> Any:
+    """An option that takes no value, and has no --no-… twin."""
+    return flag(None, help, group, name)
+
+
+def count_flag(metavar: str, help: str, group: Group = Group.MAIN) -> Any:
+    return flag(metavar, help, group, parser=parse_count)
+
+
+def output_flag(help: str) -> Any:
+    return flag("FILE", help, Group.MAIN, "--output", "-o")
 
 
 class Method(StrEnum):
@@ -50,58 +59,22 @@ class ReportFormat(StrEnum):
     JSON = "json"
 
 
-def wants_table(chosen: ReportFormat | None) -> bool:
-    """A table if asked for, or at a terminal when nothing was."""
-    return sys.stdout.isatty() if chosen is None else chosen is ReportFormat.TABLE
+DATA_OUTPUT = "Parquet, or text if it ends in .csv or .tsv. - is standard output."
+_METHODS = "Least squares, or the paper's alternating updates, which need far more data."
 
-
-Quiet = Annotated[
-    bool,
-    typer.Option(
-        "--quiet", "-q", help="Print only warnings and errors.", rich_help_panel=Group.OTHER
-    ),
-]
-Seed = Annotated[
-    int | None, typer.Option(min=0, metavar="S", help="The random seed. Default: draw one.")
-]
-Delta = Annotated[float, typer.Option(metavar="D", help="Bounds the chance of any false edge.")]
-Fdr = Annotated[
-    float | None,
-    typer.Option(
-        metavar="Q", help="Bounds the expected share of false edges, in place of --delta."
-    ),
-]
-MethodOption = Annotated[
-    Method,
-    typer.Option(
-        case_sensitive=False,
-        help="Least squares, or the paper's alternating updates, which need far more data.",
-    ),
-]
+Quiet = Annotated[bool, flag(None, "Print only warnings and errors.", Group.OTHER, "--quiet", "-q")]
+Seed = Annotated[int | None, flag("S", "The random seed. Default: draw one.", min=0)]
+Delta = Annotated[float, flag("D", "Bounds the chance of any false edge.")]
+Fdr = Annotated[float | None, flag("Q", "Or bounds the expected share of false edges.")]
+MethodOption = Annotated[Method, flag(None, _METHODS, Group.SEARCH, case_sensitive=False)]
+Thin = Annotated[int | None, count_flag("K", "Write a table of every K-th state, not the updates.")]
 LayoutOption = Annotated[
-    Layout,
-    typer.Option(
-        help="events stores the new value, dense the whole state.", rich_help_panel=Group.OUTPUT
-    ),
+    Layout, flag(None, "events stores the new value, dense the whole state.", Group.OUTPUT)
 ]
 ReportFormatOption = Annotated[
-    ReportFormat | None,
-    typer.Option("--format", help="Default: a table at a terminal, otherwise JSON."),
+    ReportFormat | None, flag(None, "Default: a table at a terminal, otherwise JSON.")
 ]
-PrecisionFile = Annotated[
-    str, typer.Option(metavar="FILE", help="The precision matrix: .npy, .npz, .mtx, .csv or .tsv.")
-]
-Plot = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")
-]
-Jobs = Annotated[
-    int | None, count_option("Threads to use. Default: one per core.", group=Group.SPEED)
-]
-Scheduler = Annotated[
-    str | None,
-    typer.Option(
-        metavar="ADDRESS",
-        help="Run on the Dask cluster at this address.",
-        rich_help_panel=Group.SPEED,
-    ),
-]
+PrecisionFile = Annotated[str, flag("FILE", "The precision matrix: .npy, .npz, .mtx, .csv, .tsv.")]
+Plot = Annotated[str | None, flag("FILE", "Draw the result: .png, .svg or .pdf.")]
+Jobs = Annotated[int | None, count_flag("N", "Threads to use. Default: one per core.", Group.SPEED)]
+Scheduler = Annotated[str | None, flag("ADDRESS", "Run on this Dask cluster.", Group.SPEED)]

@@ -1,36 +1,27 @@
 """`dunes plan`."""
 
-import json
 from dataclasses import asdict
 from typing import Annotated
 
-import typer
-
 from dunes_cli.commands.exits import running
-from dunes_cli.commands.options import Delta, Quiet, ReportFormatOption, count_option, wants_table
+from dunes_cli.commands.options import Delta, Quiet, ReportFormatOption, count_flag, flag
+from dunes_cli.commands.output import show_report
 from dunes_cli.core.errors import InputError
 
 
 def plan(
-    precision: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Plan for this precision matrix.")
-    ] = None,
-    nodes: Annotated[int | None, count_option("Without a matrix: how many nodes.", "P")] = None,
-    degree: Annotated[
-        int | None, count_option("Without a matrix: the most neighbours of a node.", "D")
-    ] = None,
-    kappa: Annotated[
-        float | None, typer.Option(metavar="K", help="Without a matrix: the weakest edge.")
+    nodes: Annotated[int | None, count_flag("P", "The number of nodes.")] = None,
+    degree: Annotated[int | None, count_flag("D", "The most neighbours of any node.")] = None,
+    kappa: Annotated[float | None, flag("K", "The strength of the weakest edge.")] = None,
+    precision: Annotated[str | None, flag("FILE", "Or plan for this precision matrix.")] = None,
+    init: Annotated[
+        str | None, flag("START", "With a matrix: zero (default), stationary, or a file.")
     ] = None,
     delta: Delta = 0.01,
-    init: Annotated[
-        str | None,
-        typer.Option(metavar="START", help="With a matrix: zero (default), stationary, or a file."),
-    ] = None,
     format: ReportFormatOption = None,
     quiet: Quiet = False,
 ) -> None:
-    """Say how long to record, in practice and by the paper's theorems.
+    """Say how long to record, or how many samples to collect.
 
     \b
     Examples:
@@ -39,8 +30,7 @@ def plan(
     """
     with running(quiet) as messages:
         from dunes_cli.core.planning.planning import plan_for_class, plan_for_matrix
-        from dunes_cli.report.plan_table import plan_table
-        from dunes_cli.report.tables import show_table
+        from dunes_cli.report.plan import plan_table
 
         if precision is not None and nodes is degree is kappa is None:
             from dunes_cli.api.simulation import initial_potential
@@ -56,7 +46,4 @@ def plan(
                 "or all of --nodes, --degree and --kappa."
             )
         messages.warn(result.warnings)
-        if wants_table(format):
-            show_table(plan_table(result))
-        else:
-            typer.echo(json.dumps(asdict(result), indent=2, allow_nan=False))
+        show_report(result, format, plan_table, asdict)

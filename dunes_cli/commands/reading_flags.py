@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 from dunes_cli.commands.help import Group
-from dunes_cli.commands.options import parse_count
+from dunes_cli.commands.options import flag, parse_count
 
 DataFiles = Annotated[
     list[str],
@@ -27,9 +27,10 @@ class Transform(StrEnum):
     RANK = "rank"
 
 
-def _flag(name: str, kind: Any, default: Any, help: str, **more: Any) -> inspect.Parameter:
-    spelling = f"--{name.replace('_', '-')}"
-    option = typer.Option(spelling, help=help, rich_help_panel=Group.READING, **more)
+def _flag(
+    name: str, kind: Any, default: Any, help: str, metavar: str | None = None, **more: Any
+) -> inspect.Parameter:
+    option = flag(metavar, help, Group.READING, f"--{name.replace('_', '-')}", **more)
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
     )
@@ -78,7 +79,7 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def expanded(**given: Any) -> None:
-        reading = {flag.name: given.pop(flag.name) for flag in _FLAGS}
+        reading = {each.name: given.pop(each.name) for each in _FLAGS}
         command(reading=reading, **given)
 
     own = inspect.signature(command).parameters

@@ -5,17 +5,14 @@ from dataclasses import replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
 from dunes_cli.commands.help import Group
-from dunes_cli.commands.options import Method, count_option
-from dunes_cli.commands.output import warn_if_names_are_lost, write_bytes, write_table
+from dunes_cli.commands.options import Method, count_flag, flag, output_flag, switch
+from dunes_cli.commands.output import warn_if_names_are_lost, write_plot, write_table
 from dunes_cli.commands.reading_flags import DataFiles, ReadingFlags, with_reading_flags
 from dunes_cli.core.errors import InputError
-from dunes_cli.report.bars import progress_bar
-from dunes_cli.report.console import with_flags
+from dunes_cli.report.console import progress_bar, with_flags
 
 if TYPE_CHECKING:
     from dunes_cli.core.results.recovery import Recovery
@@ -38,92 +35,47 @@ class GraphFormat(StrEnum):
     ADJACENCY = "adjacency"
 
 
+_FORMATS = f"{', '.join(GraphFormat)}. Default: a table at a terminal, otherwise CSV."
+_NO_ADJUST = "Do not correct for drift, wild readings and the like. The checks still warn."
+_RULE = "Pool the tests at an edge's two ends, or need either, or both. Default: pooled."
+_PAPER = "Run Algorithm 1 exactly, or DICE on samples. Needs --degree, and --kappa or --threshold."
+
+
 @with_reading_flags
 def recover(
     files: DataFiles,
     reading: ReadingFlags,
-    method: options.MethodOption = Method.LS,
+    output: Annotated[str | None, output_flag("The extension picks the format.")] = None,
+    plot: options.Plot = None,
     delta: options.Delta = 0.01,
     fdr: options.Fdr = None,
-    directed: Annotated[
-        bool, typer.Option("--directed", help="Find who influences whom, as arrows.")
-    ] = False,
-    no_adjust: Annotated[
-        bool,
-        typer.Option(
-            "--no-adjust",
-            help="Do not correct for drift, wild readings and the like. The checks still warn.",
-            rich_help_panel=Group.SEARCH,
-        ),
-    ] = False,
-    degree: Annotated[
-        int | None, count_option("Keep at most D edges at a node.", "D", Group.SEARCH)
-    ] = None,
+    directed: Annotated[bool, switch("--directed", "Find who influences whom, as arrows.")] = False,
     kappa: Annotated[
         float | None,
-        typer.Option(
-            metavar="K",
-            help="The weakest edge of interest. Drops those below K/2.",
-            rich_help_panel=Group.SEARCH,
-        ),
+        flag("K", "The weakest edge wanted. Drops those below K/2.", Group.SEARCH),
     ] = None,
-    rule: Annotated[
-        RuleName | None,
-        typer.Option(
-            help="Pool the tests at an edge's two ends, or need either, or both. Default: pooled.",
-            rich_help_panel=Group.SEARCH,
-        ),
-    ] = None,
-    output: Annotated[
-        str | None,
-        typer.Option("--output", "-o", metavar="FILE", help="The extension picks the format."),
-    ] = None,
-    format: Annotated[
-        GraphFormat | None,
-        typer.Option(
-            metavar="FORMAT",
-            help="table, csv, tsv, json, parquet, graphml, dot or adjacency. "
-            "Default: a table at a terminal, otherwise CSV.",
-            rich_help_panel=Group.OUTPUT,
-        ),
-    ] = None,
+    degree: Annotated[int | None, count_flag("D", "The most edges per node.", Group.SEARCH)] = None,
+    method: options.MethodOption = Method.LS,
+    rule: Annotated[RuleName | None, flag(None, _RULE, Group.SEARCH)] = None,
+    no_adjust: Annotated[bool, switch("--no-adjust", _NO_ADJUST, Group.SEARCH)] = False,
+    format: Annotated[GraphFormat | None, flag("FORMAT", _FORMATS, Group.OUTPUT)] = None,
     precision_out: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FILE",
-            help="Write the estimated precision matrix.",
-            rich_help_panel=Group.OUTPUT,
-        ),
+        str | None, flag("FILE", "Write the estimated precision matrix.", Group.OUTPUT)
     ] = None,
-    plot: options.Plot = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
-    paper: Annotated[
-        bool,
-        typer.Option(
-            "--paper",
-            help="Run Algorithm 1 exactly, or DICE on samples. "
-            "Needs --degree, and --kappa or --threshold.",
-            rich_help_panel=Group.PAPER,
-        ),
-    ] = False,
-    threshold: Annotated[
-        float | None,
-        typer.Option(metavar="T", help="The threshold to use.", rich_help_panel=Group.PAPER),
-    ] = None,
+    paper: Annotated[bool, switch("--paper", _PAPER, Group.PAPER)] = False,
+    threshold: Annotated[float | None, flag("T", "The threshold to use.", Group.PAPER)] = None,
     rows: Annotated[
-        int | None, count_option("The rows that least squares or DICE uses.", "M", Group.PAPER)
+        int | None, count_flag("M", "The rows that least squares or DICE uses.", Group.PAPER)
     ] = None,
     blocks: Annotated[
-        int | None, count_option("The blocks that alternating updates use.", "N0", Group.PAPER)
+        int | None, count_flag("N0", "The blocks that alternating updates use.", Group.PAPER)
     ] = None,
-    force: Annotated[
-        bool,
-        typer.Option("--force", help="Run a search however large.", rich_help_panel=Group.PAPER),
-    ] = False,
+    force: Annotated[bool, switch("--force", "Run a search however large.", Group.PAPER)] = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Learn the graph from a log, sampler output or a table of samples.
+    """Learn the graph from a log, sampler output or a table.
 
     \b
     Examples:
@@ -136,35 +88,14 @@ def recover(
     """
     with running(quiet) as messages:
         from dunes_cli.api.recovery import RecoveryJob
-        from dunes_cli.core.search.options import SearchOptions
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.data import files_read_beside
-        from dunes_cli.io.data.options import ReadingOptions
-        from dunes_cli.io.graphs import choose_format
+        from dunes_cli.io.graphs.writing import check_graph_size, choose_format
         from dunes_cli.report.account import account_lines
+        from dunes_cli.report.plots import check_plot
         from dunes_cli.report.summaries import recovery_summary
 
-        job = RecoveryJob(
-            files,
-            reading=ReadingOptions.among(reading),
-            search=SearchOptions(
-                method=method,
-                delta=delta,
-                fdr=fdr,
-                degree=degree,
-                kappa=kappa,
-                rule=rule,
-                directed=directed,
-                no_adjust=no_adjust,
-                paper=paper,
-                threshold=threshold,
-                rows=rows,
-                blocks=blocks,
-                force=force,
-            ),
-            jobs=jobs,
-            scheduler=scheduler,
-        )
+        job = RecoveryJob.of(files, locals() | reading)
         if directed and precision_out is not None:
             raise InputError(
                 "A precision matrix is symmetric, and one-way influence is not. Leave out "
@@ -173,12 +104,14 @@ def recover(
         graph_format = choose_format(output, format)
         outputs = [output or "-", precision_out, plot]
         check_outputs(outputs, [*files, *job.reading.files])
-        _check_extras(precision_out, plot)
+        _check_matrix_output(precision_out)
+        check_plot(plot)
 
         with progress_bar(messages) as progress:
             data = job.read(progress)
         check_outputs(outputs, files_read_beside(files, data))
-        _check_extras(precision_out, node_count=len(data.nodes))
+        _check_matrix_output(precision_out, len(data.nodes))
+        check_graph_size(graph_format, len(data.nodes))
         for line in account_lines(data.provenance):
             messages.say(line)
         started = time.perf_counter()
@@ -198,36 +131,28 @@ def recover(
         messages.warn(recovery.warnings)
 
 
-def _check_extras(
-    precision_out: str | None, plot: str | None = None, node_count: int | None = None
-) -> None:
-    if precision_out is not None:
-        from dunes_cli.io.matrices import check_matrix_output
+def _check_matrix_output(path: str | None, node_count: int | None = None) -> None:
+    if path is not None:
+        from dunes_cli.io.matrices import check_matrix_output  # loads SciPy
 
-        check_matrix_output(precision_out, node_count)
-    if plot is not None:
-        from dunes_cli.report.plots import check_plot
-
-        check_plot(plot)
+        check_matrix_output(path, node_count)
 
 
 def _write(
     recovery: "Recovery", output: str, format: str, precision_out: str | None, plot: str | None
 ) -> None:
     from dunes_cli.io.atomic import all_or_none
-    from dunes_cli.io.graphs import write_graph
+    from dunes_cli.io.graphs.writing import write_graph
     from dunes_cli.report.plots import draw_recovery
+    from dunes_cli.report.tables import edge_table
 
     with all_or_none():
-        if plot is not None:
-            write_bytes(draw_recovery(recovery, plot), plot)
+        write_plot(draw_recovery, recovery, plot)
         if precision_out is not None:
             from dunes_cli.io.matrices import write_precision
 
             write_precision(recovery.to_precision(), precision_out)
         if format == GraphFormat.TABLE:
-            from dunes_cli.report.tables import edge_table
-
             write_table(edge_table(recovery), output)
         else:
             write_graph(recovery, output, format)

@@ -3,19 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from dunes_cli.commands.data_output import Thin, write_data
+from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
-from dunes_cli.commands.options import (
-    Layout,
-    LayoutOption,
-    PrecisionFile,
-    Quiet,
-    Seed,
-    count_option,
-    trajectory_output,
-)
+from dunes_cli.commands.options import DATA_OUTPUT, Layout, count_flag, flag, output_flag
+from dunes_cli.commands.output import write_data
 from dunes_cli.core.errors import InputError
 
 _DEFAULT_OUTPUT = "traj.parquet"
@@ -23,23 +14,19 @@ _LARGEST_UNASKED_BYTES = 2e9
 
 
 def simulate(
-    precision: PrecisionFile,
+    precision: options.PrecisionFile,
     steps: Annotated[
-        int | None,
-        count_option("Updates per run. Default: enough for `dunes recover`, up to 5e7."),
+        int | None, count_flag("N", "Updates per run. Default: enough for recover, up to 5e7.")
     ] = None,
-    runs: Annotated[int, count_option("Independent runs to draw.", "R")] = 1,
-    seed: Seed = None,
+    runs: Annotated[int, count_flag("R", "Independent runs to draw.")] = 1,
+    seed: options.Seed = None,
     init: Annotated[
-        str,
-        typer.Option(
-            metavar="START", help="zero, stationary, or a .npy or CSV file with a value per node."
-        ),
+        str, flag("START", "zero, stationary, or a file with a value for each node.")
     ] = "zero",
-    thin: Thin = None,
-    layout: LayoutOption = Layout.EVENTS,
-    output: Annotated[str | None, trajectory_output(f" Default: {_DEFAULT_OUTPUT}.")] = None,
-    quiet: Quiet = False,
+    thin: options.Thin = None,
+    layout: options.LayoutOption = Layout.EVENTS,
+    output: Annotated[str | None, output_flag(f"{DATA_OUTPUT} Default: {_DEFAULT_OUTPUT}.")] = None,
+    quiet: options.Quiet = False,
 ) -> None:
     """Draw a trajectory of Glauber dynamics from a precision matrix.
 
@@ -79,11 +66,8 @@ def _default_output() -> str:
     from dunes_cli.io.data import is_untouched_simulation
 
     existing = Path(_DEFAULT_OUTPUT)
-    if (
-        existing.is_file()
-        and existing.stat().st_size
-        and not is_untouched_simulation(_DEFAULT_OUTPUT)
-    ):
+    has_content = existing.is_file() and existing.stat().st_size
+    if has_content and not is_untouched_simulation(_DEFAULT_OUTPUT):
         raise InputError(
             f"{_DEFAULT_OUTPUT} exists, and `dunes simulate` did not write it. "
             f"Choose another name with -o, or give -o {_DEFAULT_OUTPUT} to replace it."

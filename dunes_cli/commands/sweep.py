@@ -8,11 +8,11 @@ import typer
 
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
-from dunes_cli.commands.options import Method, count_option, parse_count
+from dunes_cli.commands.options import Method, count_flag, flag, output_flag, parse_count
+from dunes_cli.commands.output import write_plot, write_table
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.extras import require_extra
-from dunes_cli.report.bars import progress_bar
-from dunes_cli.report.console import counted
+from dunes_cli.report.console import counted, progress_bar
 from dunes_cli.version import __version__
 
 _MOST_TRIALS = 1_000_000
@@ -20,16 +20,13 @@ _MOST_TRIALS = 1_000_000
 
 def sweep(
     precision: options.PrecisionFile,
-    steps: Annotated[list[str], typer.Option(metavar="N1,N2,...", help="The lengths to try.")],
-    trials: Annotated[int, count_option("Runs at each length.", "T")] = 20,
+    steps: Annotated[list[str], flag("N1,N2,...", "The lengths to try.")],
+    trials: Annotated[int, count_flag("T", "Runs at each length.")] = 20,
     method: options.MethodOption = Method.LS,
     delta: options.Delta = 0.01,
     fdr: options.Fdr = None,
     seed: options.Seed = None,
-    output: Annotated[
-        str | None,
-        typer.Option("--output", "-o", metavar="FILE", help=".csv, .tsv, .json or .parquet."),
-    ] = None,
+    output: Annotated[str | None, output_flag(".csv, .tsv, .json or .parquet.")] = None,
     plot: options.Plot = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -48,7 +45,6 @@ def sweep(
     with running(quiet) as messages:
         from dunes_cli.api.reading import checked_jobs
         from dunes_cli.api.sweeping import run_sweep
-        from dunes_cli.commands.output import write_bytes
         from dunes_cli.core.model.hints import matrix_hints
         from dunes_cli.core.model.precision import fingerprint
         from dunes_cli.core.planning.trials import plan_trials
@@ -57,15 +53,14 @@ def sweep(
         from dunes_cli.io.matrices import read_precision
         from dunes_cli.io.sweep_files import check_sweep_output, write_sweep
         from dunes_cli.report.plots import check_plot, draw_sweep
-        from dunes_cli.report.tables import show_table, sweep_table
+        from dunes_cli.report.tables import sweep_table
 
         search = SearchOptions(method, delta, fdr)
         if trials * len(lengths) > _MOST_TRIALS:
             raise InputError(f"A sweep runs at most {_MOST_TRIALS:,} trials. Lower --trials.")
         check_sweep_output(output or "-")
         check_outputs([output or "-", plot], [precision])
-        if plot is not None:
-            check_plot(plot)
+        check_plot(plot)
         if scheduler is not None:
             require_extra("cluster", "--scheduler")
         model = read_precision(precision)
@@ -83,10 +78,9 @@ def sweep(
             "precision_sha256": fingerprint(model),
         }
         with all_or_none():
-            if plot is not None:
-                write_bytes(draw_sweep(table, plot), plot)
+            write_plot(draw_sweep, table, plot)
             if output is None and sys.stdout.isatty():
-                show_table(sweep_table(table))
+                write_table(sweep_table(table), "-")
             else:
                 write_sweep(table, provenance, output or "-")
         each = f" at each of {len(lengths):,} lengths" if len(lengths) > 1 else ""

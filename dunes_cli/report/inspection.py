@@ -1,6 +1,5 @@
 """The result of `dunes inspect`, as JSON and as a table."""
 
-import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,7 +9,7 @@ from rich.text import Text
 
 from dunes_cli.core.data.census import Scan
 from dunes_cli.core.inference.inspection import ASSUMED_DEGREE, Inspection
-from dunes_cli.report.tables.listing import Listing
+from dunes_cli.report.listing import Listing
 
 _SCANS = {
     Scan.RANDOM: "random, at even rates",
@@ -21,9 +20,9 @@ _SET_ASIDE = {"constant": "never changes", "scarce": "changes too seldom", "dupl
 _MOST_NODES_SHOWN = 20
 
 
-def inspection_json(inspection: Inspection) -> str:
+def inspection_json(inspection: Inspection) -> dict[str, object]:
     trajectory, updates = inspection.trajectory, inspection.census.updates
-    document = {
+    return {
         "node_count": len(trajectory.nodes),
         **_amounts(inspection),
         "updates_per_node": {
@@ -37,7 +36,6 @@ def inspection_json(inspection: Inspection) -> str:
         "provenance": dict(trajectory.provenance),
         "nodes": _nodes(inspection),
     }
-    return json.dumps(document, indent=2)
 
 
 def inspection_table(inspection: Inspection) -> Group:

@@ -6,8 +6,8 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from dunes_cli.report.console import printable
-from dunes_cli.report.tables import edge_table, sweep_table, table_bytes
-from dunes_cli.report.tables.listing import share
+from dunes_cli.report.listing import share, table_bytes
+from dunes_cli.report.tables import edge_table, sweep_table
 from tests.recoveries import AWKWARD_NAMES, SWEEP, directed_recovery, path_recovery, recovery_of
 
 

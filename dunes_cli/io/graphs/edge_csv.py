@@ -2,60 +2,27 @@
 
 import csv
 import io
-import math
-import re
-from itertools import pairwise
-from typing import BinaryIO
 
 import numpy as np
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError
-from dunes_cli.core.nodes import Node, Nodes
+from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph
-from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.core.results.recovery import MEASURES
 from dunes_cli.io.graphs.columns import graph_of_cells
-from dunes_cli.io.graphs.records import COLUMNS, edge_rows
+from dunes_cli.io.graphs.writing import name_cell
 from dunes_cli.io.names import typed_nodes
-from dunes_cli.io.tables.formula_guard import guard, unguard
+from dunes_cli.io.tables.formula_guard import unguard
 
-# Wider than the `csv` module's rule, since readers guess delimiters, trim and skip comments.
-_NEEDS_QUOTES = re.compile(r'[",;|#\t\r\n]|^\s|\s$|^$')
 _HEADERS = tuple(
-    delimiter.join([*COLUMNS, *later]).encode() + b"\n"
+    delimiter.join(["source", "target", *MEASURES, *later]).encode() + b"\n"
     for later in ([], ["q_value"], ["directed"], ["q_value", "directed"])
     for delimiter in ",\t"
 )
-# In a square table, an edge with no estimate must still differ from no edge.
-_NO_ESTIMATE = "1e-06"
 # An estimate that is written in full is seldom shorter than this.
 _WHOLE_NUMBER_LENGTH = 17
 _IF_CUT = "The file seems cut short: write it again."
-
-
-def write(recovery: Recovery, file: BinaryIO, delimiter: str) -> None:
-    """A header, then a row per edge. Numbers keep every digit, and an unknown one is left empty.
-
-    CSV has no room for metadata, so arrows end in a column that says what they are.
-    """
-    cells = {node: _name_cell(node) for node in recovery.nodes}
-    mark = {"directed": "true"} if recovery.directed else {}
-    lines = [delimiter.join([*recovery.edges.column_names, *mark])]
-    for source, target, measures in edge_rows(recovery):
-        numbers = ["" if math.isnan(value) else repr(value) for value in measures.values()]
-        lines.append(delimiter.join([cells[source], cells[target], *numbers, *mark.values()]))
-    file.write(("\n".join(lines) + "\n").encode())
-
-
-def write_adjacency(recovery: Recovery, file: BinaryIO) -> None:
-    """The partial correlations as a named, square table. An arrow stands in its source's row."""
-    names, matrix = list(map(_name_cell, recovery.nodes)), recovery.to_sparse()
-    file.write(",".join(["", *names]).encode() + b"\n")
-    for name, (start, stop) in zip(names, pairwise(matrix.indptr), strict=True):
-        cells = ["0"] * len(names)
-        for column, value in zip(matrix.indices[start:stop], matrix.data[start:stop], strict=True):
-            cells[column] = repr(float(value)) if math.isfinite(value) else _NO_ESTIMATE
-        file.write(",".join([name, *cells]).encode() + b"\n")
 
 
 def is_ours(data: bytes) -> bool:
@@ -77,13 +44,13 @@ def read(text: str, expected: Nodes | None) -> Graph:
 
 
 def read_adjacency(text: str) -> tuple[Floats, Nodes] | None:
-    """The entries and the exact names, or None unless `write_adjacency` could have written it."""
+    """The entries and the exact names, or None unless it is the format "adjacency"."""
     if not text.startswith(","):
         return None
     try:
         header, *rows = csv.reader(io.StringIO(text, newline=""), strict=True)
         names = typed_nodes([unguard(cell) for cell in header[1:]])
-        if text.startswith(",".join(["", *map(_name_cell, names)]) + "\n"):
+        if text.startswith(",".join(["", *map(name_cell, names)]) + "\n"):
             entries = np.array([row[1:] for row in rows], np.float64)
             is_square = [row[0] for row in rows] == header[1:] and entries.shape[1] == len(rows)
             if is_square and np.isfinite(entries).all() and not entries.diagonal().any():
@@ -108,10 +75,3 @@ def _rows(text: str) -> list[list[str]]:
             f"line {reader.line_num:,} is not a whole row ({error}). {_IF_CUT}"
         ) from None
     return rows
-
-
-def _name_cell(node: Node) -> str:
-    if isinstance(node, int):
-        return str(node)
-    text = guard(node)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

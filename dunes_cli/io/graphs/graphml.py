@@ -1,54 +1,18 @@
-"""GraphML, as NetworkX, igraph, Gephi and Cytoscape read and write it."""
+"""GraphML, as NetworkX, igraph, Gephi and Cytoscape write it."""
 
 import json
-import math
-from typing import BinaryIO
 from xml.etree import ElementTree
-from xml.etree.ElementTree import Element, SubElement
+from xml.etree.ElementTree import Element
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph
-from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.results.spellings import matched, whole_float
 from dunes_cli.io.graphs.columns import columns_of, graph_of_edges
-from dunes_cli.io.graphs.records import edge_rows, graph_facts, markup_ids, to_json
+from dunes_cli.io.graphs.writing import EXACT_NAME
 
-_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
-# Holds, as a JSON string, a name whose control codes XML cannot carry.
-_EXACT_NAME = "name_json"
 # Where tools that make up ids keep the real names: igraph, its import from NetworkX, and Gephi.
 _NAME_KEYS = ("name", "_nx_name", "label", "id")
-_TYPES = {float: "double", bool: "boolean"}
-
-
-def write(recovery: Recovery, file: BinaryIO) -> None:
-    root = Element("graphml", xmlns=_NAMESPACE)
-    ids = markup_ids(recovery.nodes)
-    respelled = {node for node in ids if ids[node] != str(node)}
-    facts = {name: value for name, value in graph_facts(recovery).items() if value is not None}
-    for name, value in facts.items():
-        _declare(root, name, "graph", _TYPES.get(type(value), "string"))
-    if respelled:
-        _declare(root, _EXACT_NAME, "node", "string")
-    for name in recovery.edges.column_names[2:]:
-        _declare(root, name, "edge", "double")
-
-    graph = SubElement(root, "graph", edgedefault="directed" if recovery.directed else "undirected")
-    for name, value in facts.items():
-        SubElement(graph, "data", key=name).text = to_json(value)
-    for node in recovery.nodes:
-        element = SubElement(graph, "node", id=ids[node])
-        if node in respelled:
-            SubElement(element, "data", key=_EXACT_NAME).text = to_json(node)
-    for source, target, measures in edge_rows(recovery):
-        element = SubElement(graph, "edge", source=ids[source], target=ids[target])
-        for name, value in measures.items():
-            if not math.isnan(value):
-                # GraphML's doubles are Java's, and Python and C read that spelling too.
-                SubElement(element, "data", key=name).text = repr(value).replace("inf", "Infinity")
-    ElementTree.indent(root)
-    file.write(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n")
 
 
 def read(text: str, expected: Nodes | None) -> Graph:
@@ -84,10 +48,6 @@ def read(text: str, expected: Nodes | None) -> Graph:
         ) from None
 
 
-def _declare(root: Element, name: str, domain: str, kind: str) -> None:
-    SubElement(root, "key", {"id": name, "for": domain, "attr.name": name, "attr.type": kind})
-
-
 def _parse(text: str) -> Element:
     if "<!ENTITY" in text:  # entities can swell a small file without bound
         raise InputError("The XML declares entities, which GraphML has no use for. Remove them.")
@@ -118,7 +78,7 @@ def _attributes(root: Element, elements: list[Element], domain: str) -> list[dic
 def _names(ids: list[str], records: list[dict[str, str]], expected: Nodes | None) -> list[str]:
     """The ids, unless they were made up and the names are data. `expected` settles any doubt."""
     pairs = list(zip(ids, records, strict=True))
-    own = [json.loads(data[_EXACT_NAME]) if data.get(_EXACT_NAME) else id for id, data in pairs]
+    own = [json.loads(data[EXACT_NAME]) if data.get(EXACT_NAME) else id for id, data in pairs]
     given = {
         key: _without_float_notation([data.get(key, "").strip() or id for id, data in pairs])
         for key in _NAME_KEYS

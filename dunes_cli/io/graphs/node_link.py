@@ -1,12 +1,12 @@
 """JSON in NetworkX's node-link form."""
 
 import json
-from typing import Any, BinaryIO
+from typing import Any
 
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph, warned
-from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.io.graphs.adjacency import graph_of_array
 from dunes_cli.io.graphs.columns import (
     columns_of,
     graph_of_cells,
@@ -14,24 +14,9 @@ from dunes_cli.io.graphs.columns import (
     headed_ends,
     says_direction,
 )
-from dunes_cli.io.graphs.records import graph_facts, json_value, to_json
+from dunes_cli.io.graphs.writing import json_value, to_json
 
 _FORM = 'Give node-link JSON: "nodes" with an "id" each, and "edges" with a "source" and "target".'
-
-
-def write(recovery: Recovery, file: BinaryIO) -> None:
-    """One node or edge a line, so that the file reads and diffs well."""
-    nodes = [{"id": node} for node in recovery.nodes]
-    edges = json_value(recovery.edges.to_pylist())
-    members = {
-        "directed": to_json(recovery.directed),
-        "multigraph": "false",
-        "graph": to_json(graph_facts(recovery)),
-        "nodes": _lines(nodes),
-        "edges": _lines(edges),
-    }
-    body = ",\n".join(f'  "{name}": {text}' for name, text in members.items())
-    file.write(f"{{\n{body}\n}}\n".encode())
 
 
 def read(text: str, expected: Nodes | None) -> Graph:
@@ -98,12 +83,6 @@ def _node_name(node: Any, position: int) -> str:
     return _name(next((node[key] for key in ("id", "name", "label") if key in node), position))
 
 
-def _lines(items: list[Any]) -> str:
-    if not items:
-        return "[]"
-    return "[\n    " + ",\n    ".join(map(to_json, items)) + "\n  ]"
-
-
 def _parse(text: str) -> Any:
     try:
         return json.loads(text, parse_float=_whole_if_it_can_be)
@@ -132,8 +111,6 @@ def _graph_of_rows(rows: list[list[Any]], expected: Nodes | None) -> Graph:
         sources, targets = ([_name(row[end]) for row in rows] for end in (0, 1))
         return graph_of_cells(sources, targets, {"weight": [row[2] for row in rows]}, expected)
     if numeric and widths == {len(rows)} != {3}:
-        from dunes_cli.io.graphs.adjacency import graph_of_array  # loads SciPy, as no writer does
-
         return graph_of_array(rows)
     raise InputError(f"The JSON's rows are not clearly edges, nor clearly a matrix. {_FORM}")
 

@@ -1,29 +1,43 @@
-"""Choosing a graph's format, and writing it."""
+"""Writing a result in each graph format."""
 
+import json
+import math
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
 from functools import partial
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from dunes_cli.core.errors import InputError
+from dunes_cli.core.nodes import Node, Nodes
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.io.atomic import atomic_output, is_stream, refuse_terminal
-from dunes_cli.io.graphs import dot, edge_csv, graphml, node_link, parquet
 from dunes_cli.io.limits import MAX_DENSE_NODES
+from dunes_cli.io.tables.formula_guard import guard
 
-_WRITERS: dict[str, Callable[[Recovery, BinaryIO], None]] = {
-    "csv": partial(edge_csv.write, delimiter=","),
-    "tsv": partial(edge_csv.write, delimiter="\t"),
-    "json": node_link.write,
-    "parquet": parquet.write,
-    "graphml": graphml.write,
-    "dot": dot.write,
-    "adjacency": edge_csv.write_adjacency,
-}
-_EXTENSIONS = [name for name in _WRITERS if name != "adjacency"]
-_FORMAT_OF_EXTENSION = {f".{name}": name for name in _EXTENSIONS} | {".gv": "dot", ".pq": "parquet"}
+# Wider than the `csv` module's rule, since readers guess delimiters, trim and skip comments.
+_NEEDS_QUOTES = re.compile(r'[",;|#\t\r\n]|^\s|\s$|^$')
+# In a square table, an edge with no estimate must still differ from no edge.
+_NO_ESTIMATE = "1e-06"
+PARQUET_KEY, PARQUET_FORMAT = b"dunes", "dunes-graph"
+# A reader of version 1 would take arrows for edges, so only they need version 2.
+_EDGES_VERSION, ARROWS_VERSION = 1, 2
+_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
+# Holds, as a JSON string, a name whose control codes XML cannot carry.
+EXACT_NAME = "name_json"
+_TYPES = {float: "double", bool: "boolean"}
+# What XML 1.0 cannot hold, and the other control codes but tab and the line breaks.
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def choose_format(output: str | None, asked: str | None) -> str:
@@ -62,3 +76,191 @@ def write_graph(recovery: Recovery, path: str | PathLike[str], format: str) -> N
     """Write the whole file or none of it. "-" is standard output."""
     with atomic_output(path) as file:
         _WRITERS[format](recovery, file)
+
+
+def _write_edges(recovery: Recovery, file: BinaryIO, delimiter: str) -> None:
+    """A header, then a row per edge. Numbers keep every digit, and an unknown one is left empty.
+
+    CSV has no room for metadata, so arrows end in a column that says what they are.
+    """
+    cells = {node: name_cell(node) for node in recovery.nodes}
+    mark = {"directed": "true"} if recovery.directed else {}
+    lines = [delimiter.join([*recovery.edges.column_names, *mark])]
+    for source, target, measures in _edge_rows(recovery):
+        numbers = ["" if math.isnan(value) else repr(value) for value in measures.values()]
+        lines.append(delimiter.join([cells[source], cells[target], *numbers, *mark.values()]))
+    file.write(("\n".join(lines) + "\n").encode())
+
+
+def _write_adjacency(recovery: Recovery, file: BinaryIO) -> None:
+    """The partial correlations as a named, square table. An arrow stands in its source's row."""
+    names, matrix = list(map(name_cell, recovery.nodes)), recovery.to_sparse()
+    file.write(",".join(["", *names]).encode() + b"\n")
+    for name, (start, stop) in zip(names, pairwise(matrix.indptr), strict=True):
+        cells = ["0"] * len(names)
+        for column, value in zip(matrix.indices[start:stop], matrix.data[start:stop], strict=True):
+            cells[column] = repr(float(value)) if math.isfinite(value) else _NO_ESTIMATE
+        file.write(",".join([name, *cells]).encode() + b"\n")
+
+
+def name_cell(node: Node) -> str:
+    if isinstance(node, int):
+        return str(node)
+    text = guard(node)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _write_json(recovery: Recovery, file: BinaryIO) -> None:
+    """One node or edge a line, so that the file reads and diffs well."""
+    nodes = [{"id": node} for node in recovery.nodes]
+    edges = json_value(recovery.edges.to_pylist())
+    members = {
+        "directed": to_json(recovery.directed),
+        "multigraph": "false",
+        "graph": to_json(_graph_facts(recovery)),
+        "nodes": _lines(nodes),
+        "edges": _lines(edges),
+    }
+    body = ",\n".join(f'  "{name}": {text}' for name, text in members.items())
+    file.write(f"{{\n{body}\n}}\n".encode())
+
+
+def _lines(items: list[Any]) -> str:
+    if not items:
+        return "[]"
+    return "[\n    " + ",\n    ".join(map(to_json, items)) + "\n  ]"
+
+
+def _write_parquet(recovery: Recovery, file: BinaryIO) -> None:
+    """The list of nodes and the result's facts ride in the metadata."""
+    metadata = {
+        "format": PARQUET_FORMAT,
+        "version": ARROWS_VERSION if recovery.directed else _EDGES_VERSION,
+        "nodes": recovery.nodes,
+        "graph": _graph_facts(recovery),
+    }
+    table = recovery.edges.replace_schema_metadata({PARQUET_KEY: to_json(metadata)})
+    whole = pa.BufferOutputStream()  # Arrow asks its file for a position, which a pipe lacks
+    pq.write_table(table, whole, write_page_checksum=True)
+    file.write(whole.getvalue())
+
+
+def _write_graphml(recovery: Recovery, file: BinaryIO) -> None:
+    root = Element("graphml", xmlns=_NAMESPACE)
+    ids = _markup_ids(recovery.nodes)
+    respelled = {node for node in ids if ids[node] != str(node)}
+    facts = {name: value for name, value in _graph_facts(recovery).items() if value is not None}
+    for name, value in facts.items():
+        _declare(root, name, "graph", _TYPES.get(type(value), "string"))
+    if respelled:
+        _declare(root, EXACT_NAME, "node", "string")
+    for name in recovery.edges.column_names[2:]:
+        _declare(root, name, "edge", "double")
+
+    graph = SubElement(root, "graph", edgedefault="directed" if recovery.directed else "undirected")
+    for name, value in facts.items():
+        SubElement(graph, "data", key=name).text = to_json(value)
+    for node in recovery.nodes:
+        element = SubElement(graph, "node", id=ids[node])
+        if node in respelled:
+            SubElement(element, "data", key=EXACT_NAME).text = to_json(node)
+    for source, target, measures in _edge_rows(recovery):
+        element = SubElement(graph, "edge", source=ids[source], target=ids[target])
+        for name, value in measures.items():
+            if not math.isnan(value):
+                # GraphML's doubles are Java's, and Python and C read that spelling too.
+                SubElement(element, "data", key=name).text = repr(value).replace("inf", "Infinity")
+    ElementTree.indent(root)
+    file.write(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n")
+
+
+def _declare(root: Element, name: str, domain: str, kind: str) -> None:
+    SubElement(root, "key", {"id": name, "for": domain, "attr.name": name, "attr.type": kind})
+
+
+def _write_dot(recovery: Recovery, file: BinaryIO) -> None:
+    """A line's width shows an edge's strength, and dashes a negative sign."""
+    ids = {node: _quoted(text) for node, text in _markup_ids(recovery.nodes).items()}
+    kind, link = ("digraph", "->") if recovery.directed else ("graph", "--")
+    lines = [f"{kind} dunes {{"]
+    # In a label, Graphviz expands HTML entities.
+    lines += [f"  {node_id} [label={node_id.replace('&', '&amp;')}];" for node_id in ids.values()]
+    for source, target, measures in _edge_rows(recovery):
+        lines.append(f"  {ids[source]} {link} {ids[target]} [{_attributes(measures)}];")
+    file.write("\n".join([*lines, "}\n"]).encode())
+
+
+def _quoted(text: str) -> str:
+    """Backslashes are doubled, or Graphviz would take \\N and \\l for commands."""
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _attributes(measures: dict[str, float]) -> str:
+    known = {name: value for name, value in measures.items() if not math.isnan(value)}
+    correlation = known.get("partial_correlation", 0.0)
+    looks = {
+        "penwidth": round(0.5 + 4 * min(abs(correlation), 1), 2),
+        "style": "dashed" if correlation < 0 else "solid",
+    }
+    return ", ".join(f'{name}="{value}"' for name, value in {**known, **looks}.items())
+
+
+def _edge_rows(recovery: Recovery) -> Iterator[tuple[Node, Node, dict[str, float]]]:
+    """Each edge's source and target, and all its other columns by name."""
+    return ((row.pop("source"), row.pop("target"), row) for row in recovery.edges.to_pylist())
+
+
+def _graph_facts(recovery: Recovery) -> dict[str, Any]:
+    """What a result says of itself, ready for JSON."""
+    return {
+        "detectable_strength": json_value(recovery.detectable_strength),
+        "warnings": [asdict(caveat) for caveat in recovery.warnings],
+        "provenance": json_value(recovery.provenance),
+        "adjustments": list(recovery.adjustments),
+        "error_bound": json_value(recovery.error_bound),
+        "directed": recovery.directed,
+    }
+
+
+def json_value(value: Any) -> Any:
+    """`value` in JSON's types. JSON has no NaN or infinity, so those become null."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(key): json_value(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_value(item) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return json_value(value.tolist())
+    return value
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON in ASCII, which reads alike in every locale and holds no control code."""
+    return json.dumps(value, allow_nan=False)
+
+
+def _markup_ids(nodes: Nodes) -> dict[Node, str]:
+    """A distinct id per node for GraphML and DOT: its name, with any control code spelled out."""
+    ids, taken = {}, set(map(str, nodes))
+    for node in nodes:
+        text = _CONTROL.sub(lambda match: ascii(match.group())[1:-1], str(node))
+        if text != str(node):
+            while text in taken:
+                text += "'"
+            taken.add(text)
+        ids[node] = text
+    return ids
+
+
+_WRITERS: dict[str, Callable[[Recovery, BinaryIO], None]] = {
+    "csv": partial(_write_edges, delimiter=","),
+    "tsv": partial(_write_edges, delimiter="\t"),
+    "json": _write_json,
+    "parquet": _write_parquet,
+    "graphml": _write_graphml,
+    "dot": _write_dot,
+    "adjacency": _write_adjacency,
+}
+_EXTENSIONS = [name for name in _WRITERS if name != "adjacency"]
+_FORMAT_OF_EXTENSION = {f".{name}": name for name in _EXTENSIONS} | {".gv": "dot", ".pq": "parquet"}

@@ -10,8 +10,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from dunes_cli import InputError, evaluate
-from dunes_cli.io.graphs import check_graph_size, read_graph, write_graph
+from dunes_cli import evaluate
+from dunes_cli.io.graphs.reading import read_graph
+from dunes_cli.io.graphs.writing import write_graph
 from tests.recoveries import AWKWARD_NAMES, directed_recovery, path_recovery, recovery_of, validate
 
 ARROWS = directed_recovery(
@@ -126,10 +127,11 @@ def test_an_edge_with_no_estimate_stays_in_the_square_table(written):
     assert evaluate(written("adjacency", recovery), truth=recovery).exact
 
 
-def test_a_huge_square_table_is_refused():
-    check_graph_size("csv", 10**6)
-    with pytest.raises(InputError, match="every zero"):
-        check_graph_size("adjacency", 20_001)
+def test_a_huge_square_table_is_refused(dunes):
+    np.save("wide.npy", np.random.default_rng(0).standard_normal((12, 20_001)))
+    result = dunes("recover", "wide.npy", "--format", "adjacency")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert "--format adjacency stores every zero" in result.stderr
 
 
 TETRAD = "Graph Nodes:\na;b;c\n\nGraph Edges:\n1. b --> a\n2. b --- c\n"

@@ -13,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dunes_cli import InputError
-from dunes_cli.io.graphs import choose_format, read_graph, write_graph
+from dunes_cli.io.graphs.reading import read_graph
+from dunes_cli.io.graphs.writing import choose_format, write_graph
 from dunes_cli.io.tables.formula_guard import unguard
 from tests.conftest import ROOT
 from tests.recoveries import AWKWARD_NAMES, path_recovery, recovery_of, validate
@@ -160,7 +161,7 @@ def test_refusing_a_format(monkeypatch, output, asked, message):
 
 def test_writers_and_tables_load_no_heavy_library():
     script = (
-        "import sys, dunes_cli.io.graphs, dunes_cli.report.tables, dunes_cli.report.plots\n"
+        "import sys, dunes_cli.io.graphs.writing, dunes_cli.report.tables, dunes_cli.report.plots\n"
         "print({'scipy', 'pandas', 'matplotlib', 'networkx'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)

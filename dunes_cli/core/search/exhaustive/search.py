@@ -24,11 +24,14 @@ from dunes_cli.core.search.exhaustive.algorithm import (
     or_rule,
 )
 from dunes_cli.core.search.exhaustive.alternating import AlignedBlocks, TooFewBlocksError
-from dunes_cli.core.search.exhaustive.availability import require_rows, too_few_blocks
 from dunes_cli.core.search.exhaustive.dice import NormalisedCoefficients, conditional_variance
 from dunes_cli.core.search.exhaustive.least_squares import SubsetRegressions, reduced_trace
+from dunes_cli.core.search.exhaustive.refusals import (
+    refuse_if_too_large,
+    require_rows,
+    too_few_blocks,
+)
 from dunes_cli.core.search.exhaustive.settings import Settings, checked_settings
-from dunes_cli.core.search.exhaustive.workload import refuse_if_too_large
 from dunes_cli.core.search.options import SearchOptions
 
 _LARGEST_VALUE = 1e140

@@ -1,22 +1,68 @@
-"""UNDEF: how far the data fall short, and what budget they would support."""
+"""Searches that give no graph: those that would not finish, and those that are UNDEF."""
 
 from bisect import bisect
-from math import comb, log
+from math import comb, log, log10
 
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.data.trajectory import Chunk
-from dunes_cli.core.errors import TooLittleDataError
+from dunes_cli.core.errors import InputError, TooLittleDataError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.search.exhaustive.algorithm import subsets
 from dunes_cli.core.search.exhaustive.alternating import AlignedBlocks, TooFewBlocksError
 from dunes_cli.core.search.exhaustive.constants import ls_fewest_rows, tested_triples
 from dunes_cli.core.search.exhaustive.settings import Settings
 
+# About a quarter of an hour of one core, in steps of about a nanosecond.
+_MOST_WORK = 10**12
 # Counting the blocks of every triple takes about (tested sets a node) × (updates) / 64 steps.
 _MOST_COUNTING = 2e10
 _RISK_OF_BAD_ADVICE = 0.01
+
+
+def refuse_if_too_large(settings: Settings, steps: int) -> None:
+    """`steps` is the number of updates, or of samples."""
+    p, d = settings.nodes, settings.degree
+    duels = p * comb(p - 1 - d, d)
+    # Where noise beats every candidate, each has to be refuted in turn.
+    refutations = p * comb(p - 1, d) if settings.budget < settings.budget_to_clear_noise else 0
+    if settings.method == "dice":
+        variances = p * comb(p - 1, d)
+        work = (steps + 2 * p**2) * p**2 + 150 * d * (variances + d * (duels + refutations))
+    elif settings.method == "ls":
+        rows = min(settings.budget, steps // p)
+        work = p * (steps + (rows + 10 * p) * p**2 // 8) + 2 * d * duels + 150 * d**2 * refutations
+    else:
+        frames_a_block = 4 * (2 * d + 1) ** 3
+        blocks = min(settings.budget, steps // (p * frames_a_block))
+        a_duel = d * (blocks * (frames_a_block // 10 + 500) + 500)
+        work = 10 * p * steps + a_duel * (duels + refutations)
+    if work <= _MOST_WORK:
+        return
+    size = f"{_roughly(duels)} duels to confirm the winners"
+    if refutations:
+        size += f", and up to {_roughly(refutations)} candidates to refute, as the data are few"
+    raise InputError(
+        f"The paper's search is too large at {p:,} nodes and degree {d}: {size}. That is about "
+        f"{_duration(work // (60 * 10**9))} of one core. "
+        "Add `force` to run it anyway, or leave out `paper=True`."
+    )
+
+
+def _duration(minutes: int) -> str:
+    for unit, length in (("years", 525_960), ("days", 1440), ("hours", 60)):
+        if minutes >= 2 * length:
+            return f"{_roughly(minutes // length)} {unit}"
+    return f"{minutes} minutes"
+
+
+def _roughly(count: int) -> str:
+    """A count that may be beyond the range of a float."""
+    if count < 10**6:
+        return f"{count:,}"
+    exponent = int(log10(count))
+    return f"{count / 10**exponent:.1f}e{exponent}"
 
 
 def require_rows(updates: Ints, nodes: Nodes, settings: Settings) -> None:

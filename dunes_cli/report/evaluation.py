@@ -1,21 +1,40 @@
-"""An evaluation as a verdict, its scores, and the wrong edges."""
+"""An evaluation as JSON, and as a verdict with its scores and its wrong edges."""
 
-from typing import TYPE_CHECKING
+from dataclasses import asdict
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from dunes_cli.core.results.scoring import Edge, Evaluation
 from dunes_cli.report.console import counted
-from dunes_cli.report.tables.listing import Listing, number, share
-
-if TYPE_CHECKING:  # scoring loads SciPy, which `recover` should not wait for
-    from dunes_cli.core.results.scoring import Edge, Evaluation
+from dunes_cli.report.listing import Listing, number, share
 
 _HEADINGS = ("Found", "False", "Missed", "Precision", "Recall", "F1")
 _MOST_AT_A_TERMINAL = 15
 
 
-def evaluation_table(evaluation: "Evaluation") -> Group:
+def evaluation_json(evaluation: Evaluation) -> dict[str, object]:
+    """schemas/evaluation.schema.json describes it."""
+    document = {
+        "exact": evaluation.exact,
+        "true_positives": evaluation.true_positives,
+        "false_positives": evaluation.false_positives,
+        "false_negatives": evaluation.false_negatives,
+        "precision": evaluation.precision,
+        "recall": evaluation.recall,
+        "f1": evaluation.f1,
+        "false_edges": [edge._asdict() for edge in evaluation.false_edges],
+        "missed_edges": [edge._asdict() for edge in evaluation.missed_edges],
+        "min_strength": evaluation.min_strength,
+        "ignored": len(evaluation.ignored_edges),
+        "warnings": [asdict(caveat) for caveat in evaluation.warnings],
+    }
+    if evaluation.directed:
+        document["directed"] = True
+    return document
+
+
+def evaluation_table(evaluation: Evaluation) -> Group:
     noun = "arrow" if evaluation.directed else "edge"
     counts = (evaluation.true_positives, evaluation.false_positives, evaluation.false_negatives)
     shares = (evaluation.precision, evaluation.recall, evaluation.f1)
@@ -28,7 +47,7 @@ def evaluation_table(evaluation: "Evaluation") -> Group:
     return Group(*parts)
 
 
-def _verdict(evaluation: "Evaluation", noun: str) -> Text:
+def _verdict(evaluation: Evaluation, noun: str) -> Text:
     if evaluation.exact:
         verdict = Text.assemble(("Exact", "bold green"), f": no false {noun} and no missed {noun}.")
     else:
@@ -44,7 +63,7 @@ def _verdict(evaluation: "Evaluation", noun: str) -> Text:
     return verdict
 
 
-def _edges(title: str, measure: str, edges: tuple["Edge", ...]) -> list[RenderableType]:
+def _edges(title: str, measure: str, edges: tuple[Edge, ...]) -> list[RenderableType]:
     rows = [(str(edge.source), str(edge.target), number(edge.strength, "#.3g")) for edge in edges]
     width = 2 + any(edge.strength is not None for edge in edges)
     listing = Listing(

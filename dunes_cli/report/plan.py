@@ -7,7 +7,7 @@ from rich.text import Text
 
 from dunes_cli.core.planning.planning import Length, MatrixFacts, Plan
 from dunes_cli.report.console import counted
-from dunes_cli.report.tables.listing import Listing
+from dunes_cli.report.listing import Listing
 
 
 def plan_table(plan: Plan) -> Group:

@@ -1,9 +1,9 @@
-"""A recovery's edges as a table."""
+"""A recovery's edges and a sweep's rates, as tables."""
 
 from typing import Any
 
 from dunes_cli.core.results.recovery import MEASURES, Recovery
-from dunes_cli.report.tables.listing import Listing, number
+from dunes_cli.report.listing import Listing, number, share
 
 _MOST_AT_A_TERMINAL = 40
 _SMALLEST_P_VALUE = 1e-300
@@ -46,3 +46,20 @@ def _cell(column: str, value: float) -> str:
     if column not in ("p_value", "q_value"):
         return number(value, ".3g")
     return f"<{_SMALLEST_P_VALUE}" if value < _SMALLEST_P_VALUE else number(value, ".1e")
+
+
+def sweep_table(table: Any) -> Listing:
+    """A row a length, from the Arrow table that a sweep returns."""
+    headings = ("Updates", "Exact", "Rate", "95% interval", "Mean precision", "Mean recall")
+    return Listing(headings, [_rates(length) for length in table.to_pylist()])
+
+
+def _rates(length: dict[str, Any]) -> tuple[str, ...]:
+    return (
+        f"{length['steps']:,}",
+        f"{length['exact']:,} of {length['trials']:,}",
+        f"{length['exact_rate']:.2f}",
+        f"[{length['ci_low']:.2f}, {length['ci_high']:.2f}]",
+        share(length["mean_precision"]),
+        share(length["mean_recall"]),
+    )

@@ -1,6 +1,10 @@
 """Choosing a graph's reader. The content decides, and never the extension."""
 
+import json
+import os
 import re
+
+import pyarrow.parquet as pq
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
@@ -14,12 +18,13 @@ from dunes_cli.io.graphs import (
     links,
     networkx_list,
     node_link,
-    parquet,
 )
+from dunes_cli.io.graphs.columns import graph_of_table, headed_ends
+from dunes_cli.io.graphs.writing import ARROWS_VERSION, PARQUET_FORMAT, PARQUET_KEY
 from dunes_cli.io.matrices import matrix_from
 from dunes_cli.io.matrices.market import is_market
 from dunes_cli.io.matrices.matlab import is_matlab
-from dunes_cli.io.source import Source
+from dunes_cli.io.source import Source, damaged, reading
 from dunes_cli.io.tables.text import Text, read_text
 
 # Behind a comment it is still JSON, if invalid, and no table.
@@ -32,9 +37,15 @@ _OUR_TABLE = re.compile(rb"Source +Target +(Partial r|Influence) ")
 _REMEDY = "Save the graph as CSV, TSV, JSON, Parquet or GraphML."
 
 
+def read_graph(path: str | os.PathLike[str], expected: Nodes | None = None) -> Graph:
+    """The `expected` nodes, where they are known, help to tell a header from an edge."""
+    with reading(path) as source:
+        return graph_from(source, expected)
+
+
 def graph_from(source: Source, expected: Nodes | None) -> Graph:
     if source.kind == "parquet":
-        return parquet.read(source, expected)
+        return _read_parquet(source, expected)
     if source.kind in ("npy", "npz") or is_matlab(source):
         return adjacency.graph_of_matrix(*matrix_from(source))
     if source.kind != "text":
@@ -70,3 +81,27 @@ def _from_text(text: Text, source: Source, expected: Nodes | None) -> Graph:
         return graph
     sheet = edge_list.sheet_of(text)
     return adjacency.read(sheet, expected) or edge_list.read(sheet, text, expected)
+
+
+def _read_parquet(source: Source, expected: Nodes | None) -> Graph:
+    """Our own file, or any table with a known pair of headings for the ends."""
+    file = pq.ParquetFile(source.file, page_checksum_verification=True)
+    header = file.schema_arrow.names
+    nodes, directed = _nodes_and_direction(file.schema_arrow.metadata or {})
+    columns = file.read().to_pydict() if headed_ends(header) else dict.fromkeys(header, ())
+    return graph_of_table(columns, expected, nodes, directed)
+
+
+def _nodes_and_direction(metadata: dict[bytes, bytes]) -> tuple[list[object] | None, bool]:
+    try:
+        facts = json.loads(metadata.get(PARQUET_KEY, '{"format": null}'))
+        if facts["format"] != PARQUET_FORMAT:
+            return None, False
+        if facts["version"] <= ARROWS_VERSION:
+            return list(facts["nodes"]), facts["graph"].get("directed") is True
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise damaged("its metadata cannot be read") from None
+    raise InputError(
+        f"It is version {facts['version']} of {PARQUET_FORMAT}, and this dunes reads up to version "
+        f"{ARROWS_VERSION}. Upgrade dunes."
+    )
