@@ -28,7 +28,7 @@ def flag(
     metavar: str | None, help: str, group: Group = Group.MAIN, *names: str, **more: Any
 ) -> Any:
     """An option that takes a value. Without a `metavar`, the help lists its choices."""
-    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=group, **settings)
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=group, **more)
 
 
 def switch(name: str, help: str, group: Group = Group.MAIN) -> Any:
