@@ -23,6 +23,7 @@ _PROBED_READINGS = 50_000
 _PROBED_READINGS_PER_NODE = 50
 _FEWEST_LEVELS = 5  # with fewer, a node is a switch, and each of its levels is meant
 _FAR = 12  # median absolute deviations, which is 8σ for a Gaussian
+_SUSPECT = 8  # less, since a few rows give only a rough deviation
 _FEWEST_RECURRENCES = 3
 _FEWEST_SWEEPS_SPANNED = 10  # a spike that is logged again and again lasts for less
 _ISOLATED_SHARE = 0.8  # of a value's far readings, in all nodes together
@@ -76,6 +77,16 @@ def find_codes(log: Trajectory, options: ReadingOptions, account: Account) -> Co
         f'{nodes}. Give it as `missing` to confirm that, or give `missing="none"` if it is real.',
     )
     return Codes(pairs)
+
+
+def suspect_columns(values: Floats) -> Ints:
+    """A quick look at a wide table: the columns with a far value, or with repeats or gaps."""
+    probe = np.sort(values[:: max(1, len(values) // _PROBED_READINGS_PER_NODE)], axis=0)
+    low, centres, high = (probe[len(probe) * quarter // 4] for quarter in (1, 2, 3))
+    with np.errstate(over="ignore", invalid="ignore"):
+        furthest = np.maximum(values.max(axis=0) - centres, centres - values.min(axis=0))
+        is_plain = furthest < _SUSPECT * (high - low) / 2
+    return np.flatnonzero(~is_plain | (probe[1:] == probe[:-1]).any(axis=0))
 
 
 def _ordinary_ranges(log: Trajectory) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """An event log in a large text file, read block by block so that memory does not grow with it.
 
-That takes rows that are in order already. The columns are judged on the first block, and each later
-one must bear that judgement out. A file that does not is read whole.
+That takes rows in order of time, either way. The columns are judged on the first block, and each
+later one must bear that judgement out. A file that does not is read whole.
 """
 
 from collections.abc import Callable, Iterable
@@ -66,24 +66,32 @@ def _roles_of_a_log(first: Table, options: ReadingOptions, account: Account) -> 
         # With one node so far, the rows may be grouped by node.
         order = order_rows(first, roles, options, account, labels)
         if labels.max() and rows_of_states(labels[order.rows], order, options, account) is None:
-            return roles if account.facts["row_order"] == "as given" else None
+            orders = ["as given"] if roles.runs else ["as given", "newest first"]
+            return roles if account.facts["row_order"] in orders else None
     return None
 
 
 def _scanned(
     blocks: Iterable[Table], roles: Roles, clock: Clock, options: ReadingOptions, account: Account
 ) -> Trajectory:
-    scan, spill, sequence = EventScan(roles, options), Spill(), _Sequence(roles, clock)
-    spares = _SpareColumns(roles, account)
-    names: set[str] = set()
-    for table in blocks:
-        names = names or set(table.columns)
-        if table.columns.keys() != names:  # a column that was empty so far
-            raise _NeedsAllRowsError
+    scan, spares = EventScan(roles, options), _SpareColumns(roles, account)
+    runs = Labels(roles.runs, "run") if roles.runs else None
+
+    def columns(table: Table) -> list[Any]:
         spares.check(table)
-        chunk = scan.read(table)
-        sequence.add(table, chunk.labels)
-        spill.add(chunk)
+        numbers = runs.read(table) if runs else np.zeros(table.height, np.int8)
+        return [*scan.read(table), numbers, *clock.parts(table)]
+
+    pieces: Iterable[list[Any]] = map(columns, blocks)
+    if account.facts["row_order"] == "newest first":
+        stack = Spill()
+        for piece in pieces:
+            stack.add(piece)
+        pieces = stack.backward()
+    spill, sequence = Spill(), _Sequence(clock)
+    for labels, values, numbers, *times in pieces:
+        sequence.add(labels, numbers, times)
+        spill.add((labels, values))
     clock.finish()
     kept = scan.judge_nodes(account)
     account.facts["rows"] = sequence.height
@@ -96,23 +104,21 @@ def _scanned(
 class _Sequence:
     """Follows the runs and the times, which must never go back."""
 
-    def __init__(self, roles: Roles, clock: Clock) -> None:
+    def __init__(self, clock: Clock) -> None:
         self.height, self.set_back = 0, 0
         self.starts: list[int] = []
         self.oddities = np.zeros(2, np.int64)
-        self._runs = Labels(roles.runs, "run") if roles.runs else None
         self._clock = clock
         self._last_times: list[Any] = []
 
-    def add(self, table: Table, labels: Ints) -> None:
-        runs = self._runs.read(table) if self._runs else np.zeros(table.height, np.int32)
+    def add(self, labels: Ints, runs: Ints, parts: list[Any]) -> None:
         steps = np.diff(runs, prepend=len(self.starts) - 1)
         if (steps < 0).any():
             raise _NeedsAllRowsError
-        if parts := self._clock.parts(table):
+        if parts:
             self._add_times(parts, steps > 0, labels)
         self.starts += (self.height + np.flatnonzero(steps)).tolist()
-        self.height += table.height
+        self.height += len(labels)
 
     def _add_times(self, parts: list[Any], opens: Bools, labels: Ints) -> None:
         """The last row of the block before stands in front, or else a copy of the first row."""
@@ -141,8 +147,12 @@ class _SpareColumns:
             name: set() for name, why in account.left_out.items() if why in reasons
         }
         self._nodes: set[str] = set()
+        self._columns: set[str] = set()
 
     def check(self, table: Table) -> None:
+        self._columns = self._columns or set(table.columns)
+        if table.columns.keys() != self._columns:  # a column that was empty so far
+            raise _NeedsAllRowsError
         if self._seen:
             self._nodes.update(read_labels(table, self._labels)[0])
         for name, seen in self._seen.items():

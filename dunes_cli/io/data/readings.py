@@ -33,7 +33,7 @@ from dunes_cli.core.data.trajectory import (
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.error_codes import find_codes
+from dunes_cli.io.data.error_codes import find_codes, suspect_columns
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.spill import settled
 from dunes_cli.io.limits import MAX_VALUES, check_count
@@ -78,11 +78,15 @@ def without_codes(log: Trajectory, options: ReadingOptions, account: Account) ->
 
 def blanked(samples: Samples, options: ReadingOptions, account: Account) -> Samples:
     """The samples with NaN in place of each error code."""
-    codes = find_codes(cell_log(samples), options, account)
+    columns = suspect_columns(samples.values)
+    if not len(columns):
+        return samples
+    codes = find_codes(cell_log(selected(samples, columns)), options, account)
     if codes is None:
         return samples
-    coded = codes.marks(np.arange(len(samples.nodes)), samples.values)
-    return replace(samples, values=np.where(coded, np.nan, samples.values))
+    values, cells = samples.values.copy(), samples.values[:, columns]
+    values[:, columns] = np.where(codes.marks(np.arange(len(columns)), cells), np.nan, cells)
+    return replace(samples, values=values)
 
 
 def tidied(samples: Samples, account: Account) -> Samples:

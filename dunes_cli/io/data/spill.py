@@ -2,8 +2,9 @@
 
 import tempfile
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from threading import Lock
+from typing import Any
 
 import numpy as np
 
@@ -11,38 +12,46 @@ from dunes_cli.core.data.excerpts import with_log
 from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks, in_memory, runs_of
 from dunes_cli.core.errors import InputError
 
-MOST_HELD_UPDATES = 1 << 24  # 200 MB
+MOST_HELD_UPDATES = 1 << 23  # 100 MB
 
 
 class Spill:
-    """Chunks that are added once and replayed often, by any thread. The file goes with it."""
+    """Pieces that are added once and replayed often, by any thread. The file goes with it.
+
+    A piece is some vectors of one length: a chunk's labels and values, and perhaps their times.
+    """
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-        self._lengths: list[int] = []
+        self._places: list[tuple[int, int, list[Any]]] = []
         self._lock = Lock()
 
-    def add(self, chunk: Chunk) -> None:
+    def add(self, vectors: Sequence[Any]) -> None:
+        self._places.append((self._file.tell(), len(vectors[0]), [part.dtype for part in vectors]))
         try:
-            self._file.write(np.ascontiguousarray(chunk.labels, np.int32).data)
-            self._file.write(np.ascontiguousarray(chunk.values, np.float64).data)
+            self._file.writelines(np.ascontiguousarray(part).data for part in vectors)
             self._file.flush()
         except OSError as error:
             raise InputError(
                 f"The updates could not be kept in {tempfile.gettempdir()} ({error.strerror}). "
                 "Set TMPDIR to a folder with room."
             ) from None
-        self._lengths.append(len(chunk.labels))
 
     def __call__(self) -> Iterator[Chunk]:
-        position = 0
-        for length in self._lengths:
-            chunk = Chunk(np.empty(length, np.int32), np.empty(length))
-            with self._lock:
-                self._file.seek(position)
-                position += sum(self._file.readinto(part.data) for part in chunk)
-            yield chunk
+        return (Chunk(*self._piece(*place)) for place in self._places)
+
+    def backward(self) -> Iterator[list[Any]]:
+        """All the rows from last to first."""
+        return ([part[::-1] for part in self._piece(*place)] for place in reversed(self._places))
+
+    def _piece(self, position: int, length: int, types: list[Any]) -> list[Any]:
+        vectors = [np.empty(length, kind) for kind in types]
+        with self._lock:
+            self._file.seek(position)
+            for part in vectors:
+                self._file.readinto(part.data)
+        return vectors
 
 
 def settled(trajectory: Trajectory) -> Trajectory:

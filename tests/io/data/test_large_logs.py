@@ -27,6 +27,9 @@ def set_back(log):
 
 STREAMED = {
     "steps": LOG,
+    "newest first": LOG[::-1],
+    "newest first, in autumn": set_back(LOG)[::-1],
+    "a header that repeats": pd.concat([LOG[:2000], LOG.columns.to_frame().T, LOG[2000:]]),
     "no time": LOG.drop(columns="step"),
     "a month that shows late": timed(LOG, "2024-01-01", "10min", "%m/%d/%Y %H:%M"),
     "ties and gaps": LOG.assign(step=LOG.step // 2 * 3),
@@ -49,7 +52,7 @@ READ_WHOLE = {
     "a column that fills late": LOG.assign(note=np.where(LATE, "door open", "")).rename(
         columns={"note": ""}
     ),
-    "newest first": LOG[::-1],
+    "runs that are newest first": pd.concat([LOG[::-1].assign(run=run) for run in (1, 2)]),
 }
 
 
