@@ -87,6 +87,8 @@ def sweep(
         messages.say(
             f"Ran {counted(trials, 'trial')}{each} ({search.method.upper()}, seed {seed})."
         )
+        if written := [file for file in (output, plot) if file not in (None, "-")]:
+            messages.say(f"Wrote {', '.join(map(str, written))}.")
 
 
 def _lengths(text: str) -> list[int]:

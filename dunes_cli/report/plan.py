@@ -53,13 +53,11 @@ def _theory(plan: Plan) -> Iterator[RenderableType]:
     yield _listing("With --paper", lengths, plan.nodes)
     yield ""
     yield f"A table needs {_amount(paper.dice_samples)} independent samples, as proved for DICE."
-    yield f"Here p = {plan.nodes:,}, d = {plan.degree:,}, κ = {plan.kappa:.3g}, δ = {plan.delta:g}."
-    yield "The theorem for least squares has an unspecified constant C:"
-    yield f"  C (p d²/κ²) log(p d ρ (E₀+1)/κδ) = C × {_amount(paper.ls.rate)} updates,"
-    yield f"  {_conditions(plan.matrix)}."
-    yield "  Below the length that is listed, noise alone passes its threshold."
+    yield "With fewer updates than listed, noise alone passes the test of least squares."
+    yield f"Its theorem asks for {_amount(paper.ls.rate)} updates times an unspecified constant,"
+    yield f"{_conditions(plan.matrix)}."
     blocks, threshold = paper.au.blocks, paper.au.threshold
-    yield f"The other theorem takes {blocks:,} blocks and a threshold of {threshold:.3g}."
+    yield f"Alternating updates take {blocks:,} blocks and a threshold of {threshold:.3g}."
 
 
 def _conditions(matrix: MatrixFacts | None) -> str:

@@ -3,6 +3,7 @@ import logging
 from xml.etree import ElementTree
 
 import matplotlib
+import networkx as nx
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
@@ -133,3 +134,12 @@ def test_a_matrix_of_arrows_has_sources_for_rows():
     rows, columns = np.nonzero(np.abs(square - to_rgb(VERMILION)).max(axis=2) < 0.02)
     assert len(rows) > 100
     assert (columns > rows).all()
+
+
+def test_a_truth_without_strengths_gets_no_scale_of_them():
+    recovery, truth = path_recovery("abcde"), nx.path_graph("abcd")
+    truth.add_edge("a", "e")
+    drawn = words(draw_evaluation(evaluate(recovery, truth=truth), "a.svg"))
+    assert "3 of 4 edges found, and 1 false (5 nodes)" in drawn
+    assert "Strength" not in drawn
+    assert "Strength" in words(draw_evaluation(evaluate(recovery, truth=recovery), "a.svg"))

@@ -186,7 +186,8 @@ def _name_ticks(axes: Axes, scene: Scene, format: str) -> None:
 def _legend(axes: Axes, scene: Scene, sample: _Sample) -> None:
     """One legend, right of the picture: the groups, then a scale of strengths."""
     entries = [(sample(group.look, 0.3), group.label) for group in scene.groups]
-    if any(np.isfinite(group.strengths).any() for group in scene.groups):
+    known = np.isfinite(np.concatenate([group.strengths for group in scene.groups]))
+    if 2 * known.sum() > len(known):  # otherwise most widths mean nothing
         entries.append((Line2D([], [], lw=0), "\nStrength"))
         entries += [(sample(Look(INK), strength), f"{strength}") for strength in (0.1, 0.3, 0.9)]
     handles, texts = zip(*entries, strict=True)

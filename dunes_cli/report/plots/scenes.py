@@ -82,10 +82,10 @@ def evaluation_scene(evaluation: "Evaluation") -> Scene:
             "Not counted", Look(SKY, "dotted", "D"), *_arrays(evaluation.ignored_edges, nodes)
         )
         groups.insert(0, ignored)
-    wrong = evaluation.false_positives + evaluation.false_negatives
-    noun = "arrow" if evaluation.directed else "edge"
-    verdict = counted(wrong, f"wrong {noun}") if wrong else "Exact recovery"
-    title = f"{verdict} on {counted(len(nodes), 'node')}"
+    noun, found = "arrow" if evaluation.directed else "edge", evaluation.true_positives
+    true = counted(found + evaluation.false_negatives, noun)
+    verdict = f"{found:,} of {true} found, and {evaluation.false_positives:,} false"
+    title = f"{'Exact recovery' if evaluation.exact else verdict} ({counted(len(nodes), 'node')})"
     return Scene(title, f"{noun.title()}s", nodes, groups, evaluation.directed)
 
 
