@@ -138,8 +138,15 @@ def _third_column_doubt(found: Layout, expected: Nodes | None) -> list[Caveat]:
         if any(is_number(cell) and not cell.isdigit() for cell in third):
             return []
         doubt = "the first may only number the rows"
-    elif third and expected is None and not found.headings[0] and not any(map(is_number, third)):
+    elif not third or found.headings[0] or any(map(is_number, third)):
+        return []
+    elif expected is None:
         doubt = "the third also holds words, which may be names or parts of names"
+    elif third <= set(map(str, expected)):
+        raise InputError(
+            "Its rows name more than two nodes, as a list of neighbours or the top of a matrix "
+            "does. Give one edge per line, and check that the file is not cut short."
+        )
     else:
         return []
     message = f"The first two columns were taken for the ends of the edges, but {doubt}."

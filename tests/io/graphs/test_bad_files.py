@@ -58,6 +58,12 @@ def test_refusals_name_the_file_and_the_cause(file, content, message):
         read_graph(file(content))
 
 
+@pytest.mark.parametrize("content", [",a,b,c\n", "a b c\nb a c\nc a b\n"])
+def test_rows_of_three_nodes_are_not_cut_down_to_edges(file, content):
+    with pytest.raises(InputError, match="more than two nodes"):
+        read_graph(file(content), LETTERS)
+
+
 @pytest.fixture
 def ours(tmp_path):
     def content(format):
