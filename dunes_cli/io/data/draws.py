@@ -58,7 +58,8 @@ def statistics_among(
     found |= [bool(_STANS_OWN.fullmatch(n) or _ARVIZ.fullmatch(variable_name(n))) for n in names]
     if from_sampler or found.any():
         found |= called(_DOUBTFUL_STATISTIC)
-    if found.sum() > 1 and not any(map(_STANS_OWN.fullmatch, names)):
+    is_bayes = {"prior", "likelihood", "posterior"} <= {*map(plain_name, names)}  # as BEAST logs
+    if is_bayes or (found.sum() > 1 and not any(map(_STANS_OWN.fullmatch, names))):
         found |= called(_RARE_STATISTIC)
     found &= [name not in options.only for name in names]
     _leave_out_statistics([*compress(names, found)], account)

@@ -13,7 +13,12 @@ from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import in_order_of_rows, read_labels
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.ordering import Clock
-from dunes_cli.io.data.splits import MOST_TESTED_NODES, find_split, have_other_neighbours
+from dunes_cli.io.data.splits import (
+    MOST_TESTED_NODES,
+    depend_on_each_other,
+    find_split,
+    have_other_neighbours,
+)
 from dunes_cli.io.data.table import FILLED, Roles, Table
 from dunes_cli.io.data.time_columns import at_edges
 from dunes_cli.io.tables.column_names import (
@@ -95,6 +100,12 @@ def _tells_runs_apart(
     differ = split.by_level or (split.means_differ and probes.is_words(table.columns[name]))
     if differ and (not split.takes_turns or 2 * times <= table.height):
         return True
+    if differ and roles.times and matching([name], LABEL_NAMES):
+        raise InputError(
+            f"Column {name!r} seems to name a source with several values in each row. Give it as "
+            "`label_column`, and one value as `state_column`. If it tells runs apart, give it as "
+            "`run_column`. If it is neither, `drop` it."
+        )
     if differ and not is_status(name):
         account.warn(
             "unused_column",
@@ -161,19 +172,22 @@ def _judge(
     values = probes.numbers_in(table.take(rows).columns[roles.state])
     split = find_split(series[rows], groups[rows], values)
     alternates = split.takes_turns and not split.follows_value
-    is_named = is_naming and split.takes_turns
-    follow_on = not split.takes_turns or _is_in_blocks(groups)
-    if follow_on:
-        differ = split.by_level or (split.means_differ and (is_words or is_identifier(name)))
-    else:
-        differ = split.by_level or (
-            alternates and have_other_neighbours(series[rows], groups[rows], values)
-        )
+    is_named, differ = is_naming and split.takes_turns, split.by_level
+    follow_on = not split.takes_turns
+    if split.takes_turns and _is_in_blocks(groups) and not is_named:
+        # One after another in the file, but side by side in time.
+        at_once = in_order_of_rows(parts[rows])[1], groups[rows], values
+        follow_on = not (_has_distinct_dates(table, roles) or depend_on_each_other(*at_once))
+        is_named = not follow_on
+    elif alternates and not differ:
+        verdict = have_other_neighbours(series[rows], groups[rows], values)
+        is_named, differ = is_named and verdict is not False, bool(verdict)
+    differ |= follow_on and split.means_differ and (is_words or is_identifier(name))
     remedy = (
         f'If it is part of the name, give `label_column="{",".join([*roles.labels, name])}"`. If '
         "it tells runs apart, give it as `run_column`. If it is neither, `drop` it."
     )
-    if differ and follow_on and not is_named:
+    if differ and follow_on:
         if may_be_runs and _share_most_nodes(groups, _groups(table, roles.labels)):
             return "runs"
     elif (is_named or differ) and options.label_column is None:
@@ -195,6 +209,12 @@ def _names_no_update(table: Table, roles: Roles) -> bool:
     if len(columns) > 1 and probes.is_constant(table.columns[roles.labels[0]]):
         return True
     return 2 * sum(map(probes.holds_values, columns)) < len(columns) > 4
+
+
+def _has_distinct_dates(table: Table, roles: Roles) -> bool:
+    """Runs that were given the same clock share their times, and sensors mostly do not."""
+    clock = table.columns[roles.times[-1]]
+    return probes.is_dates(clock) and probes.count_distinct(clock) > FILLED * table.height
 
 
 def _in_time_order(table: Table, roles: Roles, rows: Ints) -> Ints:

@@ -4,6 +4,7 @@ Every function takes the readings in order of time, with the number of each one'
 and of its group. They compare ranks within a node, which no outlier can sway.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ _CLEAR_RATIO = 1.5
 _EXPLAINED = 0.1  # of the variance, which means that are 0.7σ apart do
 _WIDE_GAP = 10  # times the mean gap between neighbouring values
 _FEWEST_READINGS_PER_SLOPE = 5
+_FEW_GROUPS = 4  # the more series are merged, the less each one's neighbours show
+_AMPLE_READINGS = 500  # per series. An edge of 0.3 then shows at about 6 standard errors
 
 
 class Split(NamedTuple):
@@ -52,30 +55,73 @@ def find_split(series: Ints, groups: Ints, values: Floats) -> Split:
     )
 
 
-def have_other_neighbours(series: Ints, groups: Ints, values: Floats) -> bool:
+def have_other_neighbours(series: Ints, groups: Ints, values: Floats) -> bool | None:
     """Chow's test: whether a node's slopes on the latest readings differ between its groups.
 
-    It tells apart series that have the same level, such as standardised ones.
+    It tells apart series that have the same level, such as standardised ones. None if it finds
+    nothing, but had too few readings or too many nodes to rule it out.
+    """
+    fits = []
+    for owners, columns, _ in _regressions(series, groups, values):
+        large = np.flatnonzero(np.bincount(owners) > _FEWEST_READINGS_PER_SLOPE * columns.shape[1])
+        parts = [columns[owners == group] for group in large]
+        if len(parts) > 1:
+            parts, slopes = [part - part.mean(axis=0) for part in parts], columns.shape[1] - 1
+            spare = sum(len(part) - slopes - 1 for part in parts)
+            joint, apart = _residual_squares(np.vstack(parts)), sum(map(_residual_squares, parts))
+            fits.append(_Gain(joint, apart, (len(parts) - 1) * slopes, spare))
+    if _is_significant(fits):
+        return True
+    is_ample = len(series) >= _AMPLE_READINGS * len(np.unique(series + 1j * groups))
+    is_small = series.max() < MOST_TESTED_NODES and len(np.unique(groups)) <= _FEW_GROUPS
+    return False if is_ample and is_small else None
+
+
+def depend_on_each_other(parts: Ints, groups: Ints, values: Floats) -> bool:
+    """Whether the latest readings of other groups help to predict those of each series in `parts`.
+
+    They do among the parts of one network, and not among runs that share a clock.
+    """
+    fits = []
+    for owners, columns, sources in _regressions(parts, groups, values):
+        if len(columns) > _FEWEST_READINGS_PER_SLOPE * columns.shape[1]:
+            columns, own = columns - columns.mean(axis=0), np.r_[sources == owners[0], True]
+            within, overall = _residual_squares(columns[:, own]), _residual_squares(columns)
+            fits.append(_Gain(within, overall, int(np.sum(~own)), len(columns) - len(own)))
+    return _is_significant(fits)
+
+
+class _Gain(NamedTuple):
+    """Residual sums of squares `before` and `after` adding slopes, which leave `spare` rows."""
+
+    before: float
+    after: float
+    slopes: int
+    spare: int
+
+
+def _is_significant(fits: list[_Gain]) -> bool:
+    fits = [fit for fit in fits if fit.after > 0]
+    if not (freedom := sum(fit.slopes for fit in fits)):
+        return False
+    statistic = sum(fit.spare * (fit.before / fit.after - 1) for fit in fits)
+    variance = 2 / (9 * freedom)  # of the cube root of χ²/freedom, after Wilson and Hilferty
+    return bool(np.cbrt(statistic / freedom) - 1 + variance > _SPLITTING_Z * variance**0.5)
+
+
+def _regressions(series: Ints, groups: Ints, values: Floats) -> Iterator[tuple[Ints, Floats, Ints]]:
+    """For each of the first series: its readings' groups, its rows, and a group of each series.
+
+    A row holds the latest rank of every series, and then that of the new reading.
     """
     tested = series < MOST_TESTED_NODES
     series, groups, _, ranks = _ranked(series[tested], groups[tested], values[tested])
-    nodes = np.unique(series)
+    nodes, firsts = np.unique(series, return_index=True)
     rows = np.arange(len(series))[:, np.newaxis]
     latest = ranks[np.maximum.accumulate(np.where(series[:, np.newaxis] == nodes, rows, 0))]
     columns = np.column_stack([np.roll(latest, 1, axis=0), ranks])
-    statistic, freedom = 0.0, 0
     for node in nodes:
-        own, owners = columns[series == node], groups[series == node]
-        large = np.flatnonzero(np.bincount(owners) > _FEWEST_READINGS_PER_SLOPE * (len(nodes) + 1))
-        parts = [own[owners == group] - own[owners == group].mean(axis=0) for group in large]
-        if len(parts) > 1 and (apart := sum(map(_residual_squares, parts))) > 0:
-            spare = sum(len(part) - len(nodes) - 1 for part in parts)
-            statistic += spare * (_residual_squares(np.concatenate(parts)) / apart - 1)
-            freedom += (len(parts) - 1) * len(nodes)
-    if not freedom:
-        return False
-    variance = 2 / (9 * freedom)  # of the cube root of χ²/freedom, after Wilson and Hilferty
-    return bool(np.cbrt(statistic / freedom) - 1 + variance > _SPLITTING_Z * variance**0.5)
+        yield groups[series == node], columns[series == node], groups[firsts]
 
 
 def _ranked(series: Ints, groups: Ints, values: Floats) -> tuple[Ints, Ints, Floats, Floats]:

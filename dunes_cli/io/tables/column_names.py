@@ -37,7 +37,7 @@ LABEL_NAMES, STATE_NAMES, TIME_NAMES = (
 DRAW_NAMES = ("iteration", "iter", "sweep", "draw")  # the times of a sampler
 _RUNS = (
     "run chain subject trial session replicate participant patient subj rep episode person "
-    "individual animal mouse"
+    "individual animal mouse walker"
 )
 RUN_NAMES = tuple(
     name + suffix

@@ -106,6 +106,36 @@ def test_a_column_that_splits_a_node_joins_its_name(tmp_path, second, parts, off
     assert holds(read_csv(tmp_path, frame), log, names)
 
 
+@pytest.mark.parametrize("clock", ["dates", "seconds"])
+def test_series_that_stand_one_after_another_may_be_of_one_time(tmp_path, clock):
+    log, frame, names = two_keys("kind", offset=20)
+    frame = frame.assign(time=frame.index / 2) if clock == "seconds" else frame
+    assert holds(read_csv(tmp_path, frame.sort_values(["kind", "sensor", "time"])), log, names)
+
+
+def test_a_name_alone_does_not_split_a_node_where_the_data_are_ample(tmp_path):
+    log = ring_log(10_000)
+    trajectory = read_csv(tmp_path, log.assign(host=np.random.default_rng(2).choice(2, len(log))))
+    assert holds(trajectory, log)
+
+
+def test_a_device_with_several_values_in_a_row_is_not_taken_for_samples(tmp_path):
+    values = {"temp": LOG.value + PLACE, "hum": CHANCE}
+    with pytest.raises(InputError, match="'device' seems to name a source with several values"):
+        read_csv(tmp_path, pd.DataFrame({"time": LOG.time, "device": LOG.node, **values}))
+
+
+def test_a_code_in_a_state_table_is_a_missing_reading(tmp_path):
+    coded = WIDE.assign(s2=WIDE.s2.mask((CHANCE < 0.1) & (PLACE == 2), 9999))
+    assert holds(read_csv(tmp_path, coded), LOG[(CHANCE >= 0.1) | (PLACE != 2)])
+
+
+def test_missing_applies_to_our_own_files_too(dunes):
+    LOG.assign(value=LOG.value.mask(CHANCE < 0.1, 0.5)).to_csv("log.csv", index=False)
+    dunes("convert", "log.csv", "-o", "log.parquet")
+    assert holds(read("log.parquet", missing=0.5), LOG[CHANCE >= 0.1])
+
+
 def test_a_doubtful_split_asks_for_a_flag(tmp_path):
     log, frame, names = two_keys("port", (1, 2))
     with pytest.raises(InputError, match=r"'port' may split.*sensor,port"):

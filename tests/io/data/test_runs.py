@@ -48,6 +48,7 @@ FILES = {
     "a usual name": (joined(IN_TURN, "subject"), {}),
     "an unusual name": (joined(IN_TURN, "rig"), {}),
     "at the same times": (joined(LOGS, "Trial").sort_values("time", kind="stable"), {}),
+    "an unusual name, at the same times": (joined(LOGS, "rig"), {}),
     "a flag": (joined(LOGS, "rig").sort_values("time", kind="stable"), {"run_column": "rig"}),
     "a date that starts again": (pd.concat(LOGS), {}),
     "seconds that start near 0": (
@@ -75,6 +76,12 @@ def test_the_guess_of_runs_can_be_stopped(tmp_path):
 def test_files_are_matched_by_name_and_not_by_position():
     backward = wide(LOGS[1])[["time", *reversed(NODES)]]
     assert contents(read([LOGS[0], backward])) == contents(read(LOGS[:2]))
+
+
+def test_a_warning_names_the_first_source_that_has_it():
+    gappy = [log.assign(value=log.value.mask(log.index == 50)) for log in LOGS[1:]]
+    (warning,) = read([LOGS[0], *gappy]).warnings
+    assert warning.message.startswith("item 1 (and 2 more): Missing readings: 1.")
 
 
 def test_a_burn_in_moves_the_start_of_each_run():

@@ -45,6 +45,9 @@ LAYOUTS = {
     + TABLE.assign(lp__=DENSITY, stepsize__=0.3).to_csv(index=False).replace("\n", "\n# 1, 1\n", 1),
     "named statistics": TABLE.assign(lp=DENSITY, logprior=-(TABLE.s0**2), iteration=ROW + 1),
     "a density by any name": TABLE.assign(target=DENSITY, draw=ROW),
+    "BEAST": TABLE.assign(
+        prior=-(TABLE.s0**2), likelihood=DENSITY, posterior=DENSITY - TABLE.s0**2
+    ),
     "ArviZ": TABLE.add_prefix("('posterior', '").add_suffix("')").assign(draw=ROW),
     "one column saved as text": TABLE.astype({"s4": str}).to_csv(sep=";", decimal=","),
 }
