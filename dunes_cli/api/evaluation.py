@@ -19,7 +19,7 @@ from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph
 from dunes_cli.core.results.recovery import Recovery, graph_of_recovery
 from dunes_cli.core.results.scoring import Evaluation, score
-from dunes_cli.io.graphs.adjacency import graph_of_array
+from dunes_cli.io.graphs.adjacency import graph_of_matrix
 from dunes_cli.io.graphs.columns import columns_of, graph_of_edges, graph_of_table, headed_ends
 from dunes_cli.io.graphs.reading import graph_from
 from dunes_cli.io.matrices import read_precision
@@ -99,15 +99,15 @@ def _held_graph(graph: Any, parameter: str, expected: Nodes | None) -> Graph:
     if isinstance(graph, pa.Table):
         return graph_of_table(graph.to_pydict(), expected)
     if isinstance(graph, Precision):
-        return graph_of_array(graph.matrix, graph.nodes)
+        return graph_of_matrix(graph.matrix, graph.nodes)
     if is_frame(graph):
         # The nodes of a square frame may be called x1 and x2, or i and j.
         may_list = "source" in graph.columns or len(graph) != len(graph.columns)
         if may_list and headed_ends(graph.columns) and "source" not in graph.index:
             return graph_of_table(pa.table(graph).to_pydict(), expected)
-        return graph_of_array(*read_frame(graph))
+        return graph_of_matrix(*read_frame(graph))
     if isinstance(graph, np.ndarray) or sparse.issparse(graph):
-        return graph_of_array(graph)
+        return graph_of_matrix(graph)
     if hasattr(graph, "is_multigraph"):  # NetworkX's, told without importing it
         edges = list(graph.edges(data=True))
         sources, targets, records = ([edge[part] for edge in edges] for part in range(3))

@@ -8,8 +8,7 @@ from scipy import sparse
 from scipy.io import mmread, mmwrite
 
 from dunes_cli import InputError, Precision, read_precision
-from dunes_cli.io.matrices import check_matrix_output, matrix_from, read_vector, write_precision
-from dunes_cli.io.source import reading
+from dunes_cli.io.matrices import check_matrix_output, read_vector, write_precision
 
 THETA = np.array([[2, -0.5, 0], [-0.5, 3, 1], [0, 1, 4]])
 BANNER = "%%MatrixMarket matrix coordinate real symmetric\n"
@@ -87,12 +86,6 @@ def test_names_are_found(tmp_path, text):
 def test_a_header_that_r_made_into_identifiers_still_names_the_rows(tmp_path):
     text = '"","X007","air.temp"\n"007",2,1\n"air temp",1,3\n'
     assert read_precision(saved(tmp_path, text)).nodes == ("007", "air temp")
-
-
-def test_an_adjacency_matrix_need_not_be_symmetric(tmp_path):
-    with reading(saved(tmp_path, "0,1\n0,0\n")) as source:
-        matrix, nodes = matrix_from(source)
-    assert (matrix.toarray().tolist(), nodes) == ([[0, 1], [0, 0]], None)
 
 
 HUGE_NPY = as_bytes(

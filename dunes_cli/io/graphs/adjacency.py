@@ -23,14 +23,19 @@ _WIDEST_PLAIN_LIST = 4
 _ASYMMETRY = 1e-5
 
 
-def graph_of_matrix(matrix: Any, names: Nodes | None) -> Graph:
+def graph_of_matrix(matrix: Any, names: Nodes | None = None) -> Graph:
     """An edge wherever an entry is not zero. Unless the matrix is symmetric, rows are sources.
 
     A matrix that could be an estimate of Θ, or of -Θ, has no direction, and gives its edges their
     strengths. Rounding dust is no edge wherever there is a scale to tell it by.
     """
-    entries = sparse.coo_array(matrix)
-    nodes = as_nodes(names, matrix.shape[0])
+    entries = square_and_real(matrix).tocoo()
+    for bad in np.flatnonzero(~np.isfinite(entries.data)):
+        raise InputError(
+            f"The entry in row {entries.row[bad] + 1:,}, column {entries.col[bad] + 1:,} is not "
+            "finite. Give every entry a number, or 0 for no edge."
+        )
+    nodes = as_nodes(names, entries.shape[0])
     sizes, roots = np.abs(entries.data), np.sqrt(np.abs(entries.diagonal()))
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         strengths = sizes / roots[entries.row] / roots[entries.col]
@@ -67,14 +72,6 @@ def _direction(matrix: Any) -> bool | None:
     if not sparse.triu(matrix, 1).nnz or not sparse.tril(matrix, -1).nnz:
         return None
     return bool((abs(matrix - matrix.T) > _ASYMMETRY * abs(matrix)).nnz)
-
-
-def graph_of_array(matrix: Any, names: Nodes | None = None) -> Graph:
-    """`graph_of_matrix` for an array, a sparse matrix or a list of rows that nobody has checked."""
-    entries = square_and_real(matrix)
-    if not np.isfinite(entries.data).all():
-        raise InputError("The matrix is not finite. Give every entry a number, or 0 for no edge.")
-    return graph_of_matrix(entries, names)
 
 
 def read(sheet: Sheet, expected: Nodes | None) -> Graph | None:

@@ -21,6 +21,7 @@ from dunes_cli.io.graphs.columns import (
 )
 from dunes_cli.io.graphs.links import are_linked, graph_of_links
 from dunes_cli.io.graphs.networkx_list import ATTRIBUTES
+from dunes_cli.io.matrices.grid import count_from
 from dunes_cli.io.tables.delimited import Sheet, read_delimited
 from dunes_cli.io.tables.numbers import is_number, read_numbers
 from dunes_cli.io.tables.text import Text
@@ -124,9 +125,7 @@ def _by_position(sheet: Sheet, top_names_nodes: bool, expected: Nodes | None) ->
 
 
 def _counts_rows(body: Sheet) -> bool:
-    """Whether the first column is 0, 1, 2, … or 1, 2, 3, …"""
-    cells = body.cells.column(0).to_pylist()
-    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+    return count_from(body.cells.column(0).to_pylist(), 0, 1)
 
 
 def _third_column_doubt(found: Layout, expected: Nodes | None) -> list[Caveat]:

@@ -6,7 +6,7 @@ from typing import Any
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph, warned
-from dunes_cli.io.graphs.adjacency import graph_of_array
+from dunes_cli.io.graphs.adjacency import graph_of_matrix
 from dunes_cli.io.graphs.columns import (
     columns_of,
     graph_of_cells,
@@ -111,7 +111,7 @@ def _graph_of_rows(rows: list[list[Any]], expected: Nodes | None) -> Graph:
         sources, targets = ([_name(row[end]) for row in rows] for end in (0, 1))
         return graph_of_cells(sources, targets, {"weight": [row[2] for row in rows]}, expected)
     if numeric and widths == {len(rows)} != {3}:
-        return graph_of_array(rows)
+        return graph_of_matrix(rows)
     raise InputError(f"The JSON's rows are not clearly edges, nor clearly a matrix. {_FORM}")
 
 

@@ -104,13 +104,17 @@ def _could_name(cells: list[str], beside: list[str]) -> bool:
         return True
     if len(set(cells)) < len(cells):
         return False
-    if not all(map(is_number, cells)) or cells in (_counting(0, cells), _counting(1, cells)):
+    if not all(map(is_number, cells)) or count_from(cells, 0, 1):
         return True
     return all(map(str.isdigit, cells)) and not all(map(str.isdigit, beside))
 
 
-def _counting(start: int, cells: list[str] | Nodes, prefix: str = "") -> list[str]:
-    return [f"{prefix}{start + position}" for position in range(len(cells))]
+def count_from(cells: Sequence[object], *starts: int, prefix: str = "") -> bool:
+    """Whether the cells only number the rows or columns, as pandas does from 0 and R from 1."""
+    return any(
+        all(str(cell) == f"{prefix}{number}" for number, cell in enumerate(cells, start))
+        for start in starts
+    )
 
 
 def _names(cells: list[str]) -> Nodes:
@@ -121,7 +125,7 @@ def _names(cells: list[str]) -> Nodes:
 
 def _unless_automatic(names: Nodes) -> Nodes | None:
     """R calls the columns of a matrix with no names V1, V2, …"""
-    return None if list(names) == _counting(1, names, "V") else names
+    return None if count_from(names, 1, prefix="V") else names
 
 
 def _letters(name: object) -> str:
@@ -135,9 +139,9 @@ def _aligned(entries: Floats, top: Nodes, side: Nodes) -> tuple[Floats, Nodes | 
         rows = {spelled(name): row for row, name in enumerate(side)}
         if len(rows) == len(top) and rows.keys() == set(map(spelled, top)):
             return entries[[rows[spelled(name)] for name in top]], top
-    if list(map(str, side)) in (_counting(0, side), _counting(1, side)):
+    if count_from(side, 0, 1):
         return entries, _unless_automatic(top)
-    if list(map(str, top)) in (_counting(0, top), _counting(1, top, "V")):
+    if count_from(top, 0) or count_from(top, 1, prefix="V"):
         return entries, side
     if list(map(_letters, top)) == list(map(_letters, side)):
         return entries, side

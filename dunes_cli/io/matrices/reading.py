@@ -10,7 +10,6 @@ from scipy import sparse
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.model.precision import Precision
 from dunes_cli.core.model.validation import checked_precision
-from dunes_cli.core.nodes import Nodes, as_nodes
 from dunes_cli.io.limits import MAX_NODES, check_count
 from dunes_cli.io.matrices.grid import is_frame, read_frame, read_grid, stored_names
 from dunes_cli.io.matrices.market import is_market, read_market
@@ -35,47 +34,24 @@ def read_precision(source: Any) -> Precision:
     if not isinstance(source, str | os.PathLike):
         return checked_precision(source)
     with reading(source) as opened:
-        return checked_precision(*_stored_matrix(opened))
+        return checked_precision(*matrix_from(opened))
 
 
-def matrix_from(source: Source) -> tuple[Any, Nodes | None]:
-    """Any square, finite matrix as a CSR array, with its nodes if the file names them."""
-    stored, nodes = _stored_matrix(source)
-    matrix = sparse.csr_array(stored.astype(np.float64))
-    if not np.isfinite(matrix.data).all():
-        entries = matrix.tocoo()
-        bad = np.argmin(np.isfinite(entries.data))
-        raise InputError(
-            f"The entry in row {entries.row[bad] + 1:,}, column {entries.col[bad] + 1:,} is "
-            f"{entries.data[bad]}. Every entry must be finite."
-        )
-    return matrix, nodes
-
-
-def _stored_matrix(source: Source) -> tuple[Any, Nodes | None]:
-    """The matrix in its stored type, which says how much rounding to forgive."""
+def matrix_from(source: Source) -> tuple[Any, Any]:
+    """The matrix, unchecked, and any names. Its stored type says how much rounding to forgive."""
     if is_matlab(source):
-        matrix, names = _from_arrays(read_matlab(source))
-    elif source.kind in ("npy", "npz"):
-        matrix, names = _from_arrays(read_arrays(source))
-    elif source.kind == "text":
-        text = read_text(source)
-        for caveat in text.caveats:
-            logging.getLogger("dunes_cli").info(caveat.message)
-        matrix, names = read_market(text) if is_market(text) else read_grid(read_delimited(text))
-    else:
+        return _from_arrays(read_matlab(source))
+    if source.kind in ("npy", "npz"):
+        return _from_arrays(read_arrays(source))
+    if source.kind != "text":
         raise InputError(
             "It is a Parquet or Arrow table, such as a trajectory, and a matrix is needed. "
             "Give a .npy, .npz, .mtx, .mat, .csv or .tsv file."
         )
-    if matrix.dtype.kind not in "biuf":
-        raise InputError(f"Its entries are of type {matrix.dtype}. Save a matrix of real numbers.")
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
-        raise InputError(
-            f"Its shape is {matrix.shape}, which is not square. "
-            "Give a matrix with one row and one column for each node."
-        )
-    return matrix, None if names is None else as_nodes(names, matrix.shape[0])
+    text = read_text(source)
+    for caveat in text.caveats:
+        logging.getLogger("dunes_cli").info(caveat.message)
+    return read_market(text) if is_market(text) else read_grid(read_delimited(text))
 
 
 def _from_arrays(arrays: dict[str, Any]) -> tuple[Any, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.matrices.grid import finite_cells
+from dunes_cli.io.matrices.grid import count_from, finite_cells
 from dunes_cli.io.names import as_seen
 from dunes_cli.io.source import Source, reading
 from dunes_cli.io.tables.column_names import LABEL_NAMES, STATE_NAMES, matching
@@ -68,6 +68,6 @@ def order_of(names: list[str], nodes: Nodes) -> list[int]:
     absent = [node for node in nodes if as_seen(node) not in positions]
     if not absent:
         return [positions[as_seen(node)] for node in nodes]
-    if any(names == [str(start + row) for row in range(len(names))] for start in (0, 1)):
-        return list(range(len(names)))  # row numbers, as pandas and R add them
+    if count_from(names, 0, 1):
+        return list(range(len(names)))
     raise InputError(f"It has no value for {name_some(absent)}. Use the matrix's node names.")
