@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 DUNES := $(BIN)/dunes
+# A benchmark that misses a target still has new figures for the README.
+HEADLINES = status=$$?; $(BIN)/python -m benchmarks.headlines && exit $$status
 
 .PHONY: demo test lint test-installs sample-data bench bench-accuracy bench-paper clean
 
@@ -26,10 +28,10 @@ sample-data: .venv/installed
 	$(BIN)/python sample_data/rebuild.py
 
 bench: .venv/installed-dev
-	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.speed; $(HEADLINES)
 
 bench-accuracy: .venv/installed-dev
-	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.accuracy; $(HEADLINES)
 
 bench-paper: .venv/installed-dev
 	$(BIN)/python -m benchmarks.paper

@@ -27,6 +27,13 @@ def publish(page, name, headings, rows):
     path.write_text(f"{before}{marker}\n\n{table}\n\n{marker}{after}", encoding="utf-8")
 
 
+def published(page, name):
+    """The table between a page's markers, as its cells by first column and then by heading."""
+    lines = (DOCS / page).read_text(encoding="utf-8").split(f"<!-- {name} -->")[1].strip()
+    headings, _, *rows = (line[2:-2].split(" | ") for line in lines.splitlines())
+    return {row[0]: dict(zip(headings, row, strict=True)) for row in rows}
+
+
 def run_parts(parts):
     """Run the parts named on the command line, or all. Each says whether it met its targets."""
     names = sys.argv[1:] or list(parts)

@@ -14,6 +14,8 @@ import pytest
 from typer.main import get_command
 
 import dunes_cli
+from benchmarks.headlines import headlines
+from benchmarks.records import published
 from dunes_cli.commands.app import app
 from tests.conftest import ROOT
 
@@ -124,6 +126,11 @@ def test_links_lead_to_files_and_headings(page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_no_table_of_figures_is_empty(page):
     assert re.findall(r"(<!-- .* -->)\s*\1", text_of(page)) == []
+
+
+def test_the_headlines_are_those_of_the_benchmarks():
+    shown = published("../README.md", "headlines")
+    assert [(what, row["Measured"]) for what, row in shown.items()] == headlines()
 
 
 def test_the_readme_lists_every_page():
