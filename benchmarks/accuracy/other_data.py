@@ -101,7 +101,7 @@ def errors_with_missing_cells(precision, count, seed):
 
 def imperfect_tables():
     results = {
-        (f"{count:,} snapshots, {apart:g} sweeps apart", name): over_seeds(
+        (f"{count:,} snapshots, {1 / apart:g} per sweep", name): over_seeds(
             snapshot_errors, 100, precision, apart, count
         )
         for apart, count in ((0.25, 8000), (1, 2000), (5, 1000))

@@ -16,6 +16,7 @@ from dunes_cli.core.errors import name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.search.confirmation import confirmed
 from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.search.estimates import strengths
 from dunes_cli.core.statistics.least_squares import LeastSquares
 from dunes_cli.core.statistics.rows import Model
 from dunes_cli.core.statistics.significance import two_sided_z
@@ -26,9 +27,11 @@ FALSE_ALARM = 0.001
 _GAIN_UNDER_AU = 0.5
 # Chance alone leaves up to this share of the edges unconfirmed.
 _FEW_DOUBTS = 0.05
-# So many edges that barely pass suggest weaker ones. One of those that leads to a wandering node
-# leaves up to this share of the variance unexplained (0.17 at most on the 494-bus network).
-_SOME_WEAK, _UNSEEN_SHARE = 3, 0.25
+# So many edges that barely pass suggest weaker ones. So does this share of weak edges, if they are
+# under twice the detectable strength and half the upper quartile.
+_SOME_FAINT, _WEAK_SHARE = 3, 0.07
+# An unseen edge to a wandering node leaves up to this share of the variance unexplained.
+_UNSEEN_SHARE = 0.25
 
 
 class Reach(IntEnum):
@@ -98,10 +101,15 @@ class Case:
     def confirmed(self) -> Bools:
         return confirmed(self.duel)
 
-    @property
+    @cached_property
     def unseen_share(self) -> float:
         """The share of an odd node's variance that may come from an edge too weak to see."""
-        return _UNSEEN_SHARE if self.duel.faint.sum() >= 2 * _SOME_WEAK else 0.0
+        sizes = np.abs(np.nan_to_num(strengths(self.duel).value[self.duel.members]))
+        upper = np.quantile(sizes, 0.75) if len(sizes) else 0.0
+        weak = (sizes < min(2 * self.detectable_strength, upper / 2)).sum()
+        some = 2 * _SOME_FAINT  # an edge has two slots
+        is_likely = self.duel.faint.sum() >= some or weak > max(some, _WEAK_SHARE * len(sizes))
+        return _UNSEEN_SHARE * is_likely
 
     @cached_property
     def residuals(self) -> ResidualSums:

@@ -12,7 +12,7 @@ import numpy as np
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import as_int, kernel
 from dunes_cli.core.data.census import Census
-from dunes_cli.core.data.readings import Preparation, readings
+from dunes_cli.core.data.readings import Preparation, Weighting, readings
 from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, WEIGHT, traces
 from dunes_cli.core.data.workers import Source, Workers
 from dunes_cli.core.diagnostics.case import Finding, Reach, Remedy, listed
@@ -76,7 +76,8 @@ def are_followed(clean: Duel, stale: Suspects) -> bool:
     A real shock then predicts a neighbour's update better than the reading before it does.
     """
     dataset = clean.statistic.dataset
-    preparation = dataset.model.preparation
+    # Weights depend on the values, and the two traces must have the same rows.
+    preparation = replace(dataset.model.preparation, weighting=Weighting.EQUAL)
     if preparation.is_table:
         return False
     both = (preparation, replace(preparation, unknown=np.sort(stale.times)))

@@ -13,8 +13,8 @@ from dunes_cli.core.statistics.significance import Rule, two_sided_z, z_from_t
 # An end with a smaller z than this sees no influence.
 _SILENT_Z = 2.5
 # A node can stand in for an unseen neighbour, which shows at one end only. Where edges seem to be
-# unseen, such pairs may number this share of the edges (0.4% on the 494-bus network).
-_STAND_INS = 0.01
+# unseen, so many such pairs are allowed, or this share of the edges (0.4% on the 494-bus network).
+_STAND_INS, _STAND_IN_SHARE = 2, 0.01
 
 
 def diagnose(case: Case) -> Finding | None:
@@ -28,7 +28,8 @@ def diagnose(case: Case) -> Finding | None:
         suspects &= _one_way(
             duel.with_guests(at_silent_end | at_silent_end[pairs.twin]), duel.members
         )
-    if suspects.sum() <= _STAND_INS * duel.members.sum() / 2 * (case.unseen_share > 0):
+    allowed = max(_STAND_INS, _STAND_IN_SHARE * duel.members.sum() / 2)
+    if suspects.sum() <= (allowed if case.unseen_share else 0):
         return None
     ends = zip(pairs.probe[suspects], pairs.node[suspects], strict=True)
     arrows = name_some(

@@ -29,9 +29,9 @@ _WEAK, _CLEAR = 1.8, 1.5
 _BY_CHANCE = 2
 # The search for stand-ins costs a pass, which clean data pay with this chance. It takes this gain.
 _NEEDLESS_PASS, _GAIN = 0.02, 0.3
-# With instruments, a stand-in stays under this share of the threshold. So may a detectable edge,
-# if they are weak, but it does not shrink.
-_SUPPORT = 0.6
+# With instruments, a stand-in stays under this share of the threshold. So may a true edge, if they
+# are weak. It is kept if it does not shrink, and has this multiple of the detectable strength.
+_SUPPORT, _SLIGHT = 0.6, 1.3
 
 
 def stand_ins(duel: Duel) -> Bools:
@@ -46,7 +46,7 @@ def stand_ins(duel: Duel) -> Bools:
     filtered = duel.statistic.dataset.under(gains=np.full(count, _GAIN))
     fast = _with_instruments(duel, filtered, duel.fit._replace(intercept=np.zeros(count)))
     support = np.sign(duel.z[duel.members]) * fast.z[fast.members]
-    is_slight = np.abs(strengths(duel).value[duel.members]) < detectable_strength(duel)
+    is_slight = np.abs(strengths(duel).value[duel.members]) < _SLIGHT * detectable_strength(duel)
     marked[duel.members] = (support < _SUPPORT * duel.threshold) & (
         is_slight | _shrinks(duel, fast)
     )

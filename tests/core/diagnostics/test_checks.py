@@ -5,7 +5,7 @@ from scipy import sparse
 from dunes_cli import TooLittleDataError, evaluate, read_precision, recover, simulate
 from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import regression_coefficients
-from tests.dynamics import codes_in, pairs_in, run_chain
+from tests.dynamics import codes_in, pairs_in, run_chain, spread_laplacian
 
 REGULAR = families.regular(20, kappa=0.3)
 CHAIN = families.chain(6, kappa=0.4)
@@ -117,3 +117,11 @@ def test_kappa_and_degree_drop_the_weakest_edges():
     assert neighbours() == neighbours(degree=3) == neighbours(kappa=0.15) == ([1, 2, 3], set())
     assert neighbours(kappa=0.3) == ([1, 2], set())
     assert neighbours(degree=1) == ([1], {"degree_cap"})
+
+
+@pytest.mark.parametrize("seed", range(4, 12))
+def test_edges_too_weak_to_see_are_not_taken_for_a_misfit(seed):
+    precision = spread_laplacian(families.tree(60), 2)
+    recovery = recover(simulate(precision, 120_000, seed=seed))
+    assert (recovery.adjustments, recovery.error_bound) == ((), 0.01)
+    assert evaluate(recovery, precision).false_positives == 0
