@@ -82,6 +82,10 @@ def test_skew_points_to_the_transform_that_mends_it():
     assert wrong_edges(ranked) == 0 < wrong_edges(plain)
 
 
+def test_wild_readings_are_judged_where_the_rows_are_weighted_too():
+    assert recover(departed(GRAPHS["grid"], 2000, 15, "skew")).warnings[0].code == "skewed"
+
+
 @pytest.mark.parametrize("name", ["hidden node", "changing graph"])
 def test_what_cannot_be_mended_is_named_and_has_no_bound(name):
     recovery = recover(departed(REGULAR, 20_000, 0, name))
