@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from dunes_cli import InputError, TooLittleDataError, Trajectory, simulate
 from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import true_edges
-from dunes_cli.core.search.exhaustive import availability, search, workload
+from dunes_cli.core.search.exhaustive import refusals, search, workload
 from dunes_cli.core.search.exhaustive.noise import noise_of
 from dunes_cli.core.search.options import SearchOptions
 from tests import reference
@@ -198,7 +198,7 @@ def test_where_counting_every_triple_is_dear_the_advice_is_a_little_lower(monkey
         return int(re.search(r"`blocks=(\d+)", str(refusal.value))[1])
 
     counted = advice()
-    monkeypatch.setattr(availability, "_MOST_COUNTING", 0)
+    monkeypatch.setattr(refusals, "_MOST_COUNTING", 0)
     assert 0.7 * counted < advice() <= counted
 
 
