@@ -13,6 +13,7 @@ MAX_UNPACKED_BYTES = 16 << 30
 # Any file may unpack to the first size. Past it, real data never shrink by more than the ratio.
 FREELY_UNPACKED_BYTES = 512 << 20
 MAX_PACKING_RATIO = 200
+BLOCK_VALUES = 1 << 21  # of a table that is handled a block of rows at a time: 16 MB
 
 
 def check_count(count: int, limit: int, what: str) -> None:

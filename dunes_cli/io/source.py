@@ -100,6 +100,11 @@ def damaged(cause: object) -> InputError:
     return InputError(f"It is cut short or corrupt ({_brief(cause)}). Copy it or write it again.")
 
 
+def empty(what: str) -> InputError:
+    """The error for a file that is sound, and lacks `what` it should hold."""
+    return InputError(f"It holds no {what}. Check whether whatever wrote it failed.")
+
+
 def _brief(cause: object) -> str:
     return " ".join(str(cause).split())[:160].rstrip(".")
 

@@ -4,7 +4,7 @@ Another's file goes through these steps, and each adds to the `account` of how i
 
     sources                         one file or several, and whether it is our own
     loading, arrays, json_records   bytes to a `table` of named columns
-    roles, time_columns, groupings  what each column is for, by its name and by `probes` of it
+    roles, time_columns, groupings  what each column is for, by its name, `probes` and `splits`
     ordering                        the rows, run by run and in order of time
     forms                           on to `event_logs`, `large_logs`, `wide_tables` or `coda`
     cells, labels, changes          the numbers, and the node that each belongs to

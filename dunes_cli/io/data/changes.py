@@ -95,7 +95,7 @@ def check_labels(
     moves = _Moves(rows, columns, codes[rows])
     positions = {str(node): position for position, node in enumerate(nodes)}
     labels = {code: names[code] for code in np.unique(moves.codes).tolist() if code >= 0}
-    given = {c: name for c, name in labels.items() if name in positions or not _is_absent(name)}
+    given = {c: n for c, n in labels.items() if n in positions or n.lower() not in _ABSENT}
     meanings = _as_positions(given, len(nodes))
     if named:
         meanings = _as_names(given, positions, column, required=not meanings) + meanings
@@ -110,10 +110,6 @@ def check_labels(
             f"that changed. Mend the labels, or `drop` column {column!r} to have them inferred."
         )
     return nodes
-
-
-def _is_absent(label: str) -> bool:
-    return label.lower() in _ABSENT
 
 
 def _as_names(

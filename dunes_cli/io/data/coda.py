@@ -17,13 +17,14 @@ from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.cells import Cells
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.ordering import Order
-from dunes_cli.io.data.table import Table
+from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.names import typed_nodes
 from dunes_cli.io.source import reading
 from dunes_cli.io.tables.numbers import read_numbers
 from dunes_cli.io.tables.text import read_text
 from dunes_cli.io.tables.times import read_times
 
+_ROLES = Roles(labels=[], state=None, times=["iteration"], runs=[], nodes=[])
 _INDEX_LINE = re.compile(r"\s*(\S.*?)\s+([0-9]{1,18})\s+([0-9]{1,18})\s*")
 _INDEX_NAME = re.compile(r"(.*?)[ _.-]?index(.*?)(\.\w+)?|(.*)\.ind", re.DOTALL)
 
@@ -96,7 +97,7 @@ def read_coda(table: Table, index: Path, options: ReadingOptions, account: Accou
         )
     names = [entry.name for entry in entries]
     chosen = options.choose(names, account)
-    chosen &= ~draws.statistics_among(names, True, options, account)
+    chosen &= ~draws.statistics_among(names, _ROLES, options, account)
     owners = np.full(table.height, len(entries), np.int32)
     for node in np.flatnonzero(chosen):
         owners[entries[node].first - 1 : entries[node].last] = node
@@ -115,14 +116,11 @@ def read_coda(table: Table, index: Path, options: ReadingOptions, account: Accou
                 f"{entry.name} and {kept[0].name} were saved at different iterations. "
                 "Monitor every variable over the same ones, or `drop` one."
             )
-    rows = np.arange(len(numbers[spans[0]]))
-    samples = Samples(
-        np.column_stack([values[span] for span in spans]), typed_nodes([e.name for e in kept])
-    )
-    account.may_be_sweeps = not options.samples
-    return draws.read_draws(
-        samples, Order(rows, rows == 0, numbers[spans[0]]), options, account, True
-    )
+    draws_by_node = np.column_stack([values[span] for span in spans])
+    samples = Samples(draws_by_node, typed_nodes([entry.name for entry in kept]))
+    rows, account.may_be_sweeps = np.arange(len(draws_by_node)), not options.samples
+    order = Order(rows, rows == 0, numbers[spans[0]])
+    return draws.read_draws(samples, order, _ROLES, options, account)
 
 
 def _bare_name(path: Path) -> str:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.ordering import Order, count_oddities
 from dunes_cli.io.data.table import Roles
+from dunes_cli.io.source import empty
 from dunes_cli.io.tables.column_names import DRAW_NAMES, matching, plain_name
 
 # What samplers save beside their draws, as plain names. A node could have one of the doubtful
@@ -35,7 +35,7 @@ _MOST_SCREENED_NODES, _MOST_SCREENED_DRAWS = 300, 5000
 _STATISTICS = "a sampler's statistics"
 
 
-def is_from_sampler(roles: Roles, options: ReadingOptions) -> bool:
+def _is_from_sampler(roles: Roles, options: ReadingOptions) -> bool:
     counters = matching(roles.times + roles.runs, (*DRAW_NAMES, "chain"))
     return options.sweeps or bool(counters)
 
@@ -47,7 +47,7 @@ def variable_name(column: str) -> str:
 
 
 def statistics_among(
-    names: list[str], from_sampler: bool, options: ReadingOptions, account: Account
+    names: list[str], roles: Roles, options: ReadingOptions, account: Account
 ) -> Bools:
     """Which names are those of a sampler's own statistics. One that `only` spells is none."""
 
@@ -56,7 +56,7 @@ def statistics_among(
 
     found = called(_STATISTIC)
     found |= [bool(_STANS_OWN.fullmatch(n) or _ARVIZ.fullmatch(variable_name(n))) for n in names]
-    if from_sampler or found.any():
+    if _is_from_sampler(roles, options) or found.any():
         found |= called(_DOUBTFUL_STATISTIC)
     is_bayes = {"prior", "likelihood", "posterior"} <= {*map(plain_name, names)}  # as BEAST logs
     if is_bayes or (found.sum() > 1 and not any(map(_STANS_OWN.fullmatch, names))):
@@ -66,37 +66,27 @@ def statistics_among(
     return found
 
 
-def iterations(order: Order, roles: Roles) -> Order | None:
-    """The order of the rows, if its times are a sampler's count of its sweeps."""
-    counted = order.times is not None and matching(roles.times[:1], DRAW_NAMES[:3])
-    return order if counted else None
-
-
 def read_draws(
-    samples: Samples,
-    numbered: Order | None,
-    options: ReadingOptions,
-    account: Account,
-    from_sampler: bool,
+    samples: Samples, order: Order, roles: Roles, options: ReadingOptions, account: Account
 ) -> Samples:
     """Say whether the rows are sweeps or samples, and take out what is no draw."""
-    skipped = 0 if numbered is None else _skipped(numbered.times, numbered.opens)
     if options.sweeps or (account.may_be_sweeps and options.order != "auto"):
         account.facts["form"], account.may_be_sweeps = "sweeps", False
     elif options.order != "auto":
         raise order_without_sweeps()
     else:
         account.facts["form"] = "samples"
-    if numbered is not None:
-        account.facts["skipped_sweeps"] = skipped
+    if order.times is not None and matching(roles.times[:1], DRAW_NAMES[:3]):
+        skipped = count_oddities(order.times.astype(np.int64), order.opens, None)[1]
+        account.facts["skipped_sweeps"] = int(skipped)
     if "missing_codes" not in account.facts:
         samples = readings.blanked(samples, options, account)
-    empty = np.asarray(np.isnan(samples.values).all(axis=0))
-    readings.report_unread([*compress(samples.nodes, empty)], account)
-    if empty.all():
-        raise InputError("It holds no draws. Check whether whatever wrote it failed.")
-    samples = selected(samples, np.flatnonzero(~empty))
-    if from_sampler:
+    unread = np.asarray(np.isnan(samples.values).all(axis=0))
+    readings.report_unread([*compress(samples.nodes, unread)], account)
+    if unread.all():
+        raise empty("draws")
+    samples = selected(samples, np.flatnonzero(~unread))
+    if _is_from_sampler(roles, options):
         density = _log_densities(samples.values)
         density &= [str(node) not in options.only for node in samples.nodes]
         _leave_out_statistics([*compress(samples.nodes, density)], account)
@@ -106,10 +96,6 @@ def read_draws(
 
 def order_without_sweeps() -> InputError:
     return InputError("`order` applies only to sweeps. Add `sweeps=True`, or leave `order` out.")
-
-
-def _skipped(numbers: Any, opens: Bools) -> int:
-    return int(count_oddities(np.asarray(numbers).astype(np.int64), opens, None)[1])
 
 
 def _leave_out_statistics(names: Sequence[object], account: Account) -> None:
@@ -130,9 +116,8 @@ def _log_densities(values: Floats) -> Bools:
         scaled = np.nan_to_num((rows - rows.mean(axis=0)) / rows.std(axis=0), posinf=0, neginf=0)
         precision = np.linalg.inv(scaled.T @ scaled / len(rows) + 1e-9 * np.eye(width))
         residuals = scaled @ precision
-        others = np.sum(residuals * scaled, axis=1, keepdims=True) - residuals**2 / np.diag(
-            precision
-        )
+        overall = np.sum(residuals * scaled, axis=1, keepdims=True)
+        others = overall - residuals**2 / np.diag(precision)
     ranks, distances = (part.argsort(axis=0).argsort(axis=0) for part in (rows, others))
     # Spearman's correlation, from the differences in rank.
     agreement = 1 - 6 * np.mean((ranks - distances) ** 2.0, axis=0) / len(rows) ** 2

@@ -15,6 +15,7 @@ from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.data.excerpts import selected
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks
+from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.io.data import draws, readings
 from dunes_cli.io.data.account import Account
@@ -30,9 +31,7 @@ _FEWEST_STATES = 10
 _SAME_ORDER = 0.95  # of the rows follow their neighbour in the usual order
 
 
-def read_events(
-    table: Table, roles: Roles, options: ReadingOptions, account: Account
-) -> Trajectory | Samples:
+def read_events(table: Table, roles: Roles, options: ReadingOptions, account: Account) -> Data:
     """A log in which every node is read at every time holds whole states, in long form."""
     scan = EventScan(roles, options)
     labels, values = scan.read(table)
@@ -161,16 +160,13 @@ def _read_long_draws(
 ) -> Samples:
     values = np.full((len(grid.order.rows), len(names)), np.nan)
     values[grid.rows, log.labels] = log.values
-    from_sampler = draws.is_from_sampler(roles, options)
-    kept = kept & ~draws.statistics_among(names, from_sampler, options, account)
+    kept = kept & ~draws.statistics_among(names, roles, options, account)
     columns = grid.columns[kept[grid.columns]]
     nodes = typed_nodes([names[column] for column in columns])
     account.facts["layout"] = "long"
     account.may_be_sweeps = not options.samples
     samples = Samples(values[:, columns], nodes, grid.order.starts)
-    return draws.read_draws(
-        samples, draws.iterations(grid.order, roles), options, account, from_sampler
-    )
+    return draws.read_draws(samples, grid.order, roles, options, account)
 
 
 def _grid(labels: Ints, order: Order, asked: bool, account: Account) -> Grid | None:

@@ -23,7 +23,7 @@ from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.roles import assign_roles, without_spare_list
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.data.wide_tables import read_wide_table
-from dunes_cli.io.source import Source
+from dunes_cli.io.source import Source, empty
 from dunes_cli.io.tables.delimited import Sheet, joined, sheet_blocks
 from dunes_cli.io.tables.numpy_files import read_arrays
 from dunes_cli.io.tables.text import BLOCK_BYTES, read_text, text_blocks
@@ -48,11 +48,10 @@ def read_file(
         loaded = loading.arrow_table(loading.ipc_table(source), options.state_column)
     else:
         loaded = _read_text(source, options, account, progress)
-    data = (
-        _read_form(loaded, source.path, options, account) if isinstance(loaded, Table) else loaded
-    )
     source.check_unchanged()
-    return data
+    if isinstance(loaded, Trajectory):
+        return loaded
+    return _read_form(loaded, source.path, options, account)
 
 
 def read_held(data: Any, options: ReadingOptions, account: Account) -> Data:
@@ -68,7 +67,7 @@ def read_held(data: Any, options: ReadingOptions, account: Account) -> Data:
 
 def _read_form(table: Table, path: Path | None, options: ReadingOptions, account: Account) -> Data:
     if not table.height:
-        raise InputError("It has no rows of data. Check whether whatever wrote it failed.")
+        raise empty("rows of data")
     account.facts["rows"] = table.height
     if index := find_index(table, path, options):
         return read_coda(table, index, options, account)
@@ -91,7 +90,8 @@ def _read_text(
         text = opening if is_whole else read_text(source)
         account.caveats += text.caveats
         account.facts["format"] = "json"
-        return loading.json_table(*read_json(text.data), options.state_column)
+        columns, lines = read_json(text.data)
+        return loading.arrow_table(columns, options.state_column, lines)
     sheets = sheet_blocks(chain([opening], texts))
     top = next(sheets)
     if not is_whole and (log := _read_large_log(source, top, options, account, progress)):

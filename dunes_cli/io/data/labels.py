@@ -62,13 +62,10 @@ def read_labels(table: Table, columns: Sequence[str]) -> tuple[list[str], Ints]:
     names, codes = _one_column(table, columns[0])
     for column in columns[1:]:
         more, further = _one_column(table, column)
-        lead, names = ["", *names], []
-        pairs, codes = in_order_of_rows(
-            (codes + 1).astype(np.int64) * (len(more) + 1) + further + 1
-        )
-        more = ["", *more]
-        for left, right in zip(*np.divmod(pairs, len(more)), strict=True):
-            names.append(JOINT.join(filter(None, (lead[left], more[right]))))
+        lefts, rights = ["", *names], ["", *more]
+        pairs, codes = in_order_of_rows((codes + 1).astype(np.int64) * len(rights) + further + 1)
+        halves = zip(*np.divmod(pairs, len(rights)), strict=True)
+        names = [JOINT.join(filter(None, (lefts[left], rights[right]))) for left, right in halves]
         names, codes = _distinct(names, codes)
     return names, codes
 
@@ -86,8 +83,7 @@ def _one_column(table: Table, name: str) -> tuple[list[str], Ints]:
     if pa.types.is_temporal(column.type):
         column = column.cast(pa.string())
     values, codes = dictionary_of(column)
-    texts = [_spelled(value) for value in values]
-    texts = [text.strip() for text in texts]
+    texts = [_spelled(value).strip() for value in values]
     if table.from_text and is_text(column.type):
         texts = [unguard(text) for text in texts]
     return _distinct(texts, codes)

@@ -10,15 +10,8 @@ import pyarrow as pa
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.data.table import (
-    BLOCK_VALUES,
-    Table,
-    Vectors,
-    by_name,
-    is_list,
-    list_blocks,
-)
-from dunes_cli.io.limits import MAX_COLUMNS, MAX_VALUES, check_count, check_unpacked
+from dunes_cli.io.data.table import Table, Vectors, by_name, is_list, list_blocks
+from dunes_cli.io.limits import BLOCK_VALUES, MAX_COLUMNS, MAX_VALUES, check_count, check_unpacked
 from dunes_cli.io.source import Source, damaged
 from dunes_cli.io.tables.arrow import is_text, pc
 from dunes_cli.io.tables.delimited import Sheet
@@ -103,13 +96,9 @@ def frame_columns(frame: Any) -> Any:
     return pa.table(frame.astype(dict.fromkeys(mixed, str)) if mixed else frame)
 
 
-def arrow_table(columns: Any, chosen: str | None) -> Table:
-    table = Table(_plain_columns(columns), len(columns))
+def arrow_table(columns: Any, chosen: str | None, lines: Ints | None = None) -> Table:
+    table = Table(_plain_columns(columns), len(columns), lines=lines)
     return _with_vectors(table, _list_columns(columns.schema, chosen))
-
-
-def json_table(columns: Any, lines: Ints | None, chosen: str | None) -> Table:
-    return replace(arrow_table(columns, chosen), lines=lines)
 
 
 def sheet_table(sheet: Sheet) -> Table:
@@ -134,11 +123,8 @@ def sheet_table(sheet: Sheet) -> Table:
 
 def later_table(sheet: Sheet, first: Table) -> Table:
     """A later block under the first one's names. If it has more columns, they go by position."""
-    names = (
-        [*first.columns]
-        if sheet.cells.num_columns == len(first.columns)
-        else sheet.cells.column_names
-    )
+    is_alike = sheet.cells.num_columns == len(first.columns)
+    names = [*first.columns] if is_alike else sheet.cells.column_names
     columns = dict(zip(names, sheet.cells.columns, strict=True))
     return replace(first, columns=columns, height=len(sheet.lines), lines=sheet.lines)
 

@@ -40,6 +40,10 @@ class Metadata:
     def steps(self) -> int:
         return int(self.lengths.sum())
 
+    @property
+    def starts(self) -> Ints:
+        return np.cumsum(self.lengths) - self.lengths
+
 
 class Seal:
     """Checksums of the labels and of the values, as the events layout lists them.

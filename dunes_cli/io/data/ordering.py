@@ -107,12 +107,12 @@ def order_rows(
     parts = clock.parts(table)
     clock.finish()
     times = combined(parts)
-    backward = (times[rows[1:]] < times[rows[:-1]]) & ~opens[1:]
-    if backward.sum() > np.sum((times[rows[1:]] > times[rows[:-1]]) & ~opens[1:]):
+    earlier, later = times[rows[:-1]][~opens[1:]], times[rows[1:]][~opens[1:]]
+    if np.sum(later < earlier) > np.sum(later > earlier):
         account.facts["row_order"] = "newest first"
         rows = rows[::-1][np.argsort(np.cumsum(opens)[::-1], kind="stable")]
-        backward = (times[rows[1:]] < times[rows[:-1]]) & ~opens[1:]
     order = Order(rows, opens, times[rows])
+    backward = (order.times[1:] < order.times[:-1]) & ~opens[1:]
     if not backward.any():
         return order
     own = None if labels is None else labels[rows]
@@ -126,10 +126,8 @@ def order_rows(
         restarts = _restarts(order, backward, own, clock.tells_dates)
         if restarts.any():
             account.facts["runs_from"] = "a time that starts again"
-            order, backward = (
-                order._replace(opens=opens | np.r_[False, restarts]),
-                backward & ~restarts,
-            )
+            order = order._replace(opens=opens | np.r_[False, restarts])
+            backward &= ~restarts
     if not backward.any():
         return order
     account.facts["row_order"] = "sorted by time"
@@ -147,10 +145,8 @@ def count_oddities(times: Any, opens: Bools, labels: Ints | None) -> Ints:
         runs = np.cumsum(opens) - 1
         opening = times == times[opens][runs]
         ties -= len(np.unique(runs[opening] * (labels.max() + 1) + labels[opening])) - opens.sum()
-    skips = (
-        np.diff(times)[within & (times[1:] > times[:-1])] - 1 if times.dtype.kind in "iu" else []
-    )
-    return np.array([ties, np.sum(skips)], np.int64)
+    skips = np.diff(times)[within & (times[1:] > times[:-1])] - 1
+    return np.array([ties, skips.sum() if times.dtype.kind in "iu" else 0], np.int64)
 
 
 def report_oddities(counts: Ints, roles: Roles, account: Account) -> None:
@@ -203,14 +199,13 @@ def _restarts(order: Order, backward: Bools, labels: Ints | None, dated: bool) -
     """
     times, rows, none = order.times, np.flatnonzero(backward), np.zeros(len(backward), bool)
     origins = times[order.opens][np.cumsum(order.opens)[rows] - 1]
-    before, after, start = (
-        part.astype(np.float64) for part in (times[rows], times[rows + 1], origins)
-    )
+    before, after, start = np.array([times[rows], times[rows + 1], origins], np.float64)
     returns = times[rows + 1] == origins
     is_sure = returns.all()
     if not dated and not _counts_one_by_one(np.sort(times), np.arange(len(times)) == 0):
         returns |= np.maximum(np.abs(after), np.abs(start)) <= _NEAR_THE_START * before
-    returns &= times[np.minimum(rows + 2, len(times) - 1)] <= times[rows] if not is_sure else True
+    if not is_sure:  # after one stray time, the rows would go on where they left off
+        returns &= times[np.minimum(rows + 2, len(times) - 1)] <= times[rows]
     span = float(times.max()) - float(times.min())
     if not returns.any() or (before - after > _NEAR_THE_START * span)[~returns].any():
         return none
@@ -222,8 +217,7 @@ def _restarts(order: Order, backward: Bools, labels: Ints | None, dated: bool) -
         np.isin(labels[first:], labels[:first]).mean() <= 0.5 or lengths.mean() <= labels.max()
     ):
         return none
-    none[rows[returns]] = True
-    return none
+    return np.isin(np.arange(len(backward)), rows[returns])
 
 
 def _sorted(order: Order, fences: Bools, unexplained: Bools, account: Account) -> Order:

@@ -8,19 +8,17 @@ import pyarrow as pa
 from dunes_cli.core.data.events import RowNumbers, events_of
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Runs, Trajectory, with_runs
+from dunes_cli.core.data.workers import Data
 from dunes_cli.io.data.metadata import SAMPLES, Metadata, Seal
 from dunes_cli.io.data.streaming import IrregularError, LabelLookup, stream_events
-from dunes_cli.io.limits import MAX_VALUES, check_count
+from dunes_cli.io.limits import BLOCK_VALUES, MAX_VALUES, check_count
 from dunes_cli.io.source import Source, damaged
 from dunes_cli.io.tables.arrow import from_mask, to_matrix, to_numpy
 
-_BATCH_VALUES = 1 << 21
 _MISMATCH = "its rows and columns are not those that its metadata list"
 
 
-def read_own(
-    source: Source, parquet: Any, metadata: Metadata | None
-) -> Trajectory | Samples | None:
+def read_own(source: Source, parquet: Any, metadata: Metadata | None) -> Data | None:
     """A sealed file, or any with the rows of the events layout. None for every other file."""
     if metadata is None or metadata.seal is None or metadata.layout == "events":
         return stream_events(source, parquet, metadata)
@@ -52,7 +50,7 @@ def _read_samples(parquet: Any, metadata: Metadata, seal: tuple[bytes, bytes]) -
         found.add_samples(rows)
         done += len(rows)
     found.check(seal)
-    return Samples(values[:done], metadata.nodes, np.cumsum(metadata.lengths) - metadata.lengths)
+    return Samples(values[:done], metadata.nodes, metadata.starts)
 
 
 def _read_dense(parquet: Any, metadata: Metadata, seal: tuple[bytes, bytes]) -> Trajectory:
@@ -64,23 +62,21 @@ def _read_dense(parquet: Any, metadata: Metadata, seal: tuple[bytes, bytes]) -> 
         raise damaged(_MISMATCH)
     check_count(metadata.steps + len(metadata.lengths) * node_count, MAX_VALUES, "values")
     lookup, done, parts = LabelLookup(metadata.nodes, parquet.metadata), 0, []
-    rows = max(1, _BATCH_VALUES // node_count)
+    rows = max(1, BLOCK_VALUES // node_count)
     for group in range(parquet.num_row_groups):
         for batch in parquet.iter_batches(rows, [group], ["label", "state"], use_threads=False):
             cells = to_numpy(batch["state"].flatten())
             if len(cells) != len(batch) * node_count or done + len(batch) > numbers.height:
                 raise damaged(_MISMATCH)
-            states, moved = (
-                cells.reshape(-1, node_count),
-                numbers.between(done, done + len(batch))[1] > 0,
-            )
+            states = cells.reshape(-1, node_count)
+            moved = numbers.between(done, done + len(batch))[1] > 0
             labels = lookup(batch["label"].filter(from_mask(moved)))
             parts.append((states[~moved], labels, states[np.flatnonzero(moved), labels]))
             done += len(batch)
     if done != numbers.height:
         raise damaged("rows are missing")
     initials, labels, values = map(np.concatenate, zip(*parts, strict=True))
-    runs = Runs(np.cumsum(metadata.lengths) - metadata.lengths, initials)
+    runs = Runs(metadata.starts, initials)
     trajectory = with_runs(Trajectory(initials[0], labels, values, metadata.nodes), runs)
     found = Seal(node_count, keys=seal[:1])
     for events in events_of(trajectory):

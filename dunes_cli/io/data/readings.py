@@ -30,6 +30,7 @@ from dunes_cli.core.data.trajectory import (
     streamed,
     with_runs,
 )
+from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.data.account import Account
@@ -37,6 +38,7 @@ from dunes_cli.io.data.error_codes import find_codes, suspect_columns
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.spill import settled
 from dunes_cli.io.limits import MAX_VALUES, check_count
+from dunes_cli.io.source import empty
 
 # Waiting for every node is worth a warning, or for a rare node not worth it, past this share.
 _LONG_WAIT = 0.1
@@ -120,9 +122,7 @@ def tidied(samples: Samples, account: Account) -> Samples:
     return samples
 
 
-def read_again(
-    data: Trajectory | Samples, options: ReadingOptions, account: Account, guess: bool
-) -> Trajectory | Samples:
+def read_again(data: Data, options: ReadingOptions, account: Account, guess: bool) -> Data:
     """Take missing readings out of data in our own layout. Codes are sought if `guess`."""
     if isinstance(data, Samples):
         return replace(data, values=np.where(options.is_missing(data.values), np.nan, data.values))
@@ -174,7 +174,7 @@ def started(log: Trajectory, account: Account) -> Trajectory:
     """
     first, values, counts = _first_readings(log)
     if not counts.any():
-        raise InputError("It holds no numbers. Check whether whatever wrote it failed.")
+        raise empty("numbers")
     report_unread([*compress(log.nodes, counts == 0)], account)
     kept = np.flatnonzero(counts)
     if isinstance(log.nodes[0], int):

@@ -48,7 +48,9 @@ def read_sources(given: Any, options: ReadingOptions, progress: Progress) -> Rea
         for number, source in enumerate(sources)
     ]
     _refuse_repeats(sources, names)
-    parts = [_chosen(_read_source(source, options, progress), options) for source in sources]
+    parts = [_read_source(source, options, progress) for source in sources]
+    if options.only or options.drop:
+        parts = [_chosen(*part, options) for part in parts]
     data, account = parts[0]
     if len(parts) > 1:
         data = _joined([part.data for part in parts], names)
@@ -67,10 +69,7 @@ def _refuse_repeats(sources: Sequence[Any], names: list[str]) -> None:
         seen.add(key)
 
 
-def _chosen(reading: Reading, options: ReadingOptions) -> Reading:
-    data, account = reading
-    if not (options.only or options.drop):
-        return reading
+def _chosen(data: Data, account: Account, options: ReadingOptions) -> Reading:
     return Reading(selected(data, np.flatnonzero(options.choose(data.nodes, account))), account)
 
 
@@ -133,7 +132,7 @@ def _read_source(source: Any, options: ReadingOptions, progress: Progress) -> Re
         return Reading(read_held(source, options, account), account)
 
 
-def files_read_beside(paths: Sequence[str], data: Trajectory | Samples) -> list[str]:
+def files_read_beside(paths: Sequence[str], data: Data) -> list[str]:
     """The inputs that the user did not name: the indexes of CODA chains."""
     if "index_file" not in data.provenance["reading"]:
         return []
@@ -159,7 +158,7 @@ def is_untouched_simulation(path: str | os.PathLike[str]) -> bool:
 
 def _read_file(
     source: Source, options: ReadingOptions, account: Account, progress: Progress
-) -> Trajectory | Samples:
+) -> Data:
     parquet = open_parquet(source) if source.kind == "parquet" else None
     metadata = decode_metadata(parquet) if parquet else None
     sealed = metadata is not None and metadata.seal is not None
@@ -193,9 +192,7 @@ def _contrary_options(options: ReadingOptions, metadata: Metadata | None) -> lis
     return [name for name, value in given.items() if agreeing.get(name) != value]
 
 
-def _without_missing(
-    data: Trajectory | Samples, options: ReadingOptions, account: Account, guess: bool
-) -> Trajectory | Samples:
+def _without_missing(data: Data, options: ReadingOptions, account: Account, guess: bool) -> Data:
     if not guess and not options.missing:
         return data
     from dunes_cli.io.data.readings import read_again
@@ -203,7 +200,7 @@ def _without_missing(
     return read_again(data, options, account, guess)
 
 
-def _inherit(metadata: Metadata, data: Trajectory | Samples, account: Account) -> None:
+def _inherit(metadata: Metadata, data: Data, account: Account) -> None:
     """Take over the file's own provenance, with how it was first read if it was converted."""
     account.inherited = provenance = dict(metadata.provenance)
     if "reading" in provenance:

@@ -12,11 +12,10 @@ from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.columns import number_column
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.limits import MAX_NODES, check_count
+from dunes_cli.io.limits import BLOCK_VALUES, MAX_NODES, check_count
 from dunes_cli.io.tables.arrow import as_text, is_text, pc, to_numpy
 from dunes_cli.io.tables.numbers import read_numbers
 
-BLOCK_VALUES = 1 << 21
 FILLED = 0.8  # of the cells of states in long form, at least. With fewer, the rows are updates
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory
+from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.data import draws, probes, readings
@@ -40,16 +41,14 @@ class States(NamedTuple):
     are_named: bool
 
 
-def read_wide_table(
-    table: Table, roles: Roles, options: ReadingOptions, account: Account
-) -> Trajectory | Samples:
+def read_wide_table(table: Table, roles: Roles, options: ReadingOptions, account: Account) -> Data:
     asked = "sweeps" if options.sweeps else "samples" if options.samples else None
     if asked and roles.labels:
         raise InputError(
             f"In {asked}, each node has its own column. Leave out `{asked}=True` for an event log, "
             "or name its values with `state_column`."
         )
-    if not asked and {"source", "target"} <= table.columns.keys():
+    if not asked:
         _refuse_graph(table)
     order = order_rows(table, roles, options, account)
     states = _read_states(table, roles, order.rows, options, account)
@@ -62,8 +61,8 @@ def read_wide_table(
             )
             changes, gaps = find_changes(states.blocks(), order.opens)
         moves = changes.where(~changes.first)
-        crowded = _crowded_if_few(moves, len(gaps))
-        if crowded is not None:
+        crowded = count_crowded_rows(moves, len(gaps))
+        if crowded <= max(1, np.count_nonzero(np.bincount(moves.rows)) / 2):
             _report_rows(changes, gaps, crowded, order, roles, options, account)
             if roles.labels:
                 rows, label = order.rows[moves.rows], roles.labels[0]
@@ -79,15 +78,12 @@ def read_wide_table(
     if options.sweeps and order.times is not None:
         _refuse_ties(order, roles)
     samples = Samples(values, states.nodes, order.starts)
-    from_sampler = draws.is_from_sampler(roles, options)
-    return draws.read_draws(samples, draws.iterations(order, roles), options, account, from_sampler)
+    return draws.read_draws(samples, order, roles, options, account)
 
 
 def _log(changes: Changes, states: States, order: Order) -> Trajectory:
-    updates, starts = (
-        Chunk(changes.columns, changes.values),
-        changes.rows.searchsorted(order.starts),
-    )
+    updates = Chunk(changes.columns, changes.values)
+    starts = changes.rows.searchsorted(order.starts)
     return readings.log_of(lambda: [updates], len(changes.rows), states.nodes, starts)
 
 
@@ -96,12 +92,6 @@ def _nearly_all_change(block: Floats) -> bool:
     rows = block[:_PROBED_ROWS]
     changed = (rows[1:] < rows[:-1]) | (rows[1:] > rows[:-1])
     return len(rows) >= _FEWEST_PROBED_ROWS and rows.shape[1] > 1 and changed.mean() >= _NEARLY_ALL
-
-
-def _crowded_if_few(moves: Changes, count: int) -> int | None:
-    """The number of rows with several moves, or None if those are the rule."""
-    crowded = count_crowded_rows(moves, count)
-    return crowded if crowded <= max(1, np.count_nonzero(np.bincount(moves.rows)) / 2) else None
 
 
 def _refuse_busy_column(moves: Changes, states: States, height: int) -> None:
@@ -122,7 +112,8 @@ def _refuse_busy_column(moves: Changes, states: States, height: int) -> None:
 
 
 def _refuse_graph(table: Table) -> None:
-    if all(probes.is_discrete(table.columns[end]) for end in ("source", "target")):
+    ends = [table.columns.get(end) for end in ("source", "target")]
+    if all(end is not None and probes.is_discrete(end) for end in ends):
         raise InputError("It is a graph. Give the data, or score this with `dunes evaluate`.")
 
 
@@ -268,9 +259,7 @@ def _from_vectors(
 def _chosen(names: list[str], roles: Roles, options: ReadingOptions, account: Account) -> Bools:
     """The nodes to read. Labels may count positions, so beside them the choice has to wait."""
     chosen = np.ones(len(names), bool) if roles.labels else options.choose(names, account)
-    chosen &= ~draws.statistics_among(
-        names, draws.is_from_sampler(roles, options), options, account
-    )
+    chosen &= ~draws.statistics_among(names, roles, options, account)
     if not chosen.any():
         raise InputError("It holds a sampler's statistics, and no draws. Save the variables too.")
     return chosen

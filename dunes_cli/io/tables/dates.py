@@ -114,11 +114,8 @@ class Moments:
         at = self._starts + self._spread(starts)
         for place in range(widths.max()):
             longer = 10 * number + self._digits[place:].take(at, mode="clip")
-            number = (
-                longer
-                if place < widths.min()
-                else np.where(self._spread(place < widths), longer, number)
-            )
+            is_within = self._spread(place < widths)
+            number = longer if is_within is True else np.where(is_within, longer, number)
         return number.astype(np.int32)
 
     def _per_cell(self, attribute: str) -> Any:

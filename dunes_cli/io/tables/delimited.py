@@ -14,6 +14,7 @@ import pyarrow.csv as arrow_csv
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.io.limits import MAX_LINE_BYTES
+from dunes_cli.io.source import empty
 from dunes_cli.io.tables.arrow import from_mask, from_names, pc, replaced, to_numpy
 from dunes_cli.io.tables.dialect import ANNOTATIONS, Dialect, single_spaced, sniff
 from dunes_cli.io.tables.text import Text
@@ -82,7 +83,7 @@ def sheet_blocks(texts: Iterable[Text]) -> Iterator[Sheet]:
                 cells, lines = cells.filter(from_mask(filled_rows)), lines[filled_rows]
             yield Sheet(cells, lines, dialect.delimiter == ";", text.caveats)
     if not filled_columns:
-        raise InputError("It holds no rows of data. Check whether whatever wrote it failed.")
+        raise empty("rows of data")
 
 
 def joined(blocks: Iterable[Sheet]) -> Sheet:

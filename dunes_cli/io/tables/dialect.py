@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.limits import MAX_COLUMNS, check_count
+from dunes_cli.io.source import empty
 from dunes_cli.io.tables.numbers import is_number
 
 _DELIMITERS = "\t;,|"  # in order of trust: a decimal comma also splits lines evenly
@@ -61,7 +62,7 @@ def sniff(data: bytes) -> Dialect:
         delimiter, rows = " ", _split(single_spaced(sample.encode()).decode(), " ")
     width, _ = _usual_width(rows)
     if not width:
-        raise InputError("It holds no rows of data. Check whether whatever wrote it failed.")
+        raise empty("rows of data")
     check_count(width, MAX_COLUMNS, "columns")
     first = next((i for i, row in enumerate(rows) if not _is_title(row, width)), 0)
     if _names_groups(rows[first : first + 3]):
