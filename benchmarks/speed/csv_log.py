@@ -19,7 +19,7 @@ def save(habit, log, path):
         case "newest first":
             dated.reverse().sink_csv(path, datetime_format="%Y-%m-%dT%H:%M:%S")
         case _:
-            dated.sink_csv(path, datetime_format=habit)
+            dated.with_columns(pl.col("timestamp").dt.strftime(habit)).sink_csv(path)
 
 
 if __name__ == "__main__":
