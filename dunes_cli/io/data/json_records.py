@@ -24,6 +24,7 @@ _SAVE_RECORDS = 'Save JSON Lines, as pandas does with to_json(orient="records", 
 Record = dict[str, Any]
 
 _KEY_COLUMN = "key"  # for the keys of an object that holds a list per sensor
+_DESCRIPTIONS = ("schema", "meta", "metadata", "links")  # their records are no readings
 _CELL_BYTES = 16
 _FEWEST_PAIRS = 3
 
@@ -203,7 +204,8 @@ def _records(value: Any, around: Record) -> Iterator[Record]:
     # A sensor with no readings has an empty list, which is no field of the others' rows.
     fields = {key: cell for key, cell in fields.items() if cell != []}
     for key, part in inner.items():
-        yield from _records(part, fields | {column: key})
+        if key not in _DESCRIPTIONS:
+            yield from _records(part, fields | {column: key})
 
 
 def _listed(items: list[Any], around: Record) -> Iterator[Record]:

@@ -71,6 +71,7 @@ EXPORTS = {
             "values": [[seconds(t), str(v)] for t, v in rows],
         }
     ),
+    "a schema beside the data": LOG.to_json(orient="table", index=False),
     "joined files": LOG[:999].to_csv(index=False) + LOG[999:].to_csv(index=False),
     "dashboard": WIDE.assign(**{node: WIDE[node].map(with_units) for node in NODES}),
     "rows of units": '"TOA5","lab","CR1000"\n'
