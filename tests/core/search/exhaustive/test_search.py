@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from dunes_cli import InputError, TooLittleDataError, Trajectory, simulate
 from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import true_edges
-from dunes_cli.core.search.exhaustive import refusals, search, workload
+from dunes_cli.core.search.exhaustive import refusals, search
 from dunes_cli.core.search.exhaustive.noise import noise_of
 from dunes_cli.core.search.options import SearchOptions
 from tests import reference
@@ -229,7 +229,7 @@ def test_a_huge_search_is_refused_with_its_size(degree):
 
 
 def test_force_lifts_the_limit(monkeypatch):
-    monkeypatch.setattr(workload, "_MOST_WORK", 1)
+    monkeypatch.setattr(refusals, "_MOST_WORK", 1)
     run = partial(paper_search, simulate(families.chain(5), 2e4, seed=0), degree=2, threshold=0.15)
     with pytest.raises(InputError, match="`force`"):
         run()
