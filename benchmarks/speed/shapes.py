@@ -7,9 +7,9 @@ from benchmarks.speed.tables import REGULAR, publish_runs, row, times
 
 # The name, the model, its number of nodes, the updates, more flags, and the most time allowed.
 SHAPES = (
-    ("A star of degree 500", "star --nodes 501", 501, "1e7", "", 1.5),
+    ("A star of degree 500", "star --nodes 501", 501, "2e7", "", 1.5),
     ("Degree 10", "regular --nodes 1000 --degree 10", 1000, "4e6", "", None),
-    ("Degree 30", "regular --nodes 1000 --degree 30", 1000, "1e7", "", None),
+    ("Degree 30", "regular --nodes 1000 --degree 30", 1000, "1.5e7", "", None),
     ("AU", REGULAR(1000), 1000, "6e7", "--method au", None),
 )
 MISFITS = ("drift", "cycle", "spikes", "changing noise", "sensor noise", "five at once")
