@@ -94,6 +94,10 @@ def sensor_drift(log):
     log.values += log.sigma * log.walk(0.1)
 
 
+def one_sensor_drifts(log):
+    log.values += log.sigma * 8 * (log.labels == 3) * log.time
+
+
 def sensor_jump(log):
     log.values += log.sigma * 200 * (log.labels % 10 == 0) * (log.time > log.by_node(0.2, 0.8))
 
@@ -143,6 +147,7 @@ DEPARTURES = {
     "drift": ([drift], [], "autocorrelated_residuals"),
     "slow drift": ([partial(drift, step=0.02)], [], "autocorrelated_residuals"),
     "sensor drift": ([], [sensor_drift], "autocorrelated_residuals"),
+    "one sensor drifts": ([], [one_sensor_drifts], "autocorrelated_residuals"),
     "cycle": ([cycle], [], "autocorrelated_residuals"),
     "trend": ([trend], [], "autocorrelated_residuals"),
     "level shifts": ([level_shifts], [], "autocorrelated_residuals"),

@@ -139,7 +139,7 @@ def test_the_readme_lists_every_page():
 
 def test_every_warning_code_is_on_the_page_of_warnings():
     source = "".join(map(text_of, (ROOT / "dunes_cli").rglob("*.py")))
-    codes = set(re.findall(r'(?:Caveat|Finding|notes\.warn|notes\.count)\(\s*"(\w+)"', source))
+    codes = set(re.findall(r'(?:Caveat|Finding|account\.warn|account\.count)\(\s*"(\w+)"', source))
     manual = text_of("docs/warnings.md")
     assert {"echoes", "few_data", "late_start", "tied_times"} <= codes
     assert {code for code in codes if f"`{code}`" not in manual} == set()

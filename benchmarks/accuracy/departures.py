@@ -71,6 +71,7 @@ def run():
         usual = Counter(codes).most_common(1)[0][0]
         shares = (f"{share:.0%}" for share in (*right, np.mean(bounds.astype(bool))))
         told.append((name.capitalize(), f"`{usual}`" if usual else "none", *shares))
+        print(*rows[-1], *told[-1][1:], sep=" | ", flush=True)  # the whole takes a long time
     lengths = (f"`dunes`, {m:,}" for m in (SHORT, MEDIUM, LONG))
     publish(PAGE, "departures", ("Departure", *lengths, "`--no-adjust`", "AU", "Lasso"), rows)
     headings = ("Departure", "First warning", "Right at 2,000", "At 20,000", "Bound stated")

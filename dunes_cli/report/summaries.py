@@ -38,11 +38,12 @@ def _amount(facts: Mapping[str, Any]) -> str:
 
 
 def _promise(recovery: Recovery) -> str:
+    edge = "arrow" if recovery.directed else "edge"
     if recovery.error_bound is None:
-        return "No bound on false edges holds; see below."
+        return f"No bound on false {edge}s holds; see below."
     if recovery.provenance["parameters"]["fdr"] is not None:
-        return f"Expected share of false edges: at most {100 * recovery.error_bound:g}%."
-    return f"Chance of any false edge: at most {100 * recovery.error_bound:g}%."
+        return f"Expected share of false {edge}s: at most {100 * recovery.error_bound:g}%."
+    return f"Chance of any false {edge}: at most {100 * recovery.error_bound:g}%."
 
 
 def _paper_constants(parameters: Mapping[str, Any]) -> str:

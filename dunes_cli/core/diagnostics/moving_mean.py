@@ -9,6 +9,7 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.diagnostics.case import (
+    FALSE_ALARM,
     Case,
     Diagnostic,
     Finding,
@@ -18,6 +19,7 @@ from dunes_cli.core.diagnostics.case import (
     correlation,
 )
 from dunes_cli.core.diagnostics.residuals import BLOCK, TREND_RATE, ResidualSums
+from dunes_cli.core.statistics.significance import two_sided_z
 
 # An edge too weak to see leaves a z² of up to about 20 in a node's residuals, some of it slow. So
 # a slow share of the variance counts from this over the number of rows: on average, and at one.
@@ -26,6 +28,8 @@ _UNSEEN_ON_AVERAGE, _UNSEEN_AT_ONE_NODE = 3.0, 25.0
 _LARGEST_ECHO = 0.08
 # Faulty readings make residuals three rows apart correlate by up to half of this.
 _FAST_MEMORY = 0.03
+# An own coefficient above this comes from no unseen edge.
+_LARGE_OWN = 0.45
 # The gain is this multiple of the best one for forecasting, so that little of the movement is left.
 # At the least gain an edge keeps 90% of its z, and at the most about half.
 _GAIN_MULTIPLE, _LEAST_GAIN, _MOST_GAIN = 2.5, 0.15, 0.7
@@ -69,6 +73,7 @@ def _moving(case: Case, sums: ResidualSums) -> Bools:
     rows = max(float(np.median(sums.rows[sums.rows > 0])), 1.0) if sums.rows.any() else 1.0
     fast = _FAST_MEMORY + 2 * case.detectable_strength**2
     found = affected_nodes(_fast_memory(sums), fast, fast + case.unseen_share)
+    found |= _hidden_by_own_value(case, sums)
     echo = min(abs(float(np.median(case.duel.evidence.nodes.own))), _LARGEST_ECHO) ** 2
     on_average = echo + _UNSEEN_ON_AVERAGE / rows
     at_one = echo + _UNSEEN_AT_ONE_NODE / rows + case.unseen_share
@@ -80,6 +85,19 @@ def _moving(case: Case, sums: ResidualSums) -> Bools:
 def _fast_memory(sums: ResidualSums) -> Diagnostic:
     estimate, error = correlation(sums.rows, sums.lag_3, sums.squares, sums.squares)
     return Diagnostic(estimate, error * sums.unevenness)
+
+
+def _hidden_by_own_value(case: Case, sums: ResidualSums) -> Bools:
+    """The nodes that seem lazy, but whose residuals correlate more at lag 3 than at lag 1.
+
+    A regression on the own value takes up most of a slow share s, but leaves a gap of s / (1 + s).
+    After a lazy update it leaves none. Once the mean is followed, no node seems lazy any more.
+    """
+    gap, error = correlation(sums.rows, sums.lag_3 - sums.lag_1, sums.squares, sums.squares)
+    seems_lazy = case.duel.evidence.nodes.own > _LARGE_OWN
+    chance = two_sided_z(5 * FALSE_ALARM / max(seems_lazy.sum(), 1)) * np.sqrt(2) * error
+    is_wide = gap > np.maximum(chance * sums.unevenness, _LARGE_OWN / (1 + _LARGE_OWN) / 2)
+    return np.asarray(is_wide & (seems_lazy | (case.model.gains is not None)))
 
 
 def _slow_memory(sums: ResidualSums) -> list[tuple[Diagnostic, float]]:

@@ -33,7 +33,7 @@ def few_data(case: Case, found: Bools, options: SearchOptions) -> list[Caveat]:
             f"The data are too few to trust an absent edge. {sight}. Seeing those of strength "
             f"{wanted:g} takes about {factor:,.1f} times as many {unit}."
         )
-    elif options.kappa is None and faint >= max(
+    elif options.kappa is options.fdr is None and faint >= max(
         2, _FAINT_SHARE * edge_count(int(found.sum()), case.duel.criterion)
     ):
         message = (

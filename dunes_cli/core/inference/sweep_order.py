@@ -26,6 +26,7 @@ _CLEAR = 6.0  # standard deviations
 class OrderChoice(NamedTuple):
     reverse: bool
     fits: bool
+    other_fits: bool
 
 
 def unrolled(sweeps: Floats, order: Ints) -> Chunk:
@@ -53,7 +54,7 @@ def choose_order(sweeps: Floats, jobs: int = 1) -> OrderChoice:
         _own_value_test(Trajectory(initial, *unrolled(trial, order)), jobs)
         for order in (np.arange(count), np.arange(count)[::-1])
     )
-    return OrderChoice(backward < forward, fits=not min(forward, backward)[1])
+    return OrderChoice(backward < forward, *(not test[1] for test in sorted((forward, backward))))
 
 
 def suggest_sweeps(samples: Samples, jobs: int) -> list[Caveat]:
@@ -66,7 +67,8 @@ def suggest_sweeps(samples: Samples, jobs: int) -> list[Caveat]:
     if (far - near).sum() <= _CLEAR * np.sqrt(len(above)) * np.std(far - near):
         return []
     with suppress(TooLittleDataError):
-        if choose_order(rows, jobs).fits:
+        # Rows that hardly depend on each other fit any order.
+        if (choice := choose_order(rows, jobs)).fits and not choice.other_fits:
             message = (
                 "The rows look like the sweeps of a Gibbs sampler, and were read as samples. "
                 "If they are, `sweeps=True` learns more from them."

@@ -3,7 +3,7 @@
 Each remedy that acts on rows is a step of its own here, and no later kernel knows of it.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -105,15 +105,6 @@ def row_filter(model: Model, design: Design) -> Callable[[Batches], Batches]:
         return batches
 
     return apply
-
-
-def with_residuals(
-    rows: Iterable[Batches], design: Design, coefficients: Floats, intercepts: Floats
-) -> Iterator[Batches]:
-    """The rows, with the residual of a fit in the place of the new value."""
-    for batches in rows:
-        subtract_fit(*batches, design.start, coefficients, intercepts)
-        yield batches
 
 
 def complete_cases(required: Bools, design: Design) -> Callable[[Batches], None]:

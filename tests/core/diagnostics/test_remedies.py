@@ -22,6 +22,7 @@ def wrong_edges(recovery, precision=REGULAR):
     [
         ("drift", 2000, "moving_mean", True),
         ("sensor drift", 2000, "moving_mean", True),
+        ("one sensor drifts", 2000, "moving_mean", True),
         ("cycle", 8000, "moving_mean", True),
         ("level shifts", 8000, "moving_mean", True),
         ("error code", 2000, "wild_readings", True),
