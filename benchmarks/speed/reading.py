@@ -1,9 +1,11 @@
 """`recover` on CSV logs of 1e7 rows that are saved in several ways, and on one of 1e8."""
 
+import os
 import shlex
 
 from benchmarks.processes import warm_shell, yes_or_no
-from benchmarks.speed.tables import REGULAR, publish_runs, row, times
+from benchmarks.records import publish
+from benchmarks.speed.tables import PAGE, REGULAR
 
 NODES = 20
 ISO = "%Y-%m-%dT%H:%M:%S"
@@ -21,18 +23,29 @@ MOST_MEGABYTES = 600
 MOST_SLOWDOWN = 2  # per row, against ISO
 
 
+def recovered(shell):
+    """A run whose seconds are the processor's, which other work on the machine hardly changes."""
+    before = os.times()
+    run = shell.run("dunes recover log -q")
+    after = os.times()
+    seconds = after.children_user + after.children_system
+    return run._replace(seconds=seconds - before.children_user - before.children_system)
+
+
 def run():
-    rows, runs, met = [], [], True
+    rows, paces, met = [], [], True
     with warm_shell() as shell:
         for size in {size for *_, size in LOGS}:
             shell.simulate(REGULAR(NODES), size - NODES, f"{size}.parquet")
         for name, habit, size in LOGS:
             shell.run(f"python -m benchmarks.speed.csv_log {shlex.quote(habit)} {size}.parquet log")
-            runs += shell.race("dunes recover log -q", repeats=2 if size == LOGS[0][2] else 1)
-            first, last = runs[0], runs[-1]
-            exact = shell.is_exact(last._replace(output=last.output.replace(b"sensor_", b"")))
-            rows.append(row(name, last, yes_or_no(exact), times(last, first, "the first")))
-            is_quick = last.seconds / size <= MOST_SLOWDOWN * first.seconds / LOGS[0][2]
-            met &= exact and is_quick and last.megabytes <= MOST_MEGABYTES
-    publish_runs("read", rows, "Exact", "Time")
+            best = min(recovered(shell) for _ in range(2 if size == LOGS[0][2] else 1))
+            exact = shell.is_exact(best._replace(output=best.output.replace(b"sensor_", b"")))
+            paces.append(best.seconds / size)
+            slowdown = paces[-1] / paces[0]
+            figures = f"{best.seconds:.1f}", f"{slowdown:.2f}", f"{best.megabytes:,.0f}"
+            rows.append((name, *figures, yes_or_no(exact)))
+            met &= exact and slowdown <= MOST_SLOWDOWN and best.megabytes <= MOST_MEGABYTES
+    headings = ("Log", "Processor seconds", "Per row, against the first", "Peak MB", "Exact")
+    publish(PAGE, "read", headings, rows)
     return met
