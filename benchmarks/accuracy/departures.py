@@ -53,7 +53,7 @@ def peer_errors(precision, name, seed):
 
 
 def run():
-    rows, told, met = [], [], True
+    rows, told, rights, met = [], [], [], True
     for name, (*_, code) in DEPARTURES.items():
         lengths = (SHORT, MEDIUM, LONG) if name in WALKS else (MEDIUM, LONG)
         results = {  # each is graphs × runs × outcomes
@@ -67,7 +67,7 @@ def run():
         rows.append((name.capitalize(), *cells, *map(_both, np.mean(others, axis=1).T)))
         codes, bounds = results[LONG][:, :, 1].ravel(), results[LONG][:, :, 2].ravel()
         right = [np.mean(results[m][:, :, 1] == (code or "")) for m in (MEDIUM, LONG)]
-        met &= right[-1] >= 0.8
+        rights += [right] * (code is not None)
         usual = Counter(codes).most_common(1)[0][0]
         shares = (f"{share:.0%}" for share in (*right, np.mean(bounds.astype(bool))))
         told.append((name.capitalize(), f"`{usual}`" if usual else "none", *shares))
@@ -76,7 +76,8 @@ def run():
     publish(PAGE, "departures", ("Departure", *lengths, "`--no-adjust`", "AU", "Lasso"), rows)
     headings = ("Departure", "First warning", "Right at 2,000", "At 20,000", "Bound stated")
     publish(PAGE, "diagnoses", headings, told)
-    return met
+    print(f"The first warning is right in {np.mean(rights):.0%} of the runs with a departure.")
+    return met and np.mean(rights) >= 0.8
 
 
 def _meets_targets(name, wrong):

@@ -69,7 +69,7 @@ def _census_of(source: Source, raw: Preparation) -> Census:
     # Of a short history take the later half, since leaps come early.
     counted = np.clip(changes // 2, 1, RECENT)
     recent_step = (np.abs(recent) * (np.arange(RECENT) < counted[:, None])).sum(axis=1) / counted
-    leaps = (tally[:, _LARGEST_FIRST] > _LEAP * recent_step) & (not raw.is_table)
+    leaps = (tally[:, _LARGEST_FIRST] / _LEAP > recent_step) & (not raw.is_table)
     mean_step, mean_log = (tally[:, [_TRAVEL, _LOG_TRAVEL]] / np.maximum(changes, 1)[:, None]).T
     if isinstance(source, np.ndarray):
         counts, centre, scale = _moments(source, raw)

@@ -109,7 +109,7 @@ class Case:
         weak = (sizes < min(2 * self.detectable_strength, upper / 2)).sum()
         some = 2 * _SOME_FAINT  # an edge has two slots
         is_likely = self.duel.faint.sum() >= some or weak > max(some, _WEAK_SHARE * len(sizes))
-        return _UNSEEN_SHARE * is_likely
+        return _UNSEEN_SHARE if is_likely else 0.0
 
     @cached_property
     def residuals(self) -> ResidualSums:

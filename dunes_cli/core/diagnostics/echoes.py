@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools, Ints
+from dunes_cli.core.arrays import Bools
 from dunes_cli.core.data.census import Scan
 from dunes_cli.core.diagnostics.case import Case, Finding, Reach, Remedy
 from dunes_cli.core.diagnostics.own_value import ALWAYS_REGRESS, own_values, persistent_nodes
@@ -73,7 +73,7 @@ def _echo_share(duel: Duel) -> tuple[float, float]:
     """The slope, and its error, of the strengths two steps apart on their paths' product."""
     is_firm = duel.members & ~_echoes(_MOST_SHARE, duel)
     firm = duel.pairs.select(is_firm)
-    value, (first, second, paths) = np.nan_to_num(strengths(duel).value[is_firm]), _two_steps(firm)
+    value, (first, second, paths) = np.nan_to_num(strengths(duel).value[is_firm]), firm.two_steps()
     keys, place = np.unique(paths.keys, return_inverse=True)
     ends, products = Pairs(firm.node_count, keys), np.bincount(place, value[first] * value[second])
     is_open = ~ends.within(firm) & (ends.node != ends.probe)
@@ -92,19 +92,11 @@ def _echo_share(duel: Duel) -> tuple[float, float]:
     return slope, information**-0.5
 
 
-def _two_steps(graph: Pairs) -> tuple[Ints, Ints, Pairs]:
-    """Every path i → j → k: its two slots, and its ends (i, k), unsorted and with repeats."""
-    first = np.repeat(np.arange(len(graph)), graph.degree[graph.probe])
-    second = graph.slots_of(graph.probe)
-    count = graph.node_count
-    return first, second, Pairs(count, graph.node[first] * count + graph.probe[second])
-
-
 def _echoes(share: float, duel: Duel) -> Bools:
     """The edges that are not clearly stronger than `share` of Σ_j ρ_ij ρ_jk over stronger paths."""
     graph, (value, error) = duel.graph, (part[duel.members] for part in strengths(duel))
     value = np.nan_to_num(value)
-    first, second, ends = _two_steps(graph)
+    first, second, ends = graph.two_steps()
     closed = ends.within(graph)
     first, second = first[closed], second[closed]
     closing = np.searchsorted(graph.keys, ends.keys[closed])

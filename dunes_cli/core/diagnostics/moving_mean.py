@@ -19,6 +19,7 @@ from dunes_cli.core.diagnostics.case import (
     correlation,
 )
 from dunes_cli.core.diagnostics.residuals import BLOCK, TREND_RATE, ResidualSums
+from dunes_cli.core.search.instruments import stand_ins
 from dunes_cli.core.statistics.significance import two_sided_z
 
 # An edge too weak to see leaves a z² of up to about 20 in a node's residuals, some of it slow. So
@@ -30,6 +31,8 @@ _LARGEST_ECHO = 0.08
 _FAST_MEMORY = 0.03
 # An own coefficient above this comes from no unseen edge.
 _LARGE_OWN = 0.45
+# Unseen edges leave a few stand-ins, but far under this share of the edges.
+_WEB_SHARE = 0.15
 # The gain is this multiple of the best one for forecasting, so that little of the movement is left.
 # At the least gain an edge keeps 90% of its z, and at the most about half.
 _GAIN_MULTIPLE, _LEAST_GAIN, _MOST_GAIN = 2.5, 0.15, 0.7
@@ -44,7 +47,7 @@ def diagnose(case: Case) -> Finding | None:
     # A plain case shows in the fit as it stands, which saves a pass or two.
     is_plain = case.model.gains is None and _moving(case, case.residuals).any()
     sums = case.residuals if is_plain else case.residuals_without(gains=None)
-    if not (found := _moving(case, sums)).any():
+    if not (found := _moving(case, sums)).any() and not (found := _absorbed(case)).any():
         return None
     left = _fast_memory(case.residuals)
     remains = affected_nodes(left._replace(estimate=np.maximum(left.estimate, 0)), 2 * _FAST_MEMORY)
@@ -85,6 +88,20 @@ def _moving(case: Case, sums: ResidualSums) -> Bools:
 def _fast_memory(sums: ResidualSums) -> Diagnostic:
     estimate, error = correlation(sums.rows, sums.lag_3, sums.squares, sums.squares)
     return Diagnostic(estimate, error * sums.unevenness)
+
+
+def _absorbed(case: Case) -> Bools:
+    """A few shared shifts can vanish into a web of weak false edges, which have no fast part.
+
+    Some echoes have none either, but they join nodes that are two steps apart.
+    """
+    duel, found = case.duel, np.zeros(len(case.nodes), np.bool_)
+    if case.model.gains is None and case.unseen_share:
+        slow = stand_ins(duel, strictly=True)
+        paths = duel.pairs.select(duel.members & ~slow).two_steps()[2]
+        slow &= ~np.isin(duel.pairs.keys, paths.keys)
+        found[duel.pairs.node[slow]] = slow.sum() > max(10, _WEB_SHARE * duel.members.sum())
+    return found
 
 
 def _hidden_by_own_value(case: Case, sums: ResidualSums) -> Bools:

@@ -34,19 +34,23 @@ _NEEDLESS_PASS, _GAIN = 0.02, 0.3
 _SUPPORT, _SLIGHT = 0.6, 1.3
 
 
-def stand_ins(duel: Duel) -> Bools:
+def stand_ins(duel: Duel, strictly: bool = False) -> Bools:
     """The edges that rest on a slow signal, which both ends have from neighbours too weak to see.
 
     Such a signal also makes a node's own previous value seem to matter, and that is the cue.
+    `strictly` marks only those that shrink, and spares the slight ones that merely lack support.
     """
     nodes, marked = duel.evidence.nodes, np.zeros(len(duel.pairs), np.bool_)
     count = len(nodes.own)
     if not (nodes.own > two_sided_z(2 * _NEEDLESS_PASS / count) * nodes.own_error).any():
         return marked
     filtered = duel.statistic.dataset.under(gains=np.full(count, _GAIN))
+    if strictly:  # lazy updates have not been ruled out
+        filtered = filtered.under(own_value_limit=-1.0)
     fast = _with_instruments(duel, filtered, duel.fit._replace(intercept=np.zeros(count)))
     support = np.sign(duel.z[duel.members]) * fast.z[fast.members]
     is_slight = np.abs(strengths(duel).value[duel.members]) < _SLIGHT * detectable_strength(duel)
+    is_slight &= not strictly
     marked[duel.members] = (support < _SUPPORT * duel.threshold) & (
         is_slight | _shrinks(duel, fast)
     )

@@ -82,6 +82,12 @@ class Pairs:
         padded = np.append(other.keys, -1)
         return np.asarray(padded[np.searchsorted(other.keys, self.keys)] == self.keys)
 
+    def two_steps(self) -> tuple[Ints, Ints, "Pairs"]:
+        """Every path i → j → k: its two slots, and its ends (i, k), unsorted and with repeats."""
+        first = np.repeat(np.arange(len(self)), self.degree[self.probe])
+        second, count = self.slots_of(self.probe), self.node_count
+        return first, second, Pairs(count, self.node[first] * count + self.probe[second])
+
     def differs_from(self, other: "Pairs") -> Bools:
         """For each node, whether it has other probes here than in `other`."""
         differs = np.asarray(self.degree != other.degree)

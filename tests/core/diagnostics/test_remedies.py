@@ -52,6 +52,11 @@ def test_a_trend_is_mended_or_does_no_harm():
     assert "few_data" not in codes_in(grid)
 
 
+def test_level_shifts_do_not_hide_in_a_web_of_false_edges():
+    recovery = recover(departed(REGULAR, 20_000, 3, "level shifts"))
+    assert (recovery.adjustments, wrong_edges(recovery)) == (("moving_mean",), 0)
+
+
 def test_spikes_too_small_to_single_out_are_left_as_noisy_readings():
     log = departed(REGULAR, 8000, 0, "spikes")
     recovery = recover(log)
