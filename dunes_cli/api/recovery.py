@@ -14,6 +14,7 @@ from dunes_cli.core.data.workers import Data, Threads, Workers
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.extras import require_extra
 from dunes_cli.core.inference.recovery import learn
+from dunes_cli.core.inference.sweep_order import suggest_sweeps
 from dunes_cli.core.progress import Progress, unreported
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.search.options import SearchOptions
@@ -97,7 +98,10 @@ class RecoveryJob:
         return read_data(self.sources, self.reading, self.jobs, progress)
 
     def run(self, data: Data, progress: Progress = unreported) -> Recovery:
-        recovery = self._search(data, checked_jobs(self.jobs), progress)
+        jobs = checked_jobs(self.jobs)
+        recovery = self._search(data, jobs, progress)
+        if isinstance(data, Samples) and not (self.reading.samples or self.search.paper):
+            recovery = replace(recovery, warnings=(*recovery.warnings, *suggest_sweeps(data, jobs)))
         if transform := data.provenance.get("transform"):
             return replace(recovery, provenance={**recovery.provenance, "transform": transform})
         return recovery

@@ -8,7 +8,6 @@ import numpy as np
 from dunes_cli.core.arrays import Bools
 from dunes_cli.core.data.census import Scan
 from dunes_cli.core.data.readings import Weighting
-from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.triage import require_two_nodes, set_aside_warnings
 from dunes_cli.core.data.workers import Data, Workers
 from dunes_cli.core.diagnostics import shortage
@@ -18,7 +17,6 @@ from dunes_cli.core.diagnostics.dependent_rows import Dependence
 from dunes_cli.core.errors import Caveat, InputError, TooLittleDataError
 from dunes_cli.core.inference.edge_table import edge_table, noise_scales
 from dunes_cli.core.inference.study import Conclusion, Study, conclude
-from dunes_cli.core.inference.sweep_order import suggest_sweeps
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.search.adaptive import MOST_ROUNDS
 from dunes_cli.core.search.duel import Duel
@@ -52,7 +50,6 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
     warnings = (
         *warnings_of(findings, applied),
         *data.warnings,
-        *(suggest_sweeps(data, jobs) if isinstance(data, Samples) else ()),
         *set_aside_warnings(study.triage, data.nodes),
         *short,
         *shortage.slow_nodes(case),

@@ -6,6 +6,7 @@ import pytest
 from dunes_cli import InputError, evaluate, recover, simulate
 from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import normalised
+from tests.conftest import ROOT
 from tests.dynamics import codes_in, independent_samples, snapshots, subjects, with_missing_cells
 
 SMALL, REGULAR = families.regular(20, kappa=0.3), families.regular(40, kappa=0.3)
@@ -75,3 +76,9 @@ def test_a_missing_cell_does_not_cost_its_row():
 def test_what_needs_the_order_of_updates_is_refused(asked):
     with pytest.raises(InputError, match="needs the order in which single nodes were updated"):
         recover(independent_samples(SMALL, 500, 0), **asked)
+
+
+def test_sweeps_are_suggested_unless_the_user_has_said_that_the_rows_are_samples():
+    sweeps = ROOT / "sample_data/lab_sweeps.csv"
+    assert codes_in(recover(sweeps)) == {"looks_like_sweeps"}
+    assert codes_in(recover(sweeps, samples=True)) == set()
