@@ -112,7 +112,9 @@ def evidence_from(
     if model.preparation.is_table:
         # Both ends see the same noise, as far as a probe varies by its own noise alone.
         error = np.where(tests.freedom > 0, tests.error / inflation, 0.0)
-        tests = tests._replace(overlap=error * np.sqrt(freedom))
+        # That is judged as if there were no edge, or a chance correlation would enlarge its own z.
+        spread = np.hypot(error * np.sqrt(freedom), tests.coefficient)
+        tests = tests._replace(overlap=spread)
     noise, intercept = np.sqrt(variance / (1 - lazy**2)), results[firsts + INTERCEPT, COEFFICIENT]
     return Evidence(tests, NodeFits(noise, intercept, own.coefficient, own.error, persistence))
 
