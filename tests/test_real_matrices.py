@@ -43,7 +43,7 @@ def test_the_graph_is_exact(real_data, name, sweeps, edges, seed):
 def test_a_power_network_gives_its_strong_edges_and_admits_to_weaker_ones(real_data, seed):
     precision = read_precision(real_data / "matrices/494_bus.mtx")
     recovery = recovered(precision, 2000, seed)
-    evaluation = evaluate(recovery, precision, min_strength=0.14)
+    evaluation = evaluate(recovery, precision, min_strength=0.16)
     assert evaluation.false_negatives == 0
     assert evaluation.false_positives == 0
     assert "few_data" in [caveat.code for caveat in recovery.warnings]

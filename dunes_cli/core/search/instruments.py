@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools
+from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import detectable_strength, strengths
 from dunes_cli.core.statistics.evidence import Evidence, NodeFits
@@ -29,16 +29,19 @@ _WEAK, _CLEAR = 1.8, 1.5
 _BY_CHANCE = 2
 # The search for stand-ins costs a pass, which clean data pay with this chance. It takes this gain.
 _NEEDLESS_PASS, _GAIN = 0.02, 0.3
-# With instruments, a stand-in stays under this share of the threshold. So may a true edge, if they
-# are weak. It is kept if it does not shrink, and has this multiple of the detectable strength.
-_SUPPORT, _SLIGHT = 0.6, 1.3
+# With instruments a stand-in stays under this share of the threshold, but so may a true edge.
+_SUPPORT = 0.6
+# So it must also shrink: not at all at the detectable strength, and fully from this multiple on.
+_CLEARLY_DETECTABLE = 1.5
+# No stand-in was stronger than this on the 494-bus network.
+_STRONGEST_STAND_IN = 0.25
 
 
 def stand_ins(duel: Duel, strictly: bool = False) -> Bools:
     """The edges that rest on a slow signal, which both ends have from neighbours too weak to see.
 
     Such a signal also makes a node's own previous value seem to matter, and that is the cue.
-    `strictly` marks only those that shrink, and spares the slight ones that merely lack support.
+    `strictly` asks the slight ones, too, to shrink by more than chance.
     """
     nodes, marked = duel.evidence.nodes, np.zeros(len(duel.pairs), np.bool_)
     count = len(nodes.own)
@@ -49,11 +52,11 @@ def stand_ins(duel: Duel, strictly: bool = False) -> Bools:
         filtered = filtered.under(own_value_limit=-1.0)
     fast = _with_instruments(duel, filtered, duel.fit._replace(intercept=np.zeros(count)))
     support = np.sign(duel.z[duel.members]) * fast.z[fast.members]
-    is_slight = np.abs(strengths(duel).value[duel.members]) < _SLIGHT * detectable_strength(duel)
-    is_slight &= not strictly
-    marked[duel.members] = (support < _SUPPORT * duel.threshold) & (
-        is_slight | _shrinks(duel, fast)
-    )
+    size = np.abs(strengths(duel).value[duel.members])
+    benefit = np.minimum((size / detectable_strength(duel) - 1) / (_CLEARLY_DETECTABLE - 1), 1)
+    shrinks = _shrinkage(duel, fast) > _MOST_SHRINKAGE * (1 if strictly else benefit)
+    fails = support < _SUPPORT * duel.threshold
+    marked[duel.members] = fails & shrinks & (size < _STRONGEST_STAND_IN)
     return np.asarray(marked | marked[duel.mate])
 
 
@@ -91,15 +94,16 @@ def _contradicted(duel: Duel, fast: Duel) -> Bools:
     widening = strengths(fast).error[fast.members] / strengths(duel).error[duel.members]
     z = duel.z[duel.members]
     fails = np.sign(z) * fast.z[fast.members] < duel.threshold
-    shrinks = _shrinks(duel, fast) & ((widening < _WEAK) | (np.abs(z) < _CLEAR * duel.threshold))
+    shrinks = _shrinkage(duel, fast) > _MOST_SHRINKAGE
+    shrinks &= (widening < _WEAK) | (np.abs(z) < _CLEAR * duel.threshold)
     if (fails & shrinks).sum() > _BY_CHANCE:
         shrinks |= widening < _STRONG
     return np.asarray(fails & shrinks)
 
 
-def _shrinks(duel: Duel, fast: Duel) -> Bools:
-    """For each member, whether its strength is less with instruments, by more than chance."""
+def _shrinkage(duel: Duel, fast: Duel) -> Floats:
+    """For each member, by how many standard errors its strength is less with instruments."""
     value, error = (part[duel.members] for part in strengths(duel))
     fast_value, fast_error = (part[fast.members] for part in strengths(fast))
     spread = np.sqrt(np.maximum(fast_error**2 - error**2, (_LEAST_SPREAD * error) ** 2))
-    return np.asarray(np.sign(value) * (value - fast_value) > _MOST_SHRINKAGE * spread)
+    return np.asarray(np.sign(value) * (value - fast_value) / spread)

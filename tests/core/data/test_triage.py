@@ -28,7 +28,7 @@ TICKS = np.flatnonzero(CLEAN.labels == 2)
         ("constant_nodes", ": 6.", TICKS, 3.0),
         ("scarce_nodes", ": 6.", TICKS[::300], np.sin(TICKS[::300])),
         ("duplicate_nodes", "6 (repeats 2)", TICKS, CLEAN.values[TICKS]),
-        ("duplicate_nodes", "6 (repeats 2)", TICKS, 32 - 1.8 * CLEAN.values[TICKS]),
+        ("duplicate_nodes", "6 (repeats 2)", TICKS, 4 - 1.8 * CLEAN.values[TICKS]),
         ("duplicate_nodes", "6 (repeats 2)", TICKS, np.round(1e3 * CLEAN.values[TICKS], 1)),
     ],
     ids=["never updated", "constant", "scarce", "copy", "proportional", "rounded"],
