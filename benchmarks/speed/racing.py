@@ -16,14 +16,20 @@ def run():
             if kind == "samples":
                 shell.run("python -m benchmarks.speed.samples theta.npz 1000 traj.parquet")
             turns = [(*shell.race(RECOVER), _huge(shell, "fixed")) for _ in range(3)]
-            ours, fixed, tuned = min(t[0] for t in turns), min(t[1] for t in turns), _huge(shell)
+            ours, fixed = map(min, zip(*turns, strict=True))
             wrong, lead = shell.wrong_edges(ours), fixed[0] / ours.seconds
             met &= lead >= wanted and (wrong == 0 or kind == "samples")
-            cells = (f"{s:.1f} s, {n:,} wrong" for s, n in ((ours.seconds, wrong), fixed, tuned))
-            rows.append((f"{nodes:,} nodes, {kind}", *cells, f"{lead:.1f}"))
+            # The default path takes many minutes, so it runs on one kind of data.
+            tuned = _cell(*_huge(shell)) if kind == "updates" else "not run"
+            cells = (_cell(ours.seconds, wrong), _cell(*fixed), tuned, f"{lead:.1f}")
+            rows.append((f"{nodes:,} nodes, {kind}", *cells))
     headings = ("Data", "`dunes`", "huge, one penalty", "huge, its default", "Times faster")
     publish(PAGE, "peer", headings, rows)
     return met
+
+
+def _cell(seconds, wrong):
+    return f"{seconds:.1f} s, {wrong:,} wrong edges"
 
 
 def _huge(shell, tuning="default"):
