@@ -58,17 +58,19 @@ class Threads:
                 done += amount
                 self._progress(stage, done, (2 * length + 1) * len(items))
 
-        def watched(trajectory: Trajectory) -> Iterator[Chunk]:
+        def watched(trajectory: Trajectory, read: list[int]) -> Iterator[Chunk]:
             for chunk in chunks(trajectory):
                 if abandoned.is_set():
                     raise InterruptedError
                 yield chunk
-                advance(len(chunk.labels))
+                read.append(len(chunk.labels))
+                advance(read[-1])
 
         def run(item: Item) -> Result:
             # Reading counts for half of a task, since a product of matrices may follow it.
-            result = task(watched(data) if isinstance(data, Trajectory) else data, item)
-            advance(length + 1)
+            read: list[int] = []
+            result = task(watched(data, read) if isinstance(data, Trajectory) else data, item)
+            advance(2 * length + 1 - sum(read))
             return result
 
         try:

@@ -106,7 +106,9 @@ class Pairs:
 
 def rank_within(groups: Ints, score: Floats) -> Ints:
     """Each entry's rank in its group, from 0 for the highest score."""
-    order = np.lexsort((-score, groups))
-    ranks = np.empty(len(groups), np.int64)
-    ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    # Complex numbers sort by their real part first. Unlike lexsort, this gains from sorted groups.
+    keys = np.empty(len(groups), np.complex128)
+    keys.real, keys.imag = groups, -np.where(np.isnan(score), -np.inf, score)
+    order, ranks = np.argsort(keys, kind="stable"), np.empty(len(groups), np.int64)
+    ranks[order] = np.arange(len(groups)) - offsets(np.bincount(groups))[groups[order]]
     return ranks

@@ -23,7 +23,7 @@ from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.compiled import kernel
 from dunes_cli.core.data.readings import Weighting
 from dunes_cli.core.data.traces import BATCH, TIME, WEIGHT, traces_by_period
-from dunes_cli.core.data.workers import Source
+from dunes_cli.core.data.workers import Source, Threads, split_nodes
 from dunes_cli.core.statistics.pairs import rank_within
 from dunes_cli.core.statistics.rows import Dataset, Fit, Model, row_filter, subtract_fit
 from dunes_cli.core.statistics.significance import two_sided_z
@@ -62,6 +62,7 @@ class _Job(NamedTuple):
     rows: Ints
     columns: Ints  # the same nodes as `rows`, or others
     mutual: bool  # whether the columns want their best scores too
+    windows: Floats | None  # those of all nodes, or None if the task must make its own
 
 
 def screen(dataset: Dataset, fit: Fit, nodes: Ints, detrended: bool) -> Scores:
@@ -72,13 +73,15 @@ def screen(dataset: Dataset, fit: Fit, nodes: Ints, detrended: bool) -> Scores:
     gains = _GAIN * wanders * (not model.preparation.is_table)
     is_summed = model.preparation.run_times[-1] > _WINDOWS * window_length(model)
     largest, width = _TILES_IF_SUMMED if is_summed else _MOST_TILES, dataset.workers.width
-    if 2 * len(nodes) > len(everyone):
+    if mutual := 2 * len(nodes) > len(everyone):
         blocks = _blocks(everyone, largest, int(np.ceil(np.sqrt(2 * width))) if width > 1 else 1)
         pairs = sorted(combinations_with_replacement(blocks, 2), key=lambda two: two[0] is two[1])
-        jobs = [_Job(model, fit, gains, *pair, mutual=True) for pair in pairs]
     else:
         pairs = list(product(_blocks(nodes, largest, 1), _blocks(everyone, largest, width)))
-        jobs = [_Job(model, fit, gains, *pair, mutual=False) for pair in pairs]
+    # A node is in many tasks. Threads share its windows, where a cluster would have to send them.
+    is_shared = len(pairs) > 1 and not is_summed and isinstance(dataset.workers, Threads)
+    windows = _all_windows(dataset, fit, gains) if is_shared else None
+    jobs = [_Job(model, fit, gains, *pair, mutual, windows) for pair in pairs]
     parts = dataset.workers.replay("Screening", _screen_block, jobs)
     found = Scores(*map(np.concatenate, zip(*parts, strict=True)))
     order = np.argsort(found.nodes * len(gains) + found.probes)
@@ -97,10 +100,21 @@ def _blocks(nodes: Ints, largest: int, wanted: int) -> list[Ints]:
     return np.split(nodes, [part[0] for part in np.array_split(firsts, count)[1:]])
 
 
+def _all_windows(dataset: Dataset, fit: Fit, gains: Floats) -> Floats:
+    """R and V of every node, from data that fit into one period."""
+    blocks = split_nodes(np.arange(len(gains)), dataset.workers.width, _MOST_TILES * _TILE)
+    jobs = [_Job(dataset.model, fit, gains, block, block, True, None) for block in blocks]
+    return np.concatenate(dataset.workers.replay("Summing", _windows_of_block, jobs), axis=1)
+
+
+def _windows_of_block(source: Source, job: _Job) -> Floats:
+    ((_, windows),) = _windows(source, job, job.rows)
+    return windows
+
+
 def _screen_block(source: Source, job: _Job) -> Scores:
     graph, is_square = job.fit.graph, job.mutual and job.rows[0] == job.columns[0]
     nodes = job.rows if is_square else np.concatenate([job.rows, job.columns])
-    distinct, places = np.unique(nodes, return_inverse=True)
     rows = [slice(k, min(k + _TILE, len(job.rows))) for k in range(0, len(job.rows), _TILE)]
     columns = [slice(k, k + _TILE) for k in range(len(job.rows), len(nodes), _TILE)]
     tiles = list(combinations_with_replacement(rows, 2) if is_square else product(rows, columns))
@@ -110,9 +124,7 @@ def _screen_block(source: Source, job: _Job) -> Scores:
     squares, scratch = np.zeros((2, len(nodes))), np.empty(_TILE, np.float32)
     sums: dict[int, tuple[Floats, Floats]] = {}
     count = -(-job.model.preparation.run_times[-1] // window_length(job.model))
-    for is_last, windows in _windows(source, job, distinct):
-        if not job.mutual:
-            windows = windows[:, places]
+    for is_last, windows in _windows_for(source, job, nodes):
         summed, held = windows[0], windows[-1]
         squares += np.einsum("snw,snw->sn", windows, windows)
         scale = (count**0.25 / np.sqrt(np.where(squares > 0, squares, np.inf))).astype(np.float32)
@@ -134,6 +146,18 @@ def _screen_block(source: Source, job: _Job) -> Scores:
                 _keep_best(*tile, scale, pooling, *graph_arrays, scratch, best, probes)
     found = probes >= 0
     return Scores(np.repeat(nodes, found.sum(axis=1)), probes[found], best[found])
+
+
+def _windows_for(source: Source, job: _Job, nodes: Ints) -> Iterator[tuple[bool, Floats]]:
+    """As `_windows`, for nodes that may repeat, and without a replay where that has been done."""
+    if job.windows is not None:
+        yield True, job.windows.take(nodes, axis=1)
+    elif job.mutual:
+        yield from _windows(source, job, nodes)
+    else:
+        distinct, places = np.unique(nodes, return_inverse=True)
+        for is_last, windows in _windows(source, job, distinct):
+            yield is_last, windows[:, places]
 
 
 def _windows(source: Source, job: _Job, nodes: Ints) -> Iterator[tuple[bool, Floats]]:
