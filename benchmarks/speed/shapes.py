@@ -47,8 +47,8 @@ def misfits():
 
 
 if __name__ == "__main__":
-    from dunes_cli import write_trajectory
     from dunes_cli.core.model import families
+    from dunes_cli.io.data.writing import write_trajectory
     from tests.departures import departed
 
     write_trajectory(departed(families.regular(200), 20_000, 0, sys.argv[1]), sys.argv[2])
