@@ -29,7 +29,7 @@ def run():
 
 
 def _cell(seconds, wrong):
-    return f"{seconds:.1f} s, {wrong:,} wrong edges"
+    return f"{seconds:.1f} s, {wrong:,} wrong edge{'s' * (wrong != 1)}"
 
 
 def _huge(shell, tuning="default"):

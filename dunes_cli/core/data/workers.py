@@ -106,6 +106,14 @@ def split_nodes(nodes: Ints, width: int, largest: int) -> list[Ints]:
     return np.array_split(nodes, min(busy * turns, len(nodes)))
 
 
+def split_work(nodes: Ints, work: Floats, count: int) -> list[Ints]:
+    """At most `count` blocks of about equal work, the heaviest nodes first."""
+    order = np.argsort(-work, kind="stable")
+    done = np.cumsum(work[order])
+    cuts = 1 + np.searchsorted(done, done[-1] * np.arange(1, count) / count)
+    return [np.sort(block) for block in np.split(nodes[order], cuts) if len(block)]
+
+
 def block_positions(block: Ints, node_count: int) -> Ints:
     """For every node, its position in `block`, or -1."""
     positions = np.full(node_count, -1, np.int32)

@@ -21,6 +21,9 @@ _NEAR_IF_SHORT, _FAINT_SHARE = 0.45, 0.15
 # An edge under this share of the upper quartile of strengths shows that strengths vary widely. It
 # is safe from doubt if its z exceeds the threshold by this much on the probe's own noise alone.
 _WEAK, _SAFE_MARGIN = 0.4, 3.0
+# In a short table a stand-in can be stronger than that. With 100 samples of a near-singular grid,
+# this share brings the false discovery rate at a level of 5% from 8% down to 4%.
+_WEAK_IN_SHORT_TABLE = 0.6
 # The most neighbours of a weak edge's far end that join the tested set.
 _MOST_RIVALS = 12
 
@@ -58,9 +61,12 @@ def _winners(duel: Duel, z: Floats) -> Bools:
         edges = edges & (z > threshold)
 
 
+def _is_short(duel: Duel) -> bool:
+    return bool(duel.faint.sum() > _FAINT_SHARE * duel.members.sum())
+
+
 def _near_misses(duel: Duel) -> Bools:
-    is_short = duel.faint.sum() > _FAINT_SHARE * duel.members.sum()
-    near = (_NEAR_IF_SHORT if is_short else _NEAR) * duel.criterion.threshold()
+    near = (_NEAR_IF_SHORT if _is_short(duel) else _NEAR) * duel.criterion.threshold()
     return np.asarray(~duel.members & (np.abs(duel.z) > near))
 
 
@@ -79,7 +85,9 @@ def _rivals(duel: Duel) -> Pairs:
         total = np.maximum(rows + rows[pairs.twin], 1)
         own = (rows * own + (rows * own)[pairs.twin]) / total
         rows = total / (1 + duel.overlap(np.arange(len(pairs))))
-    weak = duel.members & (own < _WEAK * np.quantile(own[duel.members], 0.75))
+    is_table = duel.statistic.dataset.model.preparation.is_table
+    share = _WEAK_IN_SHORT_TABLE if is_table and _is_short(duel) else _WEAK
+    weak = duel.members & (own < share * np.quantile(own[duel.members], 0.75))
     weak &= own * np.sqrt(rows) < likely_z(duel.threshold) + _SAFE_MARGIN
     strongest = rank_within(graph.node, own[duel.members]) < _MOST_RIVALS
     neighbours = graph.select(strongest)

@@ -34,6 +34,8 @@ INTERCEPT, OWN_VALUE, FIRST_PROBE = range(3)
 _ROUNDING = 1e-29
 # Fewer regressions than this take less time than starting a thread.
 _NODES_PER_THREAD = 512
+# Replaying a row takes as long as updating this many entries of its factor.
+_REPLAY_WORK = 250.0
 # The variance of z at most doubles as a probe wanders, and is halfway there at this wandering.
 _HALF_WANDERING = 0.15
 
@@ -55,7 +57,7 @@ class LeastSquares:
             kept = np.flatnonzero(~stale)
             old = earlier.packed[ranges(earlier.start[kept], sizes[kept])]
             packed[ranges(start[kept], sizes[kept])] = old
-        blocks = dataset.blocks(np.flatnonzero(stale))
+        blocks = dataset.blocks(np.flatnonzero(stale), work=sizes + _REPLAY_WORK)
         jobs = [(dataset.model, design_of(pairs, block)) for block in blocks]
         factors = dataset.workers.replay("Dueling", _factors_of_block, jobs)
         for block, factor in zip(blocks, factors, strict=True):

@@ -13,7 +13,7 @@ from dunes_cli.core.arrays import Bools, Floats, Ints, offsets
 from dunes_cli.core.compiled import kernel, vector_kernel
 from dunes_cli.core.data.readings import Preparation
 from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, TIME, WEIGHT, Batches, Design
-from dunes_cli.core.data.workers import Workers, split_nodes
+from dunes_cli.core.data.workers import Workers, split_nodes, split_work
 from dunes_cli.core.statistics.pairs import Pairs
 
 # From the nodes, their probes, and the probes' residual variances and degrees of freedom, to the
@@ -58,10 +58,11 @@ class Dataset:
         """The same data, with these fields of the model changed."""
         return replace(self, model=replace(self.model, **changes))
 
-    def blocks(self, nodes: Ints) -> list[Ints]:
-        """The nodes, shared out among the tasks of one pass."""
+    def blocks(self, nodes: Ints, work: Floats | None = None) -> list[Ints]:
+        """The nodes, shared out among the tasks of one pass, by number or by each one's `work`."""
         largest = max(_BLOCK, -(-len(nodes) // _MOST_BLOCKS))
-        return split_nodes(nodes, self.workers.width, largest)
+        even = split_nodes(nodes, self.workers.width, largest)
+        return even if work is None or len(even) < 2 else split_work(nodes, work[nodes], len(even))
 
 
 class Fit(NamedTuple):
