@@ -35,7 +35,8 @@ def vector_kernel(function: Function) -> Function:
 
 def _compile(function: Function, fastmath: bool | set[str]) -> Function:
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    compiled = njit(fastmath=fastmath, **options)(function)
+    # A callee that is not inlined may order its sums one way when fresh and another when cached.
+    compiled = njit(fastmath=fastmath, forceinline=bool(fastmath), **options)(function)
     with suppress(RuntimeError):  # no folder is writable, so each process compiles for itself
         compiled._cache = _Cache(function)
     return cast(Function, compiled)
