@@ -84,3 +84,10 @@ def test_a_damaged_cache_is_compiled_anew_and_mended(simulation):
 def test_a_full_cache_disk_costs_only_a_compilation(simulation):
     checksum, _ = simulation("ulimit -f 1")
     assert simulation() == (checksum, True)
+
+
+def test_the_run_that_compiles_gives_the_same_digits_as_the_next(shell, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    first, second = (shell(f"dunes recover {LAB}") for _ in range(2))
+    assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
+    assert first.stdout == second.stdout != ""
