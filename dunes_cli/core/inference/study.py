@@ -25,7 +25,7 @@ from dunes_cli.core.statistics.rows import Dataset, Model
 from dunes_cli.core.statistics.sandwich import Sandwich
 
 # Most clean data settle within this many rounds, and a misfit makes the graph grow for many more.
-# So the fit is checked here first.
+# So the fit is checked here first, or as soon as challengers flood.
 _EARLY_ROUNDS = 3
 # Each revision adds one remedy, or withdraws those that the better graph shows to be needless.
 _MOST_REVISIONS = 8
@@ -96,7 +96,8 @@ def conclude(study: Study, options: SearchOptions) -> Conclusion:
             # A graph that was found under a serious misfit is mostly false, so it is given up.
             is_serious = any(remedy.reach is Reach.SEARCH for remedy in added.values())
             start = None if is_serious else outcome
-            outcome, is_cut_short = _search(study, options, remedies, start, None), False
+            outcome = _search(study, options, remedies, start, None)
+            is_cut_short = outcome.flooded
     findings += [reasons[name] for name in remedies if name not in wanted]
     return Conclusion(study, case, findings, remedies, outcome.settled)
 
@@ -127,7 +128,11 @@ def _search(
     build, criterion = STATISTICS[options.method], options.criterion(int(dataset.predictors.sum()))
     if study.census.leaps[dataset.analysed].any():
         return search_after_far_start(build, dataset, criterion)
-    return adaptive_search(build(dataset), criterion, start, rounds)
+    if start is None or not start.flooded or rounds:
+        return adaptive_search(build(dataset), criterion, start, rounds, stops_at_flood=True)
+    # The checks have seen this flood. Plain errors would let it in if the noise is uneven.
+    statistic = Sandwich(dataset, start.duel.fit) if dataset.model.robust else build(dataset)
+    return adaptive_search(statistic, criterion, start)
 
 
 def _carefully(duel: Duel, remedies: Mapping[str, Remedy]) -> Duel:

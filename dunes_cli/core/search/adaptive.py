@@ -27,12 +27,16 @@ _LEADING_SHARE = 0.6
 _MOST_CHALLENGES, _MOST_PER_ROW = 32, 0.1
 # The most neighbours that a challenger brings along.
 _LARGEST_GROUP = 24
+# A misfit makes every pair score. Challengers flood if the average node has `_MOST_CHALLENGES` of
+# them beyond this multiple of its degree. Their duel would take 30 times as long as a clean one.
+_FLOOD = 4
 
 
 class Outcome(NamedTuple):
     duel: Duel
     settled: bool
     screened: tuple[Pairs, ...] = ()  # the graphs whose residuals have been screened
+    flooded: bool = False  # it stopped short of a flood of challengers
 
 
 def adaptive_search(
@@ -40,14 +44,16 @@ def adaptive_search(
     criterion: Criterion,
     start: Outcome | None = None,
     rounds: int | None = None,
+    stops_at_flood: bool = False,
 ) -> Outcome:
     """Search until so many `rounds` are done, from nothing or from where another search stopped."""
     analysed = statistic.dataset.analysed
     screened: tuple[Pairs, ...] = ()
     if start is None:
-        duel = _round(statistic, criterion, None, analysed)
+        nothing, challengers = Pairs.none(len(analysed)), _screened(statistic, None, analysed)
+        duel = challenged(statistic, nothing, nothing, challengers, criterion)
     elif start.duel.statistic is statistic:
-        duel, _, screened = start
+        duel, screened = start.duel, start.screened
     else:
         graph = start.duel.graph
         duel = settled(Duel.of(statistic, graph.symmetric(), graph, criterion))
@@ -56,10 +62,15 @@ def adaptive_search(
         active = analysed & _has_new_neighbourhood(graph, screened)
         if not active.any() or len(screened) + 1 >= min(rounds or MOST_ROUNDS, MOST_ROUNDS):
             return Outcome(duel, not active.any(), screened)
-        duel, screened = _round(statistic, criterion, duel, active), (*screened, graph)
+        challengers = _screened(statistic, duel, active)
+        if stops_at_flood and _floods(challengers, graph):
+            return Outcome(duel, False, screened, flooded=True)
+        kept, screened = _without_retired(duel, challengers), (*screened, graph)
+        duel = challenged(statistic, kept, graph, challengers, criterion, duel.tests)
 
 
-def _round(statistic: Statistic, criterion: Criterion, duel: Duel | None, active: Bools) -> Duel:
+def _screened(statistic: Statistic, duel: Duel | None, active: Bools) -> Pairs:
+    """The next round's challengers."""
     dataset, nothing = statistic.dataset, Pairs.none(len(active))
     fit = duel.fit if duel else Evidence.blank(nothing).fit(nothing, np.zeros(0, np.bool_))
     # Without a fit, or with one that ignores the means, residuals may wander.
@@ -68,10 +79,14 @@ def _round(statistic: Statistic, criterion: Criterion, duel: Duel | None, active
     preparation = dataset.model.preparation
     rows = preparation.length / (1 if preparation.is_table else len(active))
     challengers = _challengers(scores, fit.graph, active, rows)
-    if duel is None:
-        return challenged(statistic, nothing, nothing, challengers, criterion)
-    kept = _without_retired(duel, challengers)
-    return challenged(statistic, kept, fit.graph, challengers, criterion, duel.tests)
+    if dataset.model.robust and _floods(challengers, fit.graph):
+        # Uneven noise has inflated the scores, so only their order counts.
+        return _challengers(scores._replace(z=scores.z / scores.z.max()), fit.graph, active, rows)
+    return challengers
+
+
+def _floods(challengers: Pairs, graph: Pairs) -> bool:
+    return len(challengers) > _MOST_CHALLENGES * graph.node_count + _FLOOD * len(graph)
 
 
 def _challengers(scores: Scores, graph: Pairs, active: Bools, rows: float) -> Pairs:
