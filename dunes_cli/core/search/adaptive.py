@@ -63,7 +63,9 @@ def adaptive_search(
         if not active.any() or len(screened) + 1 >= min(rounds or MOST_ROUNDS, MOST_ROUNDS):
             return Outcome(duel, not active.any(), screened)
         challengers = _screened(statistic, duel, active)
-        if stops_at_flood and _floods(challengers, graph):
+        if stops_at_flood and len(challengers) > _MOST_CHALLENGES * len(active) + _FLOOD * len(
+            graph
+        ):
             return Outcome(duel, False, screened, flooded=True)
         kept, screened = _without_retired(duel, challengers), (*screened, graph)
         duel = challenged(statistic, kept, graph, challengers, criterion, duel.tests)
@@ -78,15 +80,7 @@ def _screened(statistic: Statistic, duel: Duel | None, active: Bools) -> Pairs:
     scores = screen(dataset, fit, np.flatnonzero(active), detrended)
     preparation = dataset.model.preparation
     rows = preparation.length / (1 if preparation.is_table else len(active))
-    challengers = _challengers(scores, fit.graph, active, rows)
-    if dataset.model.robust and _floods(challengers, fit.graph):
-        # Uneven noise has inflated the scores, so only their order counts.
-        return _challengers(scores._replace(z=scores.z / scores.z.max()), fit.graph, active, rows)
-    return challengers
-
-
-def _floods(challengers: Pairs, graph: Pairs) -> bool:
-    return len(challengers) > _MOST_CHALLENGES * graph.node_count + _FLOOD * len(graph)
+    return _challengers(scores, fit.graph, active, rows)
 
 
 def _challengers(scores: Scores, graph: Pairs, active: Bools, rows: float) -> Pairs:

@@ -40,6 +40,9 @@ _WINDOWS = 2048
 _TILES_IF_SUMMED, _MOST_TILES = 6, 32
 # A residual this wide, in standard units, wanders. It is measured from its running average.
 _WANDERING, _GAIN = 1.5, 0.5
+# Residuals are clipped at this size, so that float32 holds them. Where the noise is uneven they are
+# clipped much sooner, or its loudest spells would decide every score.
+_CLIP, _CLIP_IF_ROBUST = 1e12, 0.7
 # The two ends correlate by about 0.2, so this share of their sum is standard normal.
 _POOLING = 0.65
 
@@ -171,14 +174,14 @@ def _windows(source: Source, job: _Job, nodes: Ints) -> Iterator[tuple[bool, Flo
     )
     state, gains = np.zeros((len(nodes), 3)), job.gains[nodes]
     stream = traces_by_period(source, preparation, design, period)
-    done = 0
+    done, clip = 0, _CLIP_IF_ROBUST if job.model.robust else _CLIP
     for number, group in groupby(stream, key=lambda item: item[0]):
         count = -(-min(period, end - number * period) // window)
         windows = np.zeros((1 if preparation.is_table else 2, len(nodes), count + 1), np.float32)
         windows[1:, :, 0] = state[:, 0]
         for _, batches in group:
             subtract_fit(*to_rows(batches), design.start, coefficients, intercepts)
-            _add_to_windows(*batches, number * period, 1 / window, gains, state, windows)
+            _add_to_windows(*batches, number * period, 1 / window, clip, gains, state, windows)
         np.cumsum(windows[1:], axis=2, out=windows[1:])
         done = (number + 1) * period
         yield done >= end, windows[:, :, :count]
@@ -193,6 +196,7 @@ def _add_to_windows(
     rows: Floats,
     origin: int,
     per_time: float,
+    clip: float,
     gains: Floats,
     state: Floats,
     windows: Floats,
@@ -205,7 +209,7 @@ def _add_to_windows(
             if batch[WEIGHT, r] > 0:
                 error = batch[len(batch) - 1, r] - level
                 level += gain * error if is_known or gain == 0 else error
-                residual = min(max(batch[WEIGHT, r] * error, -1e12), 1e12) * (is_known or gain == 0)
+                residual = min(max(batch[WEIGHT, r] * error, -clip), clip) * (is_known or gain == 0)
                 place = (batch[TIME, r] - origin + 0.5) * per_time
                 w = np.uint64(place)
                 windows[0, k, w] += residual
