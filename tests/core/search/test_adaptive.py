@@ -130,3 +130,18 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
     assert "unsettled" not in codes_in(recover(trajectory))
     monkeypatch.setattr(adaptive, "MOST_ROUNDS", 1)
     assert "unsettled" in codes_in(recover(trajectory))
+
+
+@pytest.mark.parametrize("departure", ["cycle", "changing noise"])
+def test_a_misfit_is_mended_before_its_flood_of_challengers_duels(departure, monkeypatch):
+    precision, sizes, duel = families.regular(120), [], adaptive.challenged
+    monkeypatch.setattr(
+        adaptive, "challenged", lambda *given: sizes.append(len(given[3])) or duel(*given)
+    )
+    log = departed(precision, 4000, 0, departure)
+    assert evaluate(recover(log, jobs=1), precision).exact
+    assert max(sizes) < 120 * 40
+    monkeypatch.setattr(adaptive, "_FLOOD", np.inf)
+    monkeypatch.setattr(adaptive, "MOST_ROUNDS", 2)
+    recover(log, jobs=1, no_adjust=True)
+    assert max(sizes) > 120 * 40
