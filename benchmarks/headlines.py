@@ -8,6 +8,7 @@ HEADINGS = ("What", "Measured")
 def headlines():
     limit = published("accuracy.md", "limit")
     messy = published("accuracy.md", "departures")["Five at once"]
+    ours, plain = (messy[name].replace("/", "and") for name in ("`dunes`, 2,000", "`--no-adjust`"))
     real = {
         name: float(row["Danube floods"].strip("*"))
         for name, row in published("real-data.md", "real").items()
@@ -24,8 +25,8 @@ def headlines():
         ),
         (
             "A log with drift, a trend, spikes, noisy sensors and lost rows",
-            "Wrong edges on two graphs of 60, with 2,000 updates per node: "
-            f"{messy['`dunes`, 2,000']}. Without the remedies: {messy['`--no-adjust`']}",
+            "Mean wrong edges on two graphs of 60 edges, with 2,000 updates per node: "
+            f"{ours}. Without the remedies: {plain}",
         ),
         (
             "The Danube's rivers, from real floods",
@@ -34,7 +35,7 @@ def headlines():
         ),
         (
             "4,000 nodes, 4 million updates",
-            f"{peer['`dunes`']}. The fastest peer, R's huge, takes {peer['huge, one penalty']}",
+            f"{peer['`dunes`']}. For the fastest peer, R's huge: {peer['huge, one penalty']}",
         ),
         (
             "100,000 nodes, 150 million updates",
