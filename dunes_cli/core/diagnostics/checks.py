@@ -18,8 +18,10 @@ from dunes_cli.core.errors import Caveat
 # Each check presumes that what the earlier ones found has been mended.
 CHECKS: tuple[Callable[[Case], Finding | None], ...] = (
     rounding.diagnose,
+    rounding.diagnose_derived,
     runs.diagnose_means,
     moving_mean.diagnose,
+    moving_mean.diagnose_table,
     dependent_rows.diagnose,
     noise.diagnose_skew,
     noise.diagnose_changing,

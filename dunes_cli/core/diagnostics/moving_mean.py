@@ -39,6 +39,9 @@ _GAIN_MULTIPLE, _LEAST_GAIN, _MOST_GAIN = 2.5, 0.15, 0.7
 # Successive blocks of filtered residuals correlate by -0.4 if the mean is steady, and by -0.15 if
 # it is a random walk. Above this they still move together, and the gain is doubled.
 _LEAK = -0.05
+# In a table the gain is small, so that its rows stay nearly independent.
+_GAIN_IN_TABLE = 0.04
+_CAUSE = "The mean drifts over time, as with a trend, a cycle or a level shift ({}).".format
 
 
 def diagnose(case: Case) -> Finding | None:
@@ -63,12 +66,39 @@ def diagnose(case: Case) -> Finding | None:
         is_low = leaks and np.median(earlier) < _MOST_GAIN
         gains = np.clip(2 * earlier, gains, _MOST_GAIN) if is_low else earlier
         reach = Reach.DUELS
-    return Finding(
-        "autocorrelated_residuals",
-        f"The mean drifts over time, as with a trend, a cycle or a level shift ({case.at(found)}).",
-        advice,
-        Remedy("moving_mean", done, {"gains": gains}, reach, is_mended),
-    )
+    remedy = Remedy("moving_mean", done, {"gains": gains}, reach, is_mended)
+    return Finding("autocorrelated_residuals", _CAUSE(case.at(found)), advice, remedy)
+
+
+def diagnose_table(case: Case) -> Finding | None:
+    """One filter on all columns leaves the graph of a table as it was. There are no instruments."""
+    if not case.model.preparation.is_table:
+        return None
+    gains = case.model.gains
+    sums = case.residuals if gains is None else case.residuals_without(gains=None)
+    memory = np.clip(correlation(sums.rows, sums.lag_1, sums.squares, sums.squares)[0], 0, 0.99)
+    if not (found := _parts_differ(case, sums, 0.0, (1 + memory) / (1 - memory))).any():
+        return None
+    changes = {"gains": np.full(len(found), _GAIN_IN_TABLE) if gains is None else gains}
+    done = "Each column was measured from its running average."
+    advice = "A faster movement would remain, so look for one with `dunes inspect --plot`."
+    remedy = Remedy("moving_mean", done, changes, Reach.SEARCH, restores_bound=False)
+    return Finding("autocorrelated_residuals", _CAUSE(case.at(found)), advice, remedy)
+
+
+def _parts_differ(case: Case, sums: ResidualSums, echo: float, widening: Floats | float) -> Bools:
+    """The nodes whose mean residual differs between the parts of a single run, by Cochran's Q.
+
+    False edges can take up most of a trend. What is left shows far better here than between blocks.
+    `widening` is the factor by which dependence between rows enlarges Q.
+    """
+    rows = np.maximum(sums.rows, 1)
+    known = (sums.mean_freedom > 0) & (len(case.model.preparation.runs.starts) == 1)
+    share = np.maximum(sums.mean_chi2 / widening - sums.mean_freedom, 0) / rows
+    error = np.where(known, np.sqrt(2 * sums.mean_freedom) / rows, np.inf)
+    allowance, per_row = echo + case.unseen_share, 1 / max(float(np.median(rows)), 1.0)
+    on_average, at_one = allowance + per_row * np.array([_UNSEEN_ON_AVERAGE, _UNSEEN_AT_ONE_NODE])
+    return affected_nodes(Diagnostic(share, error), on_average, at_one)
 
 
 def _moving(case: Case, sums: ResidualSums) -> Bools:
@@ -82,7 +112,7 @@ def _moving(case: Case, sums: ResidualSums) -> Bools:
     at_one = echo + _UNSEEN_AT_ONE_NODE / rows + case.unseen_share
     for diagnostic, per_share in _slow_memory(sums):
         found |= affected_nodes(diagnostic, per_share * on_average, per_share * at_one)
-    return found
+    return found | _parts_differ(case, sums, echo, 1.0)
 
 
 def _fast_memory(sums: ResidualSums) -> Diagnostic:

@@ -38,7 +38,10 @@ def diagnose(case: Case) -> Finding | None:
         cause, advice = f"Updates seem lazy: {seen}", 'Use `method="ls"`, which adjusts for it.'
     elif case.census.scan is Scan.FIXED:
         cause = f"The sweeps may be thinned, out of order or incomplete: {seen}"
-        advice = "Check `order`, and that no sweep or variable is left out."
+        advice = (
+            "For a sampler, check `order`, and that no sweep or variable is left out. For "
+            "sensors, look for drift with `dunes inspect --plot`."
+        )
     else:
         cause, is_sound = f"Updates are lazy, as in DeGroot averaging: {seen}", True
         advice = "Strengths are those of the Glauber dynamics with the same long-run law."

@@ -1,11 +1,14 @@
-"""Stored floats that have no digits left for the noise."""
+"""Nodes with no noise to speak of: the floats lack the digits, or the node is derived."""
 
 import numpy as np
 
 from dunes_cli.core.diagnostics.case import Case, Finding
+from dunes_cli.core.search.estimates import strengths
 
 # Rounding matters once the floats are spaced at this share of the noise.
 _COARSEST_SPACING = 0.1
+# Within an exact combination every strength is estimated above this, and outside it near 0.
+_EXACT = 0.995
 
 
 def diagnose(case: Case) -> Finding | None:
@@ -21,4 +24,23 @@ def diagnose(case: Case) -> Finding | None:
         f"Floating point has no digits left for the noise ({case.at(coarse)}).",
         "Start the chain nearer to equilibrium, save float64, and leave out any node that is "
         "computed from others.",
+    )
+
+
+def diagnose_derived(case: Case) -> Finding | None:
+    """Given the rest of an exact combination, a node has nothing left for its other edges."""
+    graph, sizes = case.duel.graph, np.abs(strengths(case.duel).value[case.duel.members])
+    exact, visible = (
+        np.bincount(graph.node[sizes > least], minlength=graph.node_count)
+        for least in (_EXACT, 1 - _EXACT)
+    )
+    if not (found := (exact == visible) & (exact > 1)).any():
+        return None
+    return Finding(
+        "derived_nodes",
+        f"Some nodes are exact combinations of each other ({case.at(found)}), which hides their "
+        "other edges.",
+        "Leave out the one that is computed from the others, with `drop`.",
+        harmless=True,
+        explains=("heavy_tails", "skewed"),
     )

@@ -147,7 +147,7 @@ def _carefully(duel: Duel, remedies: Mapping[str, Remedy]) -> Duel:
         duel = retested(duel, Sandwich(dataset, duel.fit))
     elif is_filled_in and statistic.tests_groups:
         duel = retested(duel, LeastSquares(dataset))
-    return duel if model.gains is None else instrumented(duel)
+    return duel if model.gains is None or model.preparation.is_table else instrumented(duel)
 
 
 def _changes(remedies: Mapping[str, Remedy]) -> dict[str, object]:

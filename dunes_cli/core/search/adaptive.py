@@ -80,7 +80,18 @@ def _screened(statistic: Statistic, duel: Duel | None, active: Bools) -> Pairs:
     scores = screen(dataset, fit, np.flatnonzero(active), detrended)
     preparation = dataset.model.preparation
     rows = preparation.length / (1 if preparation.is_table else len(active))
-    return _challengers(scores, fit.graph, active, rows)
+    return _challengers(scores, fit.graph, active, rows).union(_lookalikes(fit.graph, active))
+
+
+def _lookalikes(graph: Pairs, active: Bools) -> Pairs:
+    """Nodes with the same neighbours, and several. Their group can hide the edge between them."""
+    small = graph.degree <= _LARGEST_GROUP
+    ends = graph.select(small[graph.node] & small[graph.probe]).two_steps()[2]
+    keys, shared = np.unique(ends.keys, return_counts=True)
+    nodes, probes = np.divmod(keys, graph.node_count)
+    alike = shared == np.maximum(graph.degree[nodes], graph.degree[probes]).clip(2)
+    alike &= active[nodes] & (nodes != probes)
+    return Pairs.of(graph.node_count, nodes[alike], probes[alike])
 
 
 def _challengers(scores: Scores, graph: Pairs, active: Bools, rows: float) -> Pairs:

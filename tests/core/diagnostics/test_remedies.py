@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from dunes_cli import evaluate, recover
+from dunes_cli import Trajectory, evaluate, recover, simulate
+from dunes_cli.core.model import families
 from tests.core.statistics.trial_setting import in_pieces
 from tests.departures import DEPARTURES, GRAPHS, departed
-from tests.dynamics import codes_in, run_chain
+from tests.dynamics import codes_in, independent_samples, run_chain
 
 REGULAR = GRAPHS["regular"]
 
@@ -113,3 +114,28 @@ def test_a_shock_that_the_neighbours_follow_is_kept():
     recovery = recover(run_chain(REGULAR, 3000, 0, noise=shocks))
     assert "wild_readings" not in recovery.adjustments
     assert wrong_edges(recovery) == 0
+
+
+SMALL, RISES = families.chain(6, kappa=0.35), np.array([6.0, 0, 0, 4, 0, -5])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_trend_that_false_edges_take_up_is_still_seen(seed):
+    log = simulate(SMALL, 6000, seed=seed)
+    values = log.values + RISES[log.labels] * np.linspace(0, 1, 6000)
+    table = independent_samples(SMALL, 1000, seed)
+    drifting = table + np.outer(np.linspace(0, 1, 1000), RISES)
+    assert not recover(table).adjustments
+    for data in (Trajectory(np.zeros(6), log.labels, values), drifting):
+        recovery = recover(data)
+        assert (wrong_edges(recovery, SMALL), recovery.adjustments) == (0, ("moving_mean",))
+        assert wrong_edges(recover(data, no_adjust=True), SMALL) > 1
+    assert recovery.error_bound is None
+
+
+def test_a_derived_column_is_named_as_the_cause():
+    table = independent_samples(SMALL, 1000, 0)
+    derived = np.column_stack([table, table[:, 1] - table[:, 4]]).round(5)
+    (warning,) = recover(derived).warnings
+    assert (warning.code, "1, 4, 6" in warning.message) == ("derived_nodes", True)
+    assert not recover(table.round(5)).warnings

@@ -145,3 +145,8 @@ def test_a_misfit_is_mended_before_its_flood_of_challengers_duels(departure, mon
     monkeypatch.setattr(adaptive, "MOST_ROUNDS", 2)
     recover(log, jobs=1, no_adjust=True)
     assert max(sizes) > 120 * 40
+
+
+def test_the_last_edge_of_a_masked_block_is_challenged():
+    # Screening alone leaves one block here with eight of its nine edges.
+    assert is_exact(families.masked(300, group_size=3), 1000, seed=14)
