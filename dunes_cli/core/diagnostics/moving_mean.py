@@ -18,6 +18,7 @@ from dunes_cli.core.diagnostics.case import (
     affected_nodes,
     correlation,
 )
+from dunes_cli.core.diagnostics.own_value import persistent_nodes
 from dunes_cli.core.diagnostics.residuals import BLOCK, TREND_RATE, ResidualSums
 from dunes_cli.core.search.instruments import stand_ins
 from dunes_cli.core.statistics.significance import two_sided_z
@@ -41,6 +42,8 @@ _GAIN_MULTIPLE, _LEAST_GAIN, _MOST_GAIN = 2.5, 0.15, 0.7
 _LEAK = -0.05
 # In a table the gain is small, so that its rows stay nearly independent.
 _GAIN_IN_TABLE = 0.04
+# Its mean may move by this share of the noise's variance, since no real table is quite steady.
+_HARMLESS_SHARE = 0.01
 _CAUSE = "The mean drifts over time, as with a trend, a cycle or a level shift ({}).".format
 
 
@@ -77,7 +80,8 @@ def diagnose_table(case: Case) -> Finding | None:
     gains = case.model.gains
     sums = case.residuals if gains is None else case.residuals_without(gains=None)
     memory = np.clip(correlation(sums.rows, sums.lag_1, sums.squares, sums.squares)[0], 0, 0.99)
-    if not (found := _parts_differ(case, sums, 0.0, (1 + memory) / (1 - memory))).any():
+    between = _between_parts(case, sums, (1 + memory) / (1 - memory))
+    if not (found := affected_nodes(between, *_allowances(sums, _HARMLESS_SHARE))).any():
         return None
     changes = {"gains": np.full(len(found), _GAIN_IN_TABLE) if gains is None else gains}
     done = "Each column was measured from its running average."
@@ -86,8 +90,8 @@ def diagnose_table(case: Case) -> Finding | None:
     return Finding("autocorrelated_residuals", _CAUSE(case.at(found)), advice, remedy)
 
 
-def _parts_differ(case: Case, sums: ResidualSums, echo: float, widening: Floats | float) -> Bools:
-    """The nodes whose mean residual differs between the parts of a single run, by Cochran's Q.
+def _between_parts(case: Case, sums: ResidualSums, widening: Floats | float = 1.0) -> Diagnostic:
+    """The share of the residuals' variance between the parts of a single run, by Cochran's Q.
 
     False edges can take up most of a trend. What is left shows far better here than between blocks.
     `widening` is the factor by which dependence between rows enlarges Q.
@@ -95,24 +99,29 @@ def _parts_differ(case: Case, sums: ResidualSums, echo: float, widening: Floats 
     rows = np.maximum(sums.rows, 1)
     known = (sums.mean_freedom > 0) & (len(case.model.preparation.runs.starts) == 1)
     share = np.maximum(sums.mean_chi2 / widening - sums.mean_freedom, 0) / rows
-    error = np.where(known, np.sqrt(2 * sums.mean_freedom) / rows, np.inf)
-    allowance, per_row = echo + case.unseen_share, 1 / max(float(np.median(rows)), 1.0)
-    on_average, at_one = allowance + per_row * np.array([_UNSEEN_ON_AVERAGE, _UNSEEN_AT_ONE_NODE])
-    return affected_nodes(Diagnostic(share, error), on_average, at_one)
+    return Diagnostic(share, np.where(known, np.sqrt(2 * sums.mean_freedom) / rows, np.inf))
+
+
+def _allowances(sums: ResidualSums, base: float) -> tuple[float, float]:
+    """The slow share that unseen edges may add to `base`: on average, and at one node."""
+    rows = max(float(np.median(sums.rows[sums.rows > 0])), 1.0) if sums.rows.any() else 1.0
+    return base + _UNSEEN_ON_AVERAGE / rows, base + _UNSEEN_AT_ONE_NODE / rows
 
 
 def _moving(case: Case, sums: ResidualSums) -> Bools:
     """The nodes whose residuals remember more than unseen edges and faulty readings explain."""
-    rows = max(float(np.median(sums.rows[sums.rows > 0])), 1.0) if sums.rows.any() else 1.0
     fast = _FAST_MEMORY + 2 * case.detectable_strength**2
     found = affected_nodes(_fast_memory(sums), fast, fast + case.unseen_share)
     found |= _hidden_by_own_value(case, sums)
     echo = min(abs(float(np.median(case.duel.evidence.nodes.own))), _LARGEST_ECHO) ** 2
-    on_average = echo + _UNSEEN_ON_AVERAGE / rows
-    at_one = echo + _UNSEEN_AT_ONE_NODE / rows + case.unseen_share
+    on_average, at_one = _allowances(sums, echo)
+    singly = at_one + case.unseen_share
     for diagnostic, per_share in _slow_memory(sums):
-        found |= affected_nodes(diagnostic, per_share * on_average, per_share * at_one)
-    return found | _parts_differ(case, sums, echo, 1.0)
+        found |= affected_nodes(diagnostic, per_share * on_average, per_share * singly)
+    between = _between_parts(case, sums)
+    found |= affected_nodes(between, *_allowances(sums, echo + case.unseen_share))
+    # A node that seems lazy is a misfit in any case, and real laziness leaves its parts alike.
+    return found | persistent_nodes(case) & affected_nodes(between, np.inf, on_average)
 
 
 def _fast_memory(sums: ResidualSums) -> Diagnostic:
