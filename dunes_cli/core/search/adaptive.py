@@ -63,9 +63,8 @@ def adaptive_search(
         if not active.any() or len(screened) + 1 >= min(rounds or MOST_ROUNDS, MOST_ROUNDS):
             return Outcome(duel, not active.any(), screened)
         challengers = _screened(statistic, duel, active)
-        if stops_at_flood and len(challengers) > _MOST_CHALLENGES * len(active) + _FLOOD * len(
-            graph
-        ):
+        flood = _MOST_CHALLENGES * graph.node_count + _FLOOD * len(graph)
+        if stops_at_flood and len(challengers) > flood:
             return Outcome(duel, False, screened, flooded=True)
         kept, screened = _without_retired(duel, challengers), (*screened, graph)
         duel = challenged(statistic, kept, graph, challengers, criterion, duel.tests)
