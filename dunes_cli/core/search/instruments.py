@@ -33,6 +33,9 @@ _NEEDLESS_PASS, _GAIN = 0.02, 0.3
 _SUPPORT = 0.6
 # So it must also shrink: not at all at the detectable strength, and fully from this multiple on.
 _CLEARLY_DETECTABLE = 1.5
+# An edge above this share of the upper quartile must always shrink fully. Where all edges are
+# barely detectable, a false cue would otherwise cost a dozen of them.
+_ORDINARY = 0.5
 # No stand-in was stronger than this on the 494-bus network.
 _STRONGEST_STAND_IN = 0.25
 
@@ -45,7 +48,8 @@ def stand_ins(duel: Duel, strictly: bool = False) -> Bools:
     """
     nodes, marked = duel.evidence.nodes, np.zeros(len(duel.pairs), np.bool_)
     count = len(nodes.own)
-    if not (nodes.own > two_sided_z(2 * _NEEDLESS_PASS / count) * nodes.own_error).any():
+    cues = nodes.own > two_sided_z(2 * _NEEDLESS_PASS / count) * nodes.own_error
+    if not (cues.any() and duel.members.any()):
         return marked
     filtered = duel.statistic.dataset.under(gains=np.full(count, _GAIN))
     if strictly:  # lazy updates have not been ruled out
@@ -54,7 +58,8 @@ def stand_ins(duel: Duel, strictly: bool = False) -> Bools:
     support = np.sign(duel.z[duel.members]) * fast.z[fast.members]
     size = np.abs(strengths(duel).value[duel.members])
     benefit = np.minimum((size / detectable_strength(duel) - 1) / (_CLEARLY_DETECTABLE - 1), 1)
-    shrinks = _shrinkage(duel, fast) > _MOST_SHRINKAGE * (1 if strictly else benefit)
+    benefit[strictly | (size > _ORDINARY * np.quantile(size, 0.75))] = 1
+    shrinks = _shrinkage(duel, fast) > _MOST_SHRINKAGE * benefit
     fails = support < _SUPPORT * duel.threshold
     marked[duel.members] = fails & shrinks & (size < _STRONGEST_STAND_IN)
     return np.asarray(marked | marked[duel.mate])

@@ -5,7 +5,7 @@ from scipy import sparse, stats
 from dunes_cli import evaluate, read_precision, recover, simulate
 from dunes_cli.core.data import trajectory as trajectories
 from dunes_cli.core.model import families
-from dunes_cli.core.search import adaptive
+from dunes_cli.core.search import adaptive, challengers, instruments
 from dunes_cli.core.statistics.least_squares import LeastSquares
 from tests.core.statistics.trial_setting import in_pieces
 from tests.departures import departed
@@ -13,6 +13,7 @@ from tests.dynamics import codes_in, pairs_in, run_chain, transformed
 
 REGULAR = families.regular(20, kappa=0.3)
 NEAR_SINGULAR = families.laplacian_on(families.grid(16))
+WIDE_GRID = families.laplacian_on(families.grid(49))
 
 
 def is_exact(precision, sweeps, seed=0, **flags):
@@ -150,3 +151,18 @@ def test_a_misfit_is_mended_before_its_flood_of_challengers_duels(departure, mon
 def test_the_last_edge_of_a_masked_block_is_challenged():
     # Screening alone leaves one block here with eight of its nine edges.
     assert is_exact(families.masked(300, group_size=3), 1000, seed=14)
+
+
+@pytest.mark.parametrize(
+    ("precision", "sweeps", "seed", "safeguard"),
+    [
+        (WIDE_GRID, 290, 8, (challengers, "_WIDE_QUOTA", 3)),
+        (WIDE_GRID, 290, 197, (instruments, "_ORDINARY", np.inf)),
+        (families.masked(400), 700, 30, (challengers, "_TIGHT", np.inf)),
+    ],
+    ids=["outscored by chance", "taken for a stand-in", "between two tight groups"],
+)
+def test_an_edge_that_would_win_is_not_lost(precision, sweeps, seed, safeguard, monkeypatch):
+    assert is_exact(precision, sweeps, seed)
+    monkeypatch.setattr(*safeguard)
+    assert not is_exact(precision, sweeps, seed)

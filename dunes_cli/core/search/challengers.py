@@ -1,0 +1,97 @@
+"""A round's dueling set: the pairs that score best in screening, and those they need to win."""
+
+import numpy as np
+
+from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.statistics.evidence import Evidence, Statistic
+from dunes_cli.core.statistics.pairs import Pairs, rank_within
+from dunes_cli.core.statistics.screening import Scores, screen
+
+# A node names this many challengers at first, and later 3 and a quarter of its degree.
+_FIRST_QUOTA, _LATER_QUOTA = 5, 3
+# Screening sees only a probe's latest noise, so it can rank an edge below chance scores although
+# the edge would win its duel. Where the weaker edges stand less than this far above those scores,
+# a node names 12. With 3, a near-singular grid needs 15% more data than an oracle.
+_SAFE_LEAD, _WIDE_QUOTA = 5.0, 12
+# It names more if they score clearly, and reach this share of its best. Two steps away, a node
+# scores about κ times a neighbour, so these are mostly true.
+_LEADING_SHARE = 0.6
+# A node's factor grows with the square of its slots, so it accepts this many doubtful challenges a
+# round beyond twice its degree. It accepts clear ones up to this share of its rows.
+_MOST_CHALLENGES, _MOST_PER_ROW = 32, 0.1
+# The most neighbours that a challenger brings along.
+_LARGEST_GROUP = 24
+# Above this strength an edge ties its ends together, so that each wanders and only their sum tells.
+_TIGHT = 0.9
+
+
+def challengers_of(statistic: Statistic, duel: Duel | None, active: Bools) -> Pairs:
+    """The next round's challengers of the `active` nodes, after the last `duel` if any."""
+    dataset, nothing = statistic.dataset, Pairs.none(len(active))
+    fit = duel.fit if duel else Evidence.blank(nothing).fit(nothing, np.zeros(0, np.bool_))
+    # Without a fit, or with one that ignores the means, residuals may wander.
+    detrended = duel is None or not statistic.tests_groups
+    scores = screen(dataset, fit, np.flatnonzero(active), detrended)
+    preparation, graph = dataset.model.preparation, fit.graph
+    rows = preparation.length / (1 if preparation.is_table else len(active))
+    sizes = np.abs(fit.coefficient) * fit.noise[graph.probe] / fit.noise[graph.node]
+    is_close = not preparation.is_table and _could_be_overlooked(sizes, rows, len(active))
+    quota = (_WIDE_QUOTA if is_close else _LATER_QUOTA) + graph.degree // 4
+    quota[graph.degree == 0] = _FIRST_QUOTA
+    tight = graph.select((sizes > _TIGHT) & (graph.degree[graph.node] <= _LARGEST_GROUP))
+    named = _named(scores.select(active[scores.nodes]), graph, tight, quota, rows)
+    return named.union(_lookalikes(graph, active))
+
+
+def _by_chance(count: int) -> float:
+    """About the largest of so many normal scores."""
+    return float(np.sqrt(2 * np.log(count)))
+
+
+def _could_be_overlooked(sizes: Floats, rows: float, count: int) -> bool:
+    """Whether a quarter of these edges stand close to chance. Each scores about κ·√(2·rows)."""
+    is_close = sizes * np.sqrt(2 * rows) < _by_chance(count) + _SAFE_LEAD
+    return bool(is_close.sum() > len(sizes) / 4)
+
+
+def _named(scores: Scores, graph: Pairs, tight: Pairs, quota: Ints, rows: float) -> Pairs:
+    """Each node's best scores and their followers, as far as the probes have room for them."""
+    (nodes, probes, z), count = scores, graph.node_count
+    best = np.zeros(count, z.dtype)
+    np.maximum.at(best, nodes, z)
+    rank, is_clear = rank_within(nodes, z), z > _by_chance(count) + 0.5
+    leading = is_clear & (z > _LEADING_SHARE * best[nodes]) & (rank < _MOST_PER_ROW * rows)
+    named = (rank < quota[nodes]) | leading
+
+    # Where only a group's combination carries signal, a member wins only beside the others.
+    leaders = named & (z > _by_chance(count)) & (graph.degree[probes] <= _LARGEST_GROUP)
+    followers = _to_neighbours(scores.select(leaders), graph)
+    across = _to_neighbours(scores.select(leaders), tight)
+    across = _to_neighbours(Scores(across.probes, across.nodes, across.z), tight)
+    groups = zip(scores.select(named), followers, across, strict=True)
+    nodes, probes, z = Scores._make(map(np.concatenate, groups))
+    leading = np.append(leading[named], np.zeros(len(z) - named.sum(), np.bool_))
+
+    room, accepted = _MOST_CHALLENGES + 2 * graph.degree, nodes != probes
+    if (np.bincount(probes, minlength=count) > room).any():
+        rank = rank_within(probes, z)
+        accepted &= (rank < room[probes]) | (leading & (rank < _MOST_PER_ROW * rows))
+    return Pairs.of(count, nodes[accepted], probes[accepted])
+
+
+def _to_neighbours(scores: Scores, graph: Pairs) -> Scores:
+    """Each score, passed on from its probe to the probe's neighbours."""
+    repeated = scores.select(np.repeat(np.arange(len(scores.z)), graph.degree[scores.probes]))
+    return repeated._replace(probes=graph.probe[graph.slots_of(scores.probes)])
+
+
+def _lookalikes(graph: Pairs, active: Bools) -> Pairs:
+    """Nodes with the same neighbours, and several. Their group can hide the edge between them."""
+    small = graph.degree <= _LARGEST_GROUP
+    ends = graph.select(small[graph.node] & small[graph.probe]).two_steps()[2]
+    keys, shared = np.unique(ends.keys, return_counts=True)
+    nodes, probes = np.divmod(keys, graph.node_count)
+    alike = shared == np.maximum(graph.degree[nodes], graph.degree[probes]).clip(2)
+    alike &= active[nodes] & (nodes != probes)
+    return Pairs.of(graph.node_count, nodes[alike], probes[alike])
