@@ -20,6 +20,7 @@ from dunes_cli.core.diagnostics.case import (
 )
 from dunes_cli.core.diagnostics.own_value import persistent_nodes
 from dunes_cli.core.diagnostics.residuals import BLOCK, TREND_RATE, ResidualSums
+from dunes_cli.core.diagnostics.trend import trend_share
 from dunes_cli.core.search.instruments import stand_ins
 from dunes_cli.core.statistics.significance import two_sided_z
 
@@ -32,6 +33,8 @@ _LARGEST_ECHO = 0.08
 _FAST_MEMORY = 0.03
 # An own coefficient above this comes from no unseen edge.
 _LARGE_OWN = 0.45
+# On clean data, one own coefficient stands out with half this chance, and prompts a needless pass.
+_HINT = 0.04
 # Unseen edges leave a few stand-ins, but far under this share of the edges.
 _WEB_SHARE = 0.15
 # The gain is this multiple of the best one for forecasting, so that little of the movement is left.
@@ -53,7 +56,8 @@ def diagnose(case: Case) -> Finding | None:
     # A plain case shows in the fit as it stands, which saves a pass or two.
     is_plain = case.model.gains is None and _moving(case, case.residuals).any()
     sums = case.residuals if is_plain else case.residuals_without(gains=None)
-    if not (found := _moving(case, sums)).any() and not (found := _absorbed(case)).any():
+    signs = (sign(case, sums) for sign in (_moving, _trending, _absorbed))
+    if (found := next(filter(np.any, signs), None)) is None:
         return None
     left = _fast_memory(case.residuals)
     remains = affected_nodes(left._replace(estimate=np.maximum(left.estimate, 0)), 2 * _FAST_MEMORY)
@@ -129,7 +133,19 @@ def _fast_memory(sums: ResidualSums) -> Diagnostic:
     return Diagnostic(estimate, error * sums.unevenness)
 
 
-def _absorbed(case: Case) -> Bools:
+def _trending(case: Case, sums: ResidualSums) -> Bools:
+    """The nodes at which time is a predictor. It takes a pass, so own values must hint at it."""
+    duel = case.duel
+    z = (duel.evidence.nodes.own / duel.evidence.nodes.own_error)[sums.rows > 0]
+    is_hinted = (z > two_sided_z(_HINT / max(len(z), 1))).any() or z.sum() > 2 * np.sqrt(len(z))
+    if case.model.gains is None and not is_hinted:
+        return np.zeros(len(case.nodes), np.bool_)
+    share = trend_share(duel.statistic.dataset.under(gains=None), duel.pairs.select(duel.members))
+    on_average, at_one = _allowances(sums, 0.0)
+    return affected_nodes(share, on_average, at_one + case.unseen_share)
+
+
+def _absorbed(case: Case, _: ResidualSums) -> Bools:
     """A few shared shifts can vanish into a web of weak false edges, which have no fast part.
 
     Some echoes have none either, but they join nodes that are two steps apart.
