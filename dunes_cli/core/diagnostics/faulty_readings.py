@@ -26,6 +26,9 @@ _LARGEST_STEP = 6.5
 _WINDOW, _WILD = 15, 4.5
 # A reading varies about its neighbours in time by up to this share of a step's deviation.
 _DEVIATION_PER_STEP = 0.8
+# A shift of level makes a large step too, and chance then supplies a few readings that seem wild.
+# So none counts unless one is this many of a step's deviations from its median.
+_BEYOND_CHANCE = 5.0
 # Where this share of the nodes leap, the chain started far away. A reading is then wild only if it
 # is beyond any normal step, and those around it vary by less than `_CALM` times the usual.
 _LEAPING_SHARE, _CALM = 0.25, 2.0
@@ -62,11 +65,13 @@ def suspects(workers: Workers, census: Census) -> tuple[Suspects, Suspects]:
     nearest = usual * (_LARGEST_STEP / _DEVIATION_PER_STEP if is_far else _WILD)
     roughest = usual * has_wild * (_CALM if is_far else 1e300)
     limits = np.column_stack([nearest, roughest, np.where(is_silent, wait, np.inf)])
-    times, nodes, waits = workers.replay("Checking", _scan, [(preparation, limits)])[0]
+    *places, waits, distances = workers.replay("Checking", _scan, [(preparation, limits)])[0]
+    times, nodes = np.array(places, np.int64)
     stale = (waits > 0) & (waits.sum() < _MOST_SILENCE * length * len(wait))
     starts = preparation.run_times
     age = times - starts[np.searchsorted(starts, times, "right") - 1]
     wild = (waits == 0) & (age >= is_far * 2 * _WINDOW * usual_wait[nodes])
+    wild &= (distances > _BEYOND_CHANCE / _DEVIATION_PER_STEP * usual[nodes])[wild].any()
     return Suspects(times[wild], nodes[wild]), Suspects(times[stale], nodes[stale])
 
 
@@ -139,15 +144,15 @@ def _compare(
                 sums[as_int(fall < 0)] += abs(fall)
 
 
-def _scan(source: Source, job: tuple[Preparation, Floats]) -> Ints:
-    """The times and nodes of the suspects, and how long each was stale, which is 0 if wild."""
+def _scan(source: Source, job: tuple[Preparation, Floats]) -> Floats:
+    """Four rows: each suspect's time and node, how long it was stale, and how far off if wild."""
     preparation, limits = job
     count = len(limits)
     windows, seen = np.zeros((count, 2, _WINDOW)), np.zeros(count, np.int64)
     state, parts = (limits, windows, seen, np.empty(_WINDOW)), []
 
     def add(labels: Ints, values: Floats, times: Ints, is_end: bool) -> None:
-        found = np.empty((2 * len(labels) + count * _WINDOW, 3), np.int64)
+        found = np.empty((2 * len(labels) + count * _WINDOW, 4))
         parts.append(found[: _find(labels, values, times, is_end, *state, found)].copy())
 
     for labels, values, _, time in readings(source, preparation):
@@ -167,7 +172,7 @@ def _find(
     windows: Floats,
     seen: Ints,
     scratch: Floats,
-    found: Ints,
+    found: Floats,
 ) -> int:
     """Judge each reading when it is in the middle of its node's window, or as near as it gets."""
     count = as_int(0)
@@ -179,6 +184,7 @@ def _find(
         last = as_int(window[_TIME, (number + _WINDOW - 1) % _WINDOW])
         if number and times[t] - last > limits[node, _WAIT]:
             found[count, 0], found[count, 1], found[count, 2] = last, node, times[t] - last
+            found[count, 3] = 0
             count += 1
         if not is_end:
             window[_TIME, number % _WINDOW], window[_VALUE, number % _WINDOW] = times[t], values[t]
@@ -186,25 +192,28 @@ def _find(
         middle = number - 1 - _WINDOW // 2
         first = middle + 1 if is_end else 0 if number == _WINDOW else middle
         for k in range(first, (number if is_end else middle + 1) * (number >= _WINDOW)):
-            if _is_wild(window[_VALUE], k % _WINDOW, limits[node], scratch):
+            distance = _wildness(window[_VALUE], k % _WINDOW, limits[node], scratch)
+            if distance:
                 found[count, 0], found[count, 1] = window[_TIME, k % _WINDOW], node
-                found[count, 2] = 0
+                found[count, 2], found[count, 3] = 0, distance
                 count += 1
     return count
 
 
 @kernel
-def _is_wild(window: Floats, place: int, limits: Floats, distances: Floats) -> bool:
+def _wildness(window: Floats, place: int, limits: Floats, distances: Floats) -> float:
+    """The distance of a wild reading from its window's median, and 0 for any other."""
     far = 0
     for k in range(_WINDOW):
         far += abs(window[k] - window[place]) > limits[_NEAREST]
     if 2 * far < _WINDOW:  # so the median is near, which is quicker to see than to compute
-        return False
+        return 0.0
     median = _median(window)
     for k in range(_WINDOW):
         distances[k] = abs(window[k] - median)
     deviation = 1.48 * _median(distances)
-    return bool(distances[place] > _WILD * deviation and deviation < limits[_ROUGHEST])
+    is_wild = distances[place] > _WILD * deviation and deviation < limits[_ROUGHEST]
+    return distances[place] if is_wild else 0.0
 
 
 @kernel

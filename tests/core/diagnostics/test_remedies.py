@@ -65,6 +65,14 @@ def test_spikes_too_small_to_single_out_are_left_as_noisy_readings():
     assert wrong_edges(recovery) == 0 < wrong_edges(recover(log, no_adjust=True))
 
 
+@pytest.mark.parametrize("seed", [0, 3, 4])
+def test_a_jump_is_no_wild_reading_but_a_single_spike_is(seed):
+    log = departed(GRAPHS["grid"], 2000, seed, "sensor jump")
+    assert recover(log).adjustments == ("moving_mean",)
+    spiked = Trajectory(log.initial, log.labels, log.values + 8 * (np.arange(log.steps) == 9000))
+    assert recover(spiked).adjustments == ("wild_readings", "moving_mean")
+
+
 def test_clean_data_get_no_remedy_and_keep_their_bound():
     recovery = recover(departed(REGULAR, 20_000, 0))
     assert (recovery.warnings, recovery.adjustments, recovery.error_bound) == ((), (), 0.01)
