@@ -1,6 +1,6 @@
 """`make bench-accuracy`: measure every figure of docs/accuracy.md, and rewrite it there.
 
-It takes about an hour on two cores. `python -m benchmarks.accuracy PART...` runs a part.
+It takes about 90 minutes on two cores. `python -m benchmarks.accuracy PART...` runs a part.
 """
 
 from benchmarks.accuracy import (

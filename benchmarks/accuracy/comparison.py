@@ -7,6 +7,7 @@ from benchmarks.accuracy.experiments import PAGE, docs_figure, found, over_seeds
 from benchmarks.records import publish
 from dunes_cli import simulate
 from dunes_cli.core.model import families
+from dunes_cli.report.plots.style import GREY
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
 
 TRIALS = 20
@@ -72,9 +73,9 @@ def draw(errors):
         panels = figure.subplots(1, len(errors), sharey=True)
         for axes, (name, counts) in zip(panels, errors.items(), strict=True):
             for k, (method, marker) in enumerate(zip(METHODS, "ox*^svDP", strict=True)):
-                ours = {"linewidth": 2.4} if k == 0 else {"linewidth": 1}
+                line = {"linewidth": 1 if k else 2.4, "color": f"C{k}" if k < 7 else GREY}
                 axes.plot(
-                    LENGTHS, counts[:, :, k].mean(axis=1), marker=marker, label=method, **ours
+                    LENGTHS, counts[:, :, k].mean(axis=1), marker=marker, label=method, **line
                 )
             axes.set(title=name, xscale="log", xlabel="Updates per node")
             axes.set_yscale("symlog", linthresh=1, linscale=0.5)
