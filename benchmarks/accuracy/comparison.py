@@ -7,8 +7,8 @@ from benchmarks.accuracy.experiments import PAGE, docs_figure, found, over_seeds
 from benchmarks.records import publish
 from dunes_cli import simulate
 from dunes_cli.core.model import families
-from dunes_cli.report.plots.style import GREY
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
+from dunes_cli.report.plots.style import GREY
 
 TRIALS = 20
 LENGTHS = (100, 200, 400, 800, 1600)  # updates per node
