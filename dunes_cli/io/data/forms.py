@@ -1,6 +1,7 @@
 """Telling a table's form, and handing it to that form's reader."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -71,10 +72,32 @@ def _read_form(table: Table, path: Path | None, options: ReadingOptions, account
     account.facts["rows"] = table.height
     if index := find_index(table, path, options):
         return read_coda(table, index, options, account)
-    table = without_spare_list(table, options)
-    roles = assign_roles(table, options, account)
+    if table.are_draws and not options.sweeps and options.order == "auto":
+        options = replace(options, samples=True)
+    if table.roles is None:
+        table = without_spare_list(table, options)
+        roles = assign_roles(table, options, account)
+    else:
+        roles = _known_roles(table, table.roles, options, account)
     read = read_wide_table if roles.state is None else read_events
     return read(table, roles, options, account)
+
+
+def _known_roles(table: Table, roles: Roles, options: ReadingOptions, account: Account) -> Roles:
+    """The roles that a format declares. Where the user names a column, the others keep theirs."""
+    roles = roles._replace(times=[]) if options.keep_order else roles
+    declared: dict[str, Any] = {
+        "label_column": ",".join(roles.labels) or None,
+        "state_column": roles.state,
+        "time_column": ",".join(roles.times) or None,
+        "run_column": ",".join(roles.runs) or None,
+    }
+    given = {key: name for key in declared if (name := getattr(options, key)) is not None}
+    if given:
+        others = {key: name for key, name in declared.items() if name not in given.values()}
+        return assign_roles(table, replace(options, **others | given), account)
+    account.facts.update({key: name for key, name in declared.items() if name})
+    return roles
 
 
 def _read_text(

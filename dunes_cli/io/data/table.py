@@ -32,7 +32,8 @@ class Vectors:
 class Table:
     """Arrow `columns` by name. Those of a text file have the `lines` that their rows are on.
 
-    `nested` names the columns of lists or records that are not the `vectors`.
+    `nested` names the columns of lists or records that are not the `vectors`. A format that
+    says what its columns are for gives the `roles`, and whether the rows `are_draws` of a sampler.
     """
 
     columns: dict[str, Any]
@@ -44,6 +45,8 @@ class Table:
     from_text: bool = False  # so names may carry the guard against spreadsheet formulas
     nested: tuple[str, ...] = ()
     rivals: tuple[str, ...] = ()  # those of them that could be the vectors just as well
+    roles: "Roles | None" = None
+    are_draws: bool = False
 
     def place(self, row: int) -> str:
         return f"row {row + 1:,}" if self.lines is None else f"line {self.lines[row]:,}"
