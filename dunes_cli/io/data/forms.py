@@ -22,7 +22,7 @@ from dunes_cli.io.data.large_logs import read_large_log
 from dunes_cli.io.data.metadata import Metadata
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.roles import assign_roles, without_spare_list
-from dunes_cli.io.data.table import Table
+from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.data.wide_tables import read_wide_table
 from dunes_cli.io.source import Source, empty
 from dunes_cli.io.tables.delimited import Sheet, joined, sheet_blocks
