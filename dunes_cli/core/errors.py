@@ -7,6 +7,10 @@ The command line respells those as its flags.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+# The codes of warnings that the data could as well be read another way, which would give another
+# graph. No bound is stated beside one.
+DOUBTFUL_READINGS = frozenset({"doubtful_reading"})
+
 
 class DunesError(Exception):
     """The base of every error that dunes raises on purpose."""

@@ -1,4 +1,4 @@
-"""Parts of the data: some of the nodes, or each run without its beginning.
+"""Parts of the data: some of the nodes, a period, or each run without its beginning.
 
 An excerpt of a trajectory copies nothing. It is cut from each chunk as the log is replayed.
 """
@@ -19,6 +19,7 @@ from dunes_cli.core.data.trajectory import (
     chunks,
     runs_of,
     streamed,
+    with_clock,
     with_runs,
 )
 from dunes_cli.core.data.workers import Data
@@ -36,7 +37,8 @@ def selected(data: Data, positions: Ints) -> Data:
         return data
     nodes = tuple(data.nodes[position] for position in positions.tolist())
     if isinstance(data, Samples):
-        return replace(data, values=data.values.take(positions, axis=1), nodes=nodes)
+        values, covariates = data.values.take(positions, axis=1), data.covariates & {*nodes}
+        return replace(data, values=values, nodes=nodes, covariates=covariates)
     moved = np.full(len(data.nodes), -1, np.int32)
     moved[positions] = np.arange(len(positions))
     if len(nodes) < len(data.nodes):
@@ -59,8 +61,50 @@ def after_burn_in(data: Data, count: int) -> Data:
     if isinstance(data, Trajectory):
         return without_runs(advanced(data, np.minimum(count, lengths)), lengths <= count)
     kept = np.arange(len(data.values)) >= np.repeat(data.starts + count, lengths)
-    left = lengths[lengths > count] - count
-    return replace(data, values=data.values[kept], starts=np.cumsum(left) - left)
+    return kept_rows(data, kept)
+
+
+@overload
+def period(data: Trajectory, start: int, stop: int) -> Trajectory: ...
+@overload
+def period(data: Samples, start: int, stop: int) -> Samples: ...
+def period(data: Data, start: int, stop: int) -> Data:
+    """Updates or rows `start` to `stop` - 1, of which there must be some.
+
+    Each run begins from the state that it had reached. A run outside the period is left out.
+    """
+    if isinstance(data, Samples):
+        rows = np.arange(len(data.values))
+        return kept_rows(data, (start <= rows) & (rows < stop))
+    starts = runs_of(data).starts
+    ends = np.append(starts[1:], data.steps)
+    return stretches(data, np.clip(start, starts, ends), np.clip(stop, starts, ends))
+
+
+def stretches(trajectory: Trajectory, firsts: Ints, stops: Ints) -> Trajectory:
+    """Of run r, the updates at positions `firsts[r]` to `stops[r]` - 1 of the whole log."""
+    starts = runs_of(trajectory).starts
+
+    def is_earlier(chunk: Chunk, offset: int) -> Bools:
+        runs = run_numbers(starts, offset, len(chunk.labels))
+        return np.arange(offset, offset + len(runs)) < stops[runs]
+
+    stops = np.maximum(firsts, stops)
+    return without_runs(
+        advanced(filtered(trajectory, is_earlier), firsts - starts), firsts == stops
+    )
+
+
+def kept_rows(samples: Samples, kept: Bools) -> Samples:
+    """The rows that are marked. A run with none is left out."""
+    before = np.r_[0, np.cumsum(kept)]
+    starts = np.unique(before[samples.starts])
+    return replace(
+        samples,
+        values=samples.values[kept],
+        starts=starts[starts < max(1, before[-1])],
+        clock=samples.clock and samples.clock.at(lambda: kept),
+    )
 
 
 def advanced(trajectory: Trajectory, counts: Ints) -> Trajectory:
@@ -105,7 +149,11 @@ def filtered(trajectory: Trajectory, keep: Callable[[Chunk, int], Bools]) -> Tra
             kept = keep(chunk, offset)
             yield chunk if kept.all() else Chunk(chunk.labels[kept], chunk.values[kept])
 
-    return with_log(trajectory, source, steps, Runs(starts, runs.initials))
+    def marks() -> Bools:
+        return np.concatenate([keep(chunk, offset) for offset, chunk in positioned(trajectory)])
+
+    result = with_log(trajectory, source, steps, Runs(starts, runs.initials))
+    return with_clock(result, trajectory.clock and trajectory.clock.at(marks))
 
 
 def mapped(
@@ -128,9 +176,11 @@ def with_log(
     runs: Runs,
     nodes: Nodes | None = None,
 ) -> Trajectory:
-    """Other updates, under the same provenance and warnings."""
+    """Other updates, under the same provenance and warnings, and clock if they are as many."""
     nodes = nodes or trajectory.nodes
     result = with_runs(streamed(np.zeros(len(nodes)), nodes, steps, source), runs)
+    result.clock = trajectory.clock if steps == trajectory.steps else None
+    result.covariates = trajectory.covariates & {*nodes}
     return annotated(result, trajectory.provenance, trajectory.warnings)
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.clock import Clock
 from dunes_cli.core.errors import Caveat
-from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.nodes import Node, Nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,3 +22,5 @@ class Samples:
     starts: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
     provenance: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[Caveat, ...] = ()
+    clock: Clock | None = None  # None if the rows have only their order
+    covariates: frozenset[Node] = frozenset()  # nodes to allow for, which get no edges

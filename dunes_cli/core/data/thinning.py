@@ -34,7 +34,10 @@ def thinned(data: Trajectory | Samples, thin: int) -> Samples:
         values[done : done + len(block)] = block
         done += len(block)
     starts = np.cumsum(stream.lengths) - stream.lengths
-    return Samples(values, stream.nodes, starts, stream.provenance, data.warnings)
+    clock = data.clock and data.clock.at(lambda: _kept_positions(_lengths(data), thin))
+    return Samples(
+        values, stream.nodes, starts, stream.provenance, data.warnings, clock, data.covariates
+    )
 
 
 def thinning(
@@ -42,12 +45,11 @@ def thinning(
 ) -> SampleStream:
     """The rows of `thinned`, made as they are read."""
     thin = whole_number("thin", thin, least=1)
+    lengths = _lengths(data)
     if isinstance(data, Samples):
-        lengths, unit = np.diff(data.starts, append=len(data.values)), "rows"
-        blocks = _kept_rows(data.values, lengths, thin)
+        unit, blocks = "rows", _kept_rows(data.values, lengths, thin)
     else:
-        lengths, unit = run_lengths(data), "updates"
-        blocks = _kept_states(data, thin, progress)
+        unit, blocks = "updates", _kept_states(data, thin, progress)
     if thin > lengths.max():
         raise InputError(
             f"`thin` is {thin:,}, and the longest run has {lengths.max():,} {unit}, so nothing "
@@ -57,9 +59,19 @@ def thinning(
     return SampleStream(data.nodes, lengths[lengths >= thin] // thin, provenance, blocks)
 
 
+def _lengths(data: Trajectory | Samples) -> Ints:
+    if isinstance(data, Samples):
+        return np.diff(data.starts, append=len(data.values))
+    return run_lengths(data)
+
+
+def _kept_positions(lengths: Ints, thin: int) -> Ints:
+    _, numbers = RowNumbers(lengths, opening=0).between(0, int(lengths.sum()))
+    return np.flatnonzero(numbers % thin == 0)
+
+
 def _kept_rows(values: Floats, lengths: Ints, thin: int) -> Iterator[Floats]:
-    _, numbers = RowNumbers(lengths, opening=0).between(0, len(values))
-    yield values if thin == 1 else values[numbers % thin == 0]
+    yield values if thin == 1 else values[_kept_positions(lengths, thin)]
 
 
 def _kept_states(trajectory: Trajectory, thin: int, progress: Progress) -> Iterator[Floats]:

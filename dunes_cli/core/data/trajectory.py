@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.clock import Clock, joined_clocks
 from dunes_cli.core.errors import Caveat, InputError
-from dunes_cli.core.nodes import Nodes, as_nodes
+from dunes_cli.core.nodes import Node, Nodes, as_nodes
 
 CHUNK_UPDATES = 1 << 18
 _MOST_HELD_UPDATES = 1 << 25  # 400 MB
@@ -45,6 +46,8 @@ class Trajectory:
     steps: int
     provenance: Mapping[str, Any]
     warnings: tuple[Caveat, ...]
+    clock: Clock | None = None  # internal. None if the updates have only their order
+    covariates: frozenset[Node] = frozenset()  # nodes to allow for, which get no edges
     _source: Callable[[], Iterable[Chunk]]
     _runs: Runs | None = None
 
@@ -116,7 +119,16 @@ def pooled(parts: Sequence[Trajectory]) -> Trajectory:
         for part in parts:
             yield from part._source()
 
-    return with_runs(streamed(runs.initials[0], parts[0].nodes, int(offsets[-1]), source), runs)
+    result = with_runs(streamed(runs.initials[0], parts[0].nodes, int(offsets[-1]), source), runs)
+    result.clock = joined_clocks([part.clock for part in parts])
+    result.covariates = frozenset().union(*(part.covariates for part in parts))
+    return result
+
+
+def with_clock(trajectory: Trajectory, clock: Clock | None) -> Trajectory:
+    result = copy(trajectory)
+    result.clock = clock
+    return result
 
 
 def annotated(
