@@ -17,14 +17,26 @@ def hardware():
     return f"{processor}, {default_jobs()} cores, Python {platform.python_version()}"
 
 
+def show(headings, rows):
+    """Print a table, with its columns lined up."""
+    lines = [[str(cell) for cell in line] for line in (headings, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for first, *rest in lines:
+        print(first.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), sep="  ")
+    print(flush=True)
+
+
 def publish(page, name, headings, rows):
-    """Print a Markdown table, and put it between the page's markers of that name."""
+    """Print a table, and put it between the page's markers of that name."""
+    show(headings, rows)
     lines = (headings, ["---"] * len(headings), *rows)
     table = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-    print(f"{table}\n", flush=True)
     path, marker = DOCS / page, f"<!-- {name} -->"
-    before, _, after = path.read_text(encoding="utf-8").split(marker)
-    path.write_text(f"{before}{marker}\n\n{table}\n\n{marker}{after}", encoding="utf-8")
+    parts = path.read_text(encoding="utf-8").split(marker) if path.exists() else []
+    if len(parts) != 3:
+        print(f"Not published: {page} has no pair of markers {marker}.\n", flush=True)
+        return
+    path.write_text(f"{parts[0]}{marker}\n\n{table}\n\n{marker}{parts[2]}", encoding="utf-8")
 
 
 def published(page, name):

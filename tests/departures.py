@@ -34,6 +34,7 @@ class Log:
     laziness: float = 0.0
     changes_midway: bool = False
     values: np.ndarray = None
+    runs: np.ndarray = None  # of each update, where there are several
 
     @property
     def time(self):
@@ -56,84 +57,86 @@ class Log:
     def keep(self, rows):
         self.labels, self.sigma = self.labels[rows], self.sigma[rows]
         self.values = self.values[rows]
+        self.runs = None if self.runs is None else self.runs[rows]
 
 
 def drift(log, step=0.1):
     log.push += log.walk(step)
 
 
-def cycle(log, periods=10):
-    log.push += log.by_node(0.5, 2) * np.sin(2 * np.pi * periods * log.time + log.by_node(0, 1))
+def cycle(log, size=1, periods=10):
+    heights = size * log.by_node(0.5, 2)
+    log.push += heights * np.sin(2 * np.pi * periods * log.time + log.by_node(0, 1))
 
 
-def trend(log):
-    log.push += log.by_node(1.5, 6) * log.time
+def trend(log, size=1):
+    log.push += size * log.by_node(1.5, 6) * log.time
 
 
-def level_shifts(log):
-    log.push += log.rng.normal(0, 1.5, (4, log.count))[(4 * log.time).astype(int), log.labels]
+def level_shifts(log, size=1.5):
+    log.push += log.rng.normal(0, size, (4, log.count))[(4 * log.time).astype(int), log.labels]
 
 
-def changing_noise(log):
-    log.noise *= np.exp(0.8 * log.rng.normal(size=40))[(40 * log.time).astype(int)]
+def changing_noise(log, size=0.8):
+    log.noise *= np.exp(size * log.rng.normal(size=40))[(40 * log.time).astype(int)]
 
 
 def student(log, freedom=3):
     log.noise = log.rng.standard_t(freedom, len(log.labels)) * np.sqrt(1 - 2 / freedom)
 
 
-def lazy(log):
-    log.laziness = 0.5
+def lazy(log, share=0.5):
+    log.laziness = share
 
 
 def changing_graph(log):
     log.changes_midway = True
 
 
-def sensor_drift(log):
-    log.values += log.sigma * log.walk(0.1)
+def sensor_drift(log, step=0.1):
+    log.values += log.sigma * log.walk(step)
 
 
-def one_sensor_drifts(log):
-    log.values += log.sigma * 8 * (log.labels == 3) * log.time
+def one_sensor_drifts(log, rise=8):
+    log.values += log.sigma * rise * (log.labels == 3) * log.time
 
 
-def sensor_jump(log):
-    log.values += log.sigma * 200 * (log.labels % 10 == 0) * (log.time > log.by_node(0.2, 0.8))
+def sensor_jump(log, size=200):
+    log.values += log.sigma * size * (log.labels % 10 == 0) * (log.time > log.by_node(0.2, 0.8))
 
 
 def spikes(log, share=0.01):
     log.values += log.sigma * log.some(share) * log.rng.normal(0, 15, len(log.labels))
 
 
-def error_code(log):
-    log.values[log.some(0.001)] = 9999
+def error_code(log, share=0.001):
+    log.values[log.some(share)] = 9999
 
 
-def skew(log):
+def skew(log, size=1):
     for node in range(log.count):
         own = log.values[log.labels == node]
-        log.values[log.labels == node] = np.exp((own - own.mean()) / own.std())
+        log.values[log.labels == node] = np.exp(size * (own - own.mean()) / own.std())
 
 
 def sensor_noise(log, size=0.5):
     log.values += log.sigma * log.rng.normal(0, size, len(log.labels))
 
 
-def rounding(log):
-    log.values = log.sigma * np.round(log.values / log.sigma)
+def rounding(log, step=1):
+    log.values = step * log.sigma * np.round(log.values / (step * log.sigma))
 
 
 def dropped_rows(log, share=0.2):
     log.keep(~log.some(share))
 
 
-def jitter(log):
-    log.keep(np.argsort(log.rng.normal(np.arange(len(log.labels)), log.count / 4)))
+def jitter(log, sweeps=0.25):
+    log.keep(np.argsort(log.rng.normal(np.arange(len(log.labels)), log.count * sweeps)))
 
 
-def silence(log):
-    log.keep((log.labels != 3) | (log.time < 0.2))
+def silence(log, after=0.2):
+    log.keep((log.labels != 3) | (log.time < after))
 
 
 def hidden_node(log):
@@ -186,24 +189,27 @@ def departed(precision, sweeps, seed, *names, beta=None):
     for name in names:
         for change in DEPARTURES[name][0]:
             change(log)
-    log.values = _values(log, regression_coefficients(precision) if beta is None else beta)
+    beta = regression_coefficients(precision) if beta is None else beta
+    log.values = values_of(log, beta, np.zeros((1, count)))
     for name in names:
         for fault in DEPARTURES[name][1]:
             fault(log)
     return Trajectory(np.zeros(log.count), log.labels, log.values)
 
 
-def _values(log, beta):
-    """A graph that changes midway loses the edges of every fifth node."""
+def values_of(log, beta, starts):
+    """Run the dynamics from each run's start.
+
+    A graph that changes midway loses the edges of every fifth node.
+    """
     shocks = log.sigma * (log.noise * np.sqrt(1 - log.laziness**2) + log.push)
     stays = sparse.diags_array(1.0 * (np.arange(log.count) % 5 > 0))
     later = (stays @ beta @ stays).tocsr() if log.changes_midway else beta
-    state, halves = np.zeros(log.count), np.array_split(np.arange(len(shocks)), 2)
-    return np.concatenate(
-        [
-            updates(
-                state, log.labels[half], shocks[half], b.indptr, b.indices, b.data, log.laziness
-            )
-            for half, b in zip(halves, (beta, later), strict=True)
-        ]
-    )
+    runs = np.zeros(len(shocks), int) if log.runs is None else log.runs
+    values, early = np.empty(len(shocks)), log.time < 0.5
+    for run, state in enumerate(np.array(starts, float)):
+        for period, b in ((early, beta), (~early, later)):
+            rows = period & (runs == run)
+            matrix = (b.indptr, b.indices, b.data)
+            values[rows] = updates(state, log.labels[rows], shocks[rows], *matrix, log.laziness)
+    return values

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numba import njit
-from scipy import sparse
+from scipy import signal, sparse
 
 from dunes_cli import Trajectory, read_precision, simulate
 from dunes_cli.core.model.precision import noise_scales, regression_coefficients
@@ -108,3 +108,72 @@ def spread_laplacian(graph, seed):
     weights.data = 10 ** np.random.default_rng(seed).uniform(-3, 0, weights.nnz)
     weights = weights + weights.T
     return read_precision(sparse.diags_array(weights.sum(axis=1) + 1e-6) - weights)
+
+
+def links_in(recovery):
+    """A result's rows as (source, target, lag), of nodes named 0, 1, … or v0, v1, …
+
+    A link with no direction has its lower node first.
+    """
+    links = set()
+    for edge in recovery.edges.to_pylist():
+        ends = [int(str(edge[end]).removeprefix("v")) for end in ("source", "target")]
+        lag = edge.get("lag", 0)
+        links.add((*(ends if lag or recovery.directed else sorted(ends)), lag))
+    return links
+
+
+def covariance_root(theta):
+    """The R for which white rows times R have the dense precision matrix `theta`."""
+    return np.linalg.inv(np.linalg.cholesky(theta))
+
+
+def gaussian_rows(rng, theta, count):
+    return rng.standard_normal((count, len(theta))) @ covariance_root(theta)
+
+
+def autoregressive(rows, memory):
+    """Independent rows made into a stationary series with the same law in each row."""
+    shocks = np.vstack([rows[:1], np.sqrt(1 - memory**2) * rows[1:]])
+    return signal.lfilter([1], [1, -memory], shocks, axis=0)
+
+
+def gibbs_log(rng, theta, steps, start):
+    """The labels and values of random Gibbs updates, which leave `start` at the last state."""
+    labels, diagonal = rng.integers(len(theta), size=steps), np.diag(theta)
+    beta = sparse.csr_array(np.eye(len(theta)) - theta / diagonal[:, None])
+    shocks = rng.standard_normal(steps) / np.sqrt(diagonal[labels])
+    return labels, updates(start, labels, shocks, beta.indptr, beta.indices, beta.data, 0.0)
+
+
+def states_of(start, labels, values, every):
+    """The whole state after each `every` updates."""
+    latest = np.full((len(labels) // every + 1, len(start)), -1)
+    steps = np.arange(len(labels))
+    np.maximum.at(latest, (steps // every, labels), steps)
+    latest = np.maximum.accumulate(latest[:-1])
+    return np.where(latest < 0, start, values[latest])
+
+
+def gibbs_snapshots(rng, theta, count, sweeps_apart):
+    start, every = gaussian_rows(rng, theta, 1)[0], round(sweeps_apart * len(theta))
+    return states_of(start, *gibbs_log(rng, theta, count * every, start.copy()), every)
+
+
+def metropolis_rows(rng, theta, count, thin, start):
+    """Random-walk Metropolis, with the usual step of 2.4 / √p conditional deviations."""
+    steps = rng.standard_normal((count * thin, len(theta))) * 2.4 / np.sqrt(len(theta))
+    steps /= np.sqrt(np.diag(theta))
+    allowances = 2 * rng.exponential(size=len(steps))
+    return _metropolis(theta @ start, steps, steps @ theta, allowances)[thin - 1 :: thin] + start
+
+
+@njit(cache=True)
+def _metropolis(gradient, steps, pulls, allowances):
+    moved, path = np.zeros(len(gradient)), np.empty_like(steps)
+    for t in range(len(steps)):
+        if np.sum(steps[t] * (2 * gradient + pulls[t])) < allowances[t]:
+            moved += steps[t]
+            gradient += pulls[t]
+        path[t] = moved
+    return path
