@@ -73,7 +73,7 @@ def read_data(
     if options.transform:
         data = transformed(data, options.transform)
     if isinstance(data, Samples) and account.facts:
-        from dunes_cli.io.data.readings import tidied
+        from dunes_cli.io.assembly.readings import tidied
 
         is_sweeps = account.facts["form"] == "sweeps" or (account.may_be_sweeps and prefer_updates)
         updates = None
@@ -91,7 +91,7 @@ def _unrolled(
     sweeps: Samples, order: str, in_doubt: bool, jobs: int, account: Account
 ) -> Trajectory | None:
     """The updates that the rows consist of, or None if rows `in_doubt` are no sweeps after all."""
-    from dunes_cli.io.data.sweeps import NAMED_ORDERS, from_sweeps, read_order
+    from dunes_cli.io.assembly.sweeps import NAMED_ORDERS, from_sweeps, read_order
 
     if order not in NAMED_ORDERS:
         account.facts["sweep_order"] = "given"

@@ -14,8 +14,8 @@ from dunes_cli.core.data.trajectory import Trajectory, chunks, in_memory_if_smal
 from dunes_cli.core.data.workers import Data, Source, source_of
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.progress import Progress
+from dunes_cli.io.assembly.sweeps import names_a_file
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.sweeps import names_a_file
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -11,12 +11,13 @@ import numpy as np
 
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.errors import InputError, name_some
+from dunes_cli.io.assembly import readings
+from dunes_cli.io.assembly.cells import Cells
+from dunes_cli.io.assembly.ordering import Order
 from dunes_cli.io.compression import CODECS
-from dunes_cli.io.data import draws, readings
+from dunes_cli.io.data import draws
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.cells import Cells
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.ordering import Order
 from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.names import typed_nodes
 from dunes_cli.io.source import reading

@@ -10,10 +10,10 @@ from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.data.excerpts import selected
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.io.data import readings
+from dunes_cli.io.assembly import readings
+from dunes_cli.io.assembly.ordering import Order, count_oddities
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.ordering import Order, count_oddities
 from dunes_cli.io.data.table import Roles
 from dunes_cli.io.source import empty
 from dunes_cli.io.tables.column_names import DRAW_NAMES, matching, plain_name

@@ -12,18 +12,18 @@ from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.progress import Progress
+from dunes_cli.io.assembly.event_logs import read_events
+from dunes_cli.io.assembly.large_logs import read_large_log
+from dunes_cli.io.assembly.wide_tables import read_wide_table
 from dunes_cli.io.data import loading
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.arrays import array_table
 from dunes_cli.io.data.coda import find_index, read_coda
-from dunes_cli.io.data.event_logs import read_events
 from dunes_cli.io.data.json_records import is_json, read_json
-from dunes_cli.io.data.large_logs import read_large_log
 from dunes_cli.io.data.metadata import Metadata
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.roles import assign_roles, without_spare_list
 from dunes_cli.io.data.table import Roles, Table
-from dunes_cli.io.data.wide_tables import read_wide_table
+from dunes_cli.io.guessing.roles import assign_roles, without_spare_list
 from dunes_cli.io.source import Source, empty
 from dunes_cli.io.tables.delimited import Sheet, joined, sheet_blocks
 from dunes_cli.io.tables.numpy_files import read_arrays

@@ -195,7 +195,7 @@ def _contrary_options(options: ReadingOptions, metadata: Metadata | None) -> lis
 def _without_missing(data: Data, options: ReadingOptions, account: Account, guess: bool) -> Data:
     if not guess and not options.missing:
         return data
-    from dunes_cli.io.data.readings import read_again
+    from dunes_cli.io.assembly.readings import read_again
 
     return read_again(data, options, account, guess)
 

@@ -6,7 +6,8 @@ import pytest
 
 from dunes_cli import InputError, read_trajectory
 from dunes_cli.api.reading import read_data
-from dunes_cli.io.data import forms, spill
+from dunes_cli.io.assembly import spill
+from dunes_cli.io.data import forms
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.tables import text
 from tests.io.data.samples import contents, event_frame, sample

@@ -17,12 +17,13 @@ from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.io.data import draws, readings
+from dunes_cli.io.assembly import readings
+from dunes_cli.io.assembly.cells import Cells
+from dunes_cli.io.assembly.ordering import Order, count_oddities, order_rows, report_oddities
+from dunes_cli.io.data import draws
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.cells import Cells
 from dunes_cli.io.data.labels import Labels
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.ordering import Order, count_oddities, order_rows, report_oddities
 from dunes_cli.io.data.table import FILLED, Roles, Table
 from dunes_cli.io.limits import MAX_VALUES, check_count
 from dunes_cli.io.names import natural_key, typed_nodes

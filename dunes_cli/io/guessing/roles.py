@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.io.data import groupings, probes
 from dunes_cli.io.data.account import MOST_NAMES, NOT_CHOSEN, Account
 from dunes_cli.io.data.options import NONE, ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
-from dunes_cli.io.data.time_columns import (
+from dunes_cli.io.guessing import groupings, probes
+from dunes_cli.io.guessing.time_columns import (
     evident_clocks,
     likely_clock,
     named_clocks,

@@ -8,19 +8,19 @@ import numpy as np
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.data import probes
+from dunes_cli.io.assembly.ordering import Clock
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import in_order_of_rows, read_labels
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.ordering import Clock
-from dunes_cli.io.data.splits import (
+from dunes_cli.io.data.table import FILLED, Roles, Table
+from dunes_cli.io.guessing import probes
+from dunes_cli.io.guessing.splits import (
     MOST_TESTED_NODES,
     depend_on_each_other,
     find_split,
     have_other_neighbours,
 )
-from dunes_cli.io.data.table import FILLED, Roles, Table
-from dunes_cli.io.data.time_columns import at_edges
+from dunes_cli.io.guessing.time_columns import at_edges
 from dunes_cli.io.tables.column_names import (
     LABEL_NAMES,
     RUN_NAMES,

@@ -33,10 +33,10 @@ from dunes_cli.core.data.trajectory import (
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.assembly.spill import settled
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.error_codes import find_codes, suspect_columns
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.spill import settled
+from dunes_cli.io.guessing.error_codes import find_codes, suspect_columns
 from dunes_cli.io.limits import MAX_VALUES, check_count
 from dunes_cli.io.source import empty
 

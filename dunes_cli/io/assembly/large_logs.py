@@ -14,12 +14,8 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.data import groupings
-from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.event_logs import EventScan, rows_of_states
-from dunes_cli.io.data.labels import Labels, read_labels
-from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.ordering import (
+from dunes_cli.io.assembly.event_logs import EventScan, rows_of_states
+from dunes_cli.io.assembly.ordering import (
     Clock,
     combined,
     count_oddities,
@@ -27,9 +23,13 @@ from dunes_cli.io.data.ordering import (
     report_clock_changes,
     report_oddities,
 )
-from dunes_cli.io.data.roles import assign_roles
-from dunes_cli.io.data.spill import Spill
+from dunes_cli.io.assembly.spill import Spill
+from dunes_cli.io.data.account import Account
+from dunes_cli.io.data.labels import Labels, read_labels
+from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
+from dunes_cli.io.guessing import groupings
+from dunes_cli.io.guessing.roles import assign_roles
 from dunes_cli.io.tables.column_names import is_status
 from dunes_cli.io.tables.times import ReadAgainError
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.columns import number_column
-from dunes_cli.io.data import probes
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.table import Table, plainly
+from dunes_cli.io.guessing import probes
 from dunes_cli.io.tables.column_names import (
     LABEL_NAMES,
     STATE_NAMES,

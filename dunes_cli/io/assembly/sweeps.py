@@ -11,7 +11,7 @@ from dunes_cli.core.data.excerpts import selected
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Trajectory, annotated
 from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.io.data import readings
+from dunes_cli.io.assembly import readings
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.source import reading
 from dunes_cli.io.tables.text import read_text

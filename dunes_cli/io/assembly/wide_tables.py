@@ -17,15 +17,17 @@ from dunes_cli.core.data.trajectory import Chunk, Trajectory
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.io.data import draws, probes, readings
+from dunes_cli.io.assembly import readings
+from dunes_cli.io.assembly.cells import Cells, infinite
+from dunes_cli.io.assembly.changes import Changes, check_labels, count_crowded_rows, find_changes
+from dunes_cli.io.assembly.ordering import Order, count_oddities, order_rows, report_oddities
+from dunes_cli.io.data import draws
 from dunes_cli.io.data.account import NOT_CHOSEN, Account
-from dunes_cli.io.data.cells import Cells, infinite
-from dunes_cli.io.data.changes import Changes, check_labels, count_crowded_rows, find_changes
-from dunes_cli.io.data.error_codes import find_codes
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.ordering import Order, count_oddities, order_rows, report_oddities
-from dunes_cli.io.data.roles import LOG_COLUMNS, unrecognised
 from dunes_cli.io.data.table import Roles, Table, Vectors, row_blocks
+from dunes_cli.io.guessing import probes
+from dunes_cli.io.guessing.error_codes import find_codes
+from dunes_cli.io.guessing.roles import LOG_COLUMNS, unrecognised
 from dunes_cli.io.names import typed_nodes
 
 _NEARLY_ALL = 0.9

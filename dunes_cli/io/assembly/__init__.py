@@ -1,0 +1,1 @@
+"""From a table whose roles are known to a trajectory or samples."""

@@ -1,0 +1,1 @@
+"""Guesses at a table with no signature."""
