@@ -47,6 +47,7 @@ AWKWARD_NAMES = (
     "Москва",
     "温度",
 )
+_TYPES = {"lag": pa.int64(), "required": pa.bool_()}
 SWEEP = pa.table(
     {
         "steps": [2000, 8000, 16000],
@@ -87,7 +88,10 @@ def recovery_of(nodes, edges, scales=None, **columns):
     table = {
         "source": pa.array([nodes[edge[0]] for edge in edges], name_type),
         "target": pa.array([nodes[edge[1]] for edge in edges], name_type),
-        **{name: pa.array(column, pa.float64()) for name, column in measures.items()},
+        **{
+            name: pa.array(column, _TYPES.get(name, pa.float64()))
+            for name, column in measures.items()
+        },
     }
     return Recovery(
         tuple(nodes),
@@ -105,6 +109,14 @@ def directed_recovery(nodes, arrows, **columns):
     own = {"ci_low": sizes - 0.04, "ci_high": sizes + 0.04, "beta_source": sizes * np.nan}
     recovery = recovery_of(nodes, arrows, **own | columns)
     return replace(recovery, directed=True, adjustments=("drift",), error_bound=0.05)
+
+
+def lagged_recovery(nodes, links, **columns):
+    """`links` holds (source, target, partial correlation, lag), by position."""
+    recovery = recovery_of(nodes, links, **columns | {"lag": [link[3] for link in links]})
+    order = [*recovery.edges.column_names[:9], "log_odds_ratio", "lag", "required", "stability"]
+    present = [name for name in order if name in recovery.edges.column_names]
+    return replace(recovery, edges=recovery.edges.select(present))
 
 
 def path_recovery(nodes, isolated=0):

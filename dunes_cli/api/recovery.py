@@ -1,8 +1,8 @@
 """Recover the graph from trajectories or samples."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -11,11 +11,14 @@ from dunes_cli.api.reading import Source, checked_jobs, read_data
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import in_memory, in_memory_if_small
 from dunes_cli.core.data.workers import Data, Threads, Workers
-from dunes_cli.core.errors import InputError
+from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.extras import require_extra
 from dunes_cli.core.inference.recovery import learn
 from dunes_cli.core.inference.sweep_order import suggest_sweeps
+from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.progress import Progress, unreported
+from dunes_cli.core.results.graph import Graph
+from dunes_cli.core.results.known_edges import known_edges
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
@@ -55,6 +58,11 @@ def recover(
     transform: Literal["log", "rank"] | None = None,
     keep_order: bool = False,
     index: str | PathLike[str] | None = None,
+    lags: int = 0,
+    hidden: int | Literal["auto"] | None = None,
+    require: Any = None,
+    forbid: Any = None,
+    stability: int | None = None,
 ) -> Recovery:
     """Learn who the neighbours are, from samples or anything that `read_trajectory` takes.
 
@@ -63,6 +71,9 @@ def recover(
     `degree` caps a neighbourhood, and `kappa` names the weakest edge of interest. `rule` joins the
     two ends of an edge: by default "pooled", and "or" with `paper`, which runs Algorithm 1 exactly.
     `directed` tests each direction on its own, and `no_adjust` applies no remedy for a misfit.
+    `lags` finds arrows from so many rows back, and `hidden` allows for unrecorded factors.
+    `require` and `forbid` are graphs of known edges, in any form that `evaluate` takes.
+    `stability` refits on so many resamples.
 
     Raises `InputError` for a bad call or bad input, and `TooLittleDataError` if there is no answer.
     """
@@ -79,12 +90,20 @@ class RecoveryJob:
     search: SearchOptions
     jobs: int | None
     scheduler: str | None
+    # The graphs under `require` and `forbid`, which are read once the nodes are known.
+    known: Mapping[str, Callable[[Nodes], Graph]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sources: Source | list[Source], given: Mapping[str, Any]) -> "RecoveryJob":
         """`given` holds the keywords of `recover`, and may hold others."""
-        search = SearchOptions(**{each.name: given[each.name] for each in fields(SearchOptions)})
-        return cls(sources, ReadingOptions.among(given), search, given["jobs"], given["scheduler"])
+        graphs = {name: given[name] for name in ("require", "forbid")}
+        names = [each.name for each in fields(SearchOptions) if each.name not in graphs]
+        search = SearchOptions(**{name: given[name] for name in names})
+        graphs = {name: graph for name, graph in graphs.items() if graph is not None}
+        search.refuse_with_paper(graphs)
+        known = {name: _graph_reader(graph, f"graph of `{name}`") for name, graph in graphs.items()}
+        reading = ReadingOptions.among(given)
+        return cls(sources, reading, search, given["jobs"], given["scheduler"], known)
 
     def __post_init__(self) -> None:
         checked_jobs(self.jobs)
@@ -99,12 +118,24 @@ class RecoveryJob:
 
     def run(self, data: Data, progress: Progress = unreported) -> Recovery:
         jobs = checked_jobs(self.jobs)
-        recovery = self._search(data, jobs, progress)
+        search, doubts = self._with_known_edges(data.nodes)
+        recovery = replace(self, search=search)._search(data, jobs, progress)
+        recovery = replace(recovery, warnings=(*recovery.warnings, *doubts))
         if isinstance(data, Samples) and not (self.reading.samples or self.search.paper):
             recovery = replace(recovery, warnings=(*recovery.warnings, *suggest_sweeps(data, jobs)))
         if transform := data.provenance.get("transform"):
             return replace(recovery, provenance={**recovery.provenance, "transform": transform})
         return recovery
+
+    def _with_known_edges(self, nodes: Nodes) -> tuple[SearchOptions, list[Caveat]]:
+        """The options with the known edges, and any doubts about how their files were read."""
+        search, doubts = self.search, []
+        for name, read in self.known.items():
+            graph = read(nodes)
+            edges: Any = known_edges(graph, name, nodes, search.directed, search.lags)
+            search = replace(search, **{name: edges})
+            doubts += [Caveat(each.code, f"In `{name}`: {each.message}") for each in graph.warnings]
+        return search, doubts
 
     def _search(self, data: Data, jobs: int, progress: Progress) -> Recovery:
         if self.search.paper:
@@ -140,3 +171,9 @@ class RecoveryJob:
                     "Save them as a file that they all can see, and give its path."
                 )
         return [Path(source) for source in sources]
+
+
+def _graph_reader(graph: Any, role: str) -> Callable[[Nodes], Graph]:
+    from dunes_cli.api.graphs import graph_reader  # loads SciPy
+
+    return graph_reader(graph, role)

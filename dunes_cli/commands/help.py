@@ -11,6 +11,7 @@ class Group(StrEnum):
 
     ARGUMENTS = "Arguments"
     MAIN = "Main options"
+    KNOWLEDGE = "What you already know"
     MODEL = "Shaping the model"
     SEARCH = "Tuning the search"
     SCORE = "Scoring"

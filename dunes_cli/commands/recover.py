@@ -50,6 +50,20 @@ def recover(
     delta: options.Delta = 0.01,
     fdr: options.Fdr = None,
     directed: Annotated[bool, switch("--directed", "Find who influences whom, as arrows.")] = False,
+    lags: Annotated[
+        int | None, flag("L", "Rows are ticks. Find arrows from up to L back.", min=0)
+    ] = None,
+    stability: Annotated[
+        int | None, count_flag("B", "Refit on B resamples, and count each edge.")
+    ] = None,
+    hidden: Annotated[
+        str | None,
+        flag("K|auto", "Allow for K unrecorded factors that act on many nodes.", Group.KNOWLEDGE),
+    ] = None,
+    require: Annotated[
+        str | None, flag("GRAPH", "Edges that are present.", Group.KNOWLEDGE)
+    ] = None,
+    forbid: Annotated[str | None, flag("GRAPH", "Edges that are absent.", Group.KNOWLEDGE)] = None,
     kappa: Annotated[
         float | None,
         flag("K", "The weakest edge wanted. Drops those below K/2.", Group.SEARCH),
@@ -95,15 +109,19 @@ def recover(
         from dunes_cli.report.plots import check_plot
         from dunes_cli.report.summaries import recovery_summary
 
-        job = RecoveryJob.of(files, locals() | reading)
-        if directed and precision_out is not None:
+        if ("-" in files) + [require, forbid].count("-") > 1:
+            raise InputError("Only one input can be standard input. Give the others as files.")
+        factors = int(hidden) if hidden and hidden.isdecimal() else hidden
+        job = RecoveryJob.of(files, locals() | reading | {"lags": lags or 0, "hidden": factors})
+        if (directed or lags) and precision_out is not None:
             raise InputError(
                 "A precision matrix is symmetric, and one-way influence is not. Leave out "
-                "--directed or --precision-out. --format adjacency gives the arrows as a matrix."
+                f"{'--lags' if lags else '--directed'} or --precision-out. "
+                "--format adjacency gives the arrows as a matrix."
             )
         graph_format = choose_format(output, format)
         outputs = [output or "-", precision_out, plot]
-        check_outputs(outputs, [*files, *job.reading.files])
+        check_outputs(outputs, [*files, *job.reading.files, require, forbid])
         _check_matrix_output(precision_out)
         check_plot(plot)
 

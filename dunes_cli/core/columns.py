@@ -5,13 +5,19 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.nodes import Nodes
 
 
-def number_column(numbers: Floats | Ints) -> Any:
-    buffers = [None, pa.py_buffer(np.ascontiguousarray(numbers))]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(numbers.dtype), len(numbers), buffers)
+def number_column(numbers: Floats | Ints | Bools, absent: Bools | None = None) -> Any:
+    """A column of numbers or of truth values, with nulls where `absent`."""
+    present = _bits(~absent) if absent is not None and absent.any() else None
+    cells = _bits(numbers) if numbers.dtype == bool else pa.py_buffer(np.ascontiguousarray(numbers))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(numbers.dtype), len(numbers), [present, cells])
+
+
+def _bits(mask: Any) -> Any:
+    return pa.py_buffer(np.packbits(mask, bitorder="little"))
 
 
 def node_column(nodes: Nodes, positions: Ints) -> Any:

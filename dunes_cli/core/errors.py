@@ -36,3 +36,8 @@ def name_some(names: Sequence[object], most: int = 6) -> str:
     """List names for a message: "a, b, c and 12 more"."""
     shown = ", ".join(str(name) for name in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun: "1 edge", "1,024 edges"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -15,6 +15,7 @@ from rich.console import Console
 from rich.text import Text
 
 from dunes_cli.core.errors import Caveat
+from dunes_cli.core.errors import counted as counted
 from dunes_cli.core.progress import Progress, unreported
 
 # Control codes, line separators and the marks that reverse the direction of text.
@@ -86,11 +87,6 @@ class Messages(logging.Handler):
     def _print(self, line: Text) -> None:
         # In a log file a message stays on one line, where grep can find it.
         self.console.print(line, soft_wrap=not self.console.is_terminal)
-
-
-def counted(count: int, noun: str) -> str:
-    """A number with its noun: "1 edge", "1,024 edges"."""
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def destination(path: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from dunes_cli.core.results.scoring import Edge, Evaluation
+from dunes_cli.core.results.scoring import Edges, Evaluation, LaggedEdge
 from dunes_cli.report.console import counted
 from dunes_cli.report.listing import Listing, number, share
 
@@ -35,7 +35,7 @@ def evaluation_json(evaluation: Evaluation) -> dict[str, object]:
 
 
 def evaluation_table(evaluation: Evaluation) -> Group:
-    noun = "arrow" if evaluation.directed else "edge"
+    noun = "link" if evaluation.lagged else "arrow" if evaluation.directed else "edge"
     counts = (evaluation.true_positives, evaluation.false_positives, evaluation.false_negatives)
     shares = (evaluation.precision, evaluation.recall, evaluation.f1)
     scores = [*(f"{count:,}" for count in counts), *map(share, shares)]
@@ -54,8 +54,8 @@ def _verdict(evaluation: Evaluation, noun: str) -> Text:
         false = counted(evaluation.false_positives, f"false {noun}")
         missed = counted(evaluation.false_negatives, f"missed {noun}")
         verdict = Text.assemble(("Not exact", "bold red"), f": {false} and {missed}.")
-    missed_ends = {edge[:2] for edge in evaluation.missed_edges}
-    if turned := sum((edge.target, edge.source) in missed_ends for edge in evaluation.false_edges):
+    missed_ends = {(edge.target, edge.source, *edge[3:]) for edge in evaluation.missed_edges}
+    if turned := sum((*edge[:2], *edge[3:]) in missed_ends for edge in evaluation.false_edges):
         verdict.append(f"\nReversed, and so both false and missed: {counted(turned, noun)}.")
     if evaluation.ignored_edges:
         ignored = counted(len(evaluation.ignored_edges), f"true {noun}")
@@ -63,11 +63,12 @@ def _verdict(evaluation: Evaluation, noun: str) -> Text:
     return verdict
 
 
-def _edges(title: str, measure: str, edges: tuple[Edge, ...]) -> list[RenderableType]:
-    rows = [(str(edge.source), str(edge.target), number(edge.strength, "#.3g")) for edge in edges]
-    width = 2 + any(edge.strength is not None for edge in edges)
+def _edges(title: str, measure: str, edges: Edges) -> list[RenderableType]:
+    lag = ["Lag"] if isinstance(edges[0], LaggedEdge) else []
+    rows = [(*map(str, edge[:2] + edge[3:]), number(edge.strength, "#.3g")) for edge in edges]
+    width = 2 + len(lag) + any(edge.strength is not None for edge in edges)
     listing = Listing(
-        ("Source", "Target", measure)[:width],
+        ("Source", "Target", *lag, measure)[:width],
         [row[:width] for row in rows],
         name_columns=2,
         most=_MOST_AT_A_TERMINAL,

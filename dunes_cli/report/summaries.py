@@ -1,25 +1,31 @@
 """The closing lines of a command."""
 
 from collections.abc import Iterable, Mapping
-from math import inf
+from math import inf, isnan
 from typing import Any
 
-from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.core.results.recovery import Recovery, counted_links, lags_of
 from dunes_cli.report.console import counted
 
 
-def recovery_summary(recovery: Recovery, seconds: float, files: Iterable[str | None]) -> list[str]:
+def recovery_summary(
+    recovery: Recovery, seconds: float | None = None, files: Iterable[str | None] = ()
+) -> list[str]:
     facts, parameters = recovery.provenance, recovery.provenance["parameters"]
     method, is_paper = parameters["method"].upper(), facts["search"] == "paper"
     if is_paper:
         method = "DICE" if "samples" in facts else f"{method}-DuNeS"
-    edges = counted(len(recovery.edges), "arrow" if recovery.directed else "edge")
+    took = "" if seconds is None else f", {seconds:.1f} s"
+    weakest = recovery.detectable_strength
     lines = [
-        f"Found {edges} among {counted(len(recovery.nodes), 'node')} from {_amount(facts)} "
-        f"({method}, {seconds:.1f} s).",
-        f"Detectable strength: {recovery.detectable_strength:.2g}. "
+        f"Found {counted_links(recovery)} among {counted(len(recovery.nodes), 'node')} from "
+        f"{_amount(facts)} ({method}{took}).",
+        ("" if isnan(weakest) else f"Detectable strength: {weakest:.2g}. ")
         + (_paper_constants(parameters) if is_paper else _promise(recovery)),
+        *facts.get("notes", ()),
     ]
+    if recovery.hidden is not None:
+        lines.append(f"Allowed for {counted(recovery.hidden, 'hidden factor')}.")
     if recovery.adjustments:
         lines.append(f"Adjusted for: {', '.join(recovery.adjustments).replace('_', ' ')}.")
     if written := [file for file in files if file not in (None, "-")]:
@@ -38,11 +44,14 @@ def _amount(facts: Mapping[str, Any]) -> str:
 
 
 def _promise(recovery: Recovery) -> str:
-    edge = "arrow" if recovery.directed else "edge"
+    kinds = ["arrow" if recovery.directed else "edge"]
+    if lags_of(recovery) is not None:
+        kinds = ["edge", "arrow"]
+    edge, edges = " or ".join(kinds), " and ".join(f"{kind}s" for kind in kinds)
     if recovery.error_bound is None:
-        return f"No bound on false {edge}s holds; see below."
+        return f"No bound on false {edges} holds; see below."
     if recovery.provenance["parameters"]["fdr"] is not None:
-        return f"Expected share of false {edge}s: at most {100 * recovery.error_bound:g}%."
+        return f"Expected share of false {edges}: at most {100 * recovery.error_bound:g}%."
     return f"Chance of any false {edge}: at most {100 * recovery.error_bound:g}%."
 
 

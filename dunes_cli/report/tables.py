@@ -7,21 +7,41 @@ from dunes_cli.report.listing import Listing, number, share
 
 _MOST_AT_A_TERMINAL = 40
 _SMALLEST_P_VALUE = 1e-300
+# A narrow terminal drops the last columns, so these come first.
+_KEPT_IN_VIEW = ("lag", "required", "stability")
+_HEADINGS = {
+    "partial_correlation": "Partial r",
+    "interval": "95% interval",
+    "p_value": "p-value",
+    "q_value": "q-value",
+    "log_odds_ratio": "Log OR",
+}
+_FORMS = {"partial_correlation": "+.3f", "log_odds_ratio": "+.2f", "lag": "d", "stability": ".2f"}
 
 
 def edge_table(recovery: Recovery) -> Listing:
     """The edges, strongest first."""
     edges = sorted(recovery.edges.to_pylist(), key=_strength, reverse=True)
     later = recovery.edges.column_names[2 + len(MEASURES) :]
-    estimate, arrow = ("Influence", "→ ") if recovery.directed else ("Partial r", "")
-    headings = ("Source", "Target", estimate, "95% interval", "Statistic", "p-value")
+    early = [name for name in later if name in _KEPT_IN_VIEW]
+    columns = [*early, "partial_correlation", "interval", "statistic", "p_value"]
+    columns += [name for name in later if name not in early]
+    headings = _HEADINGS | ({"partial_correlation": "Influence"} if recovery.directed else {})
+    rows = [
+        (
+            str(edge["source"]),
+            f"{'→ ' if edge.get('lag', recovery.directed) else ''}{edge['target']}",
+            *(_cell(name, edge) for name in columns),
+        )
+        for edge in edges
+    ]
     return Listing(
-        (*headings, *(name.replace("_", "-") for name in later)),
-        [_row(edge, arrow, later) for edge in edges],
+        ("Source", "Target", *(headings.get(name, name.capitalize()) for name in columns)),
+        rows,
         name_columns=2,
         most=_MOST_AT_A_TERMINAL,
         remedy="For the whole table, add -o edges.csv or pipe to less.",
-        spare_columns=3 + len(later),
+        spare_columns=len(columns) - len(early) - 1,
     )
 
 
@@ -29,23 +49,18 @@ def _strength(edge: dict[str, Any]) -> float:
     return max(0.0, float(abs(edge["partial_correlation"])))  # NaN sorts last
 
 
-def _row(edge: dict[str, Any], arrow: str, later: list[str]) -> tuple[str, ...]:
-    low, high = number(edge["ci_low"], "+.3f"), number(edge["ci_high"], "+.3f")
-    statistic = edge["statistic"]
-    return (
-        str(edge["source"]),
-        f"{arrow}{edge['target']}",
-        number(edge["partial_correlation"], "+.3f"),
-        "-" if low == high == "-" else f"[{low}, {high}]",
-        number(statistic, ".1f" if 1 <= abs(statistic) < 1e5 else ".3g"),
-        *(_cell(name, edge[name]) for name in ("p_value", *later)),
-    )
-
-
-def _cell(column: str, value: float) -> str:
-    if column not in ("p_value", "q_value"):
-        return number(value, ".3g")
-    return f"<{_SMALLEST_P_VALUE}" if value < _SMALLEST_P_VALUE else number(value, ".1e")
+def _cell(column: str, edge: dict[str, Any]) -> str:
+    if column == "interval":
+        low, high = number(edge["ci_low"], "+.3f"), number(edge["ci_high"], "+.3f")
+        return "-" if low == high == "-" else f"[{low}, {high}]"
+    value = edge[column]
+    if column == "statistic":
+        return number(value, ".1f" if 1 <= abs(value) < 1e5 else ".3g")
+    if column == "required":
+        return "yes" if value else "no"
+    if column in ("p_value", "q_value"):
+        return f"<{_SMALLEST_P_VALUE}" if value < _SMALLEST_P_VALUE else number(value, ".1e")
+    return number(value, _FORMS.get(column, ".3g"))
 
 
 def sweep_table(table: Any) -> Listing:

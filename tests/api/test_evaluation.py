@@ -44,7 +44,7 @@ def test_paths(tmp_path):
         (pa.table({"source": [0], "target": [None]}), "both its ends"),
         (np.ones((4, 2)), "not square"),
         (np.full((4, 4), np.nan), "not finite"),
-        ([(0, 1)], "of type list"),
+        ([[0, 1]], "of type list"),
     ],
 )
 def test_graphs_that_are_refused(graph, message):

@@ -15,10 +15,11 @@ from dunes_cli.core.nodes import Nodes, as_nodes
 class Graph:
     """Edge k runs from the node at position `sources[k]` to that at `targets[k]`. None repeats.
 
-    Without direction, `sources[k]` < `targets[k]`. `directed` is None for a graph that can be read
-    either way, such as one triangle of a matrix, and its edges are then kept as arrows.
+    The ends stand as they were given, until `undirected` joins the two ways. `directed` is None for
+    a graph that can be read either way, such as one triangle of a matrix.
     `strengths` holds each edge's |partial correlation|, or NaN where none was given.
     `lists_nodes` is False for an edge list, whose `nodes` are only those that its edges name.
+    A graph with `lags` is not `directed`: an edge is an arrow just if its lag is above 0.
     """
 
     nodes: Nodes
@@ -28,6 +29,7 @@ class Graph:
     lists_nodes: bool
     directed: bool | None = False
     warnings: tuple[Caveat, ...] = ()
+    lags: Ints | None = None
 
 
 def graph_of_positions(
@@ -37,15 +39,21 @@ def graph_of_positions(
     strengths: Floats,
     lists_nodes: bool = True,
     directed: bool | None = False,
+    lags: Ints | None = None,
 ) -> Graph:
     """Join the nodes at the given positions. Repeats and self-loops are dropped."""
-    if directed is False:
-        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
     sources, targets = sources.astype(np.int64), targets.astype(np.int64)
-    _, kept = np.unique(sources * len(nodes) + targets, return_index=True)
+    _, kept = np.unique(edge_codes(len(nodes), sources, targets, lags), return_index=True)
     kept = kept[sources[kept] != targets[kept]]
-    sizes = np.abs(strengths[kept])
-    return Graph(nodes, sources[kept], targets[kept], sizes, lists_nodes, directed)
+    edges = sources[kept], targets[kept], np.abs(strengths[kept])
+    if lags is None:
+        return Graph(nodes, *edges, lists_nodes, directed)
+    return Graph(nodes, *edges, lists_nodes, lags=lags[kept])
+
+
+def edge_codes(node_count: int, sources: Ints, targets: Ints, lags: Ints | None) -> Ints:
+    """One number for each edge: (lag·p + source)·p + target."""
+    return ((0 if lags is None else lags) * node_count + sources) * node_count + targets
 
 
 def graph_of_names(
@@ -54,6 +62,7 @@ def graph_of_names(
     partial_correlations: ArrayLike | None = None,
     nodes: Iterable[object] | None = None,
     directed: bool = False,
+    lags: Ints | None = None,
 ) -> Graph:
     """Join named nodes. Names are matched by their text, so 3 and "3" are one node."""
     if nodes is None:
@@ -66,14 +75,18 @@ def graph_of_names(
     else:
         strengths = np.asarray(partial_correlations, np.float64)
     ends = positions_of(sources, names), positions_of(targets, names)
-    return graph_of_positions(names, *ends, strengths, nodes is not None, directed)
+    return graph_of_positions(names, *ends, strengths, nodes is not None, directed, lags)
 
 
-def undirected(graph: Graph) -> Graph:
-    """An edge wherever there is an arrow. Of two arrows, the stronger gives the strength."""
+def undirected(graph: Graph, keep_lags: bool = False) -> Graph:
+    """Each pair once, from its lower end, with its strongest link. A kept lag keeps its arrow."""
     order = np.argsort(-graph.strengths, kind="stable")
-    edges = graph.sources[order], graph.targets[order], graph.strengths[order]
-    return warned(graph_of_positions(graph.nodes, *edges, graph.lists_nodes), graph.warnings)
+    lags = graph.lags[order] if keep_lags and graph.lags is not None else None
+    ends = np.stack([graph.sources, graph.targets])[:, order]
+    sources, targets = np.where(False if lags is None else lags > 0, ends, np.sort(ends, axis=0))
+    edges = sources, targets, graph.strengths[order]
+    joined = graph_of_positions(graph.nodes, *edges, graph.lists_nodes, lags=lags)
+    return warned(joined, graph.warnings)
 
 
 def warned(graph: Graph, warnings: Iterable[Caveat]) -> Graph:

@@ -41,7 +41,7 @@ def _moved(graph: Graph, nodes: Nodes) -> Graph:
     names = matched(map(str, graph.nodes), nodes)
     position = positions_of([names[str(node)] for node in graph.nodes], nodes)
     edges = position[graph.sources], position[graph.targets], graph.strengths
-    moved = graph_of_positions(nodes, *edges, graph.lists_nodes, graph.directed)
+    moved = graph_of_positions(nodes, *edges, graph.lists_nodes, graph.directed, graph.lags)
     return replace(moved, warnings=graph.warnings)
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.model.precision import Precision, true_edges
 from dunes_cli.core.nodes import Node, Nodes
-from dunes_cli.core.results.graph import Graph, graph_of_positions, undirected
+from dunes_cli.core.results.graph import Graph, edge_codes, graph_of_positions, undirected
 from dunes_cli.core.results.matching import count_from_zero, on_same_nodes
 
 # An edge built with strength 0.3 can come out as 0.29999999999999993, and still counts at 0.3.
@@ -25,6 +25,18 @@ class Edge(NamedTuple):
     strength: float | None
 
 
+class LaggedEdge(NamedTuple):
+    """An edge within a tick if `lag` is 0, and otherwise an arrow."""
+
+    source: Node
+    target: Node
+    strength: float | None
+    lag: int
+
+
+Edges = tuple[Edge | LaggedEdge, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     """A graph's score against the truth.
@@ -33,16 +45,18 @@ class Evaluation:
     others their true one. `ignored_edges` are the true edges weaker than `min_strength`: they
     enter no count, whether or not they were found. A ratio of 0 to 0 is 1, as nothing is wrong.
     If `directed`, arrows were scored, so one that points the wrong way is both false and missed.
+    If `lagged`, both graphs have lags, each edge has its `lag`, and that must be right too.
     """
 
     nodes: Nodes = field(repr=False)
-    found_edges: tuple[Edge, ...]
-    false_edges: tuple[Edge, ...]
-    missed_edges: tuple[Edge, ...]
-    ignored_edges: tuple[Edge, ...]
+    found_edges: Edges
+    false_edges: Edges
+    missed_edges: Edges
+    ignored_edges: Edges
     min_strength: float
     warnings: tuple[Caveat, ...]
     directed: bool = False
+    lagged: bool = False
 
     @property
     def exact(self) -> bool:
@@ -86,7 +100,7 @@ class Evaluation:
 def score(graph: Graph, truth: Graph | Precision, min_strength: float = 0.0) -> Evaluation:
     """Sort the edges of both into found, false, missed and ignored.
 
-    They are arrows if both graphs have direction.
+    They are arrows if both graphs have direction, and have lags if both graphs do.
     """
     truth_is = "truth"
     if isinstance(truth, Precision):
@@ -98,19 +112,20 @@ def score(graph: Graph, truth: Graph | Precision, min_strength: float = 0.0) -> 
         )
     graph, truth = on_same_nodes(graph, truth, truth_is)
     directed, direction_warnings = _direction(graph, truth, truth_is)
+    lagged = graph.lags is not None and truth.lags is not None
     if not directed:
-        graph, truth = undirected(graph), undirected(truth)
-    nodes, strengths = truth.nodes, truth.strengths
-    claimed, true = (each.sources * len(nodes) + each.targets for each in (graph, truth))
+        graph, truth = undirected(graph, lagged), undirected(truth, lagged)
+    nodes = truth.nodes
+    claimed, true = (edge_codes(len(nodes), g.sources, g.targets, g.lags) for g in (graph, truth))
 
-    counts = ~(strengths < min_strength * (1 - _ROUNDING))
-    found, false = np.isin(true, claimed), ~np.isin(claimed, true)
+    counts = ~(truth.strengths < min_strength * (1 - _ROUNDING))
+    found = np.isin(true, claimed)
     return Evaluation(
         nodes,
-        found_edges=_edges(nodes, true[counts & found], strengths[counts & found]),
-        false_edges=_edges(nodes, claimed[false], graph.strengths[false]),
-        missed_edges=_edges(nodes, true[counts & ~found], strengths[counts & ~found]),
-        ignored_edges=_edges(nodes, true[~counts], strengths[~counts]),
+        found_edges=_edges(truth, counts & found),
+        false_edges=_edges(graph, ~np.isin(claimed, true)),
+        missed_edges=_edges(truth, counts & ~found),
+        ignored_edges=_edges(truth, ~counts),
         min_strength=float(min_strength),
         warnings=(
             *graph.warnings,
@@ -118,9 +133,10 @@ def score(graph: Graph, truth: Graph | Precision, min_strength: float = 0.0) -> 
             *direction_warnings,
             *_shifted_numbering(graph, "graph", claimed, true),
             *_shifted_numbering(truth, truth_is, true, claimed),
-            *_every_pair(math.comb(len(nodes), 2) * (1 + directed), claimed, true),
+            *([] if lagged else _every_pair(len(nodes), directed, claimed, true)),
         ),
         directed=directed,
+        lagged=lagged,
     )
 
 
@@ -128,6 +144,9 @@ def _direction(graph: Graph, truth: Graph, truth_is: str) -> tuple[bool, list[Ca
     """Whether to score arrows, with a warning wherever a graph is not taken as it stands."""
     kinds = {graph.directed, truth.directed}
     directed, other = ("graph", truth_is) if graph.directed else (truth_is, "graph")
+    if True in kinds and (graph.lags is not None or truth.lags is not None):
+        message = f"Direction was ignored, as the {other} has lags and the {directed} has none."
+        return False, [Caveat("direction_ignored", f"{message} Give both a column called lag.")]
     if kinds == {True, False}:
         remedy = (
             "To score arrows, give a directed graph as `truth`."
@@ -150,16 +169,18 @@ def _share(right: int, wrong: int) -> float:
     return right / (right + wrong) if wrong else 1.0
 
 
-def _edges(nodes: Nodes, pairs: Ints, strengths: Floats) -> tuple[Edge, ...]:
-    """Name the pairs, each coded as i·p + j, strongest first."""
-    order = np.argsort(-strengths.round(12), kind="stable")
-    sources, targets = np.divmod(pairs[order], len(nodes))
-    return tuple(
-        Edge(nodes[i], nodes[j], strength if math.isfinite(strength) else None)
-        for i, j, strength in zip(
-            sources.tolist(), targets.tolist(), strengths[order].tolist(), strict=True
-        )
+def _edges(graph: Graph, chosen: Bools) -> Edges:
+    """The chosen edges by name, strongest first."""
+    rows = np.flatnonzero(chosen)
+    rows = rows[np.argsort(-graph.strengths[rows].round(12), kind="stable")]
+    columns = (each[rows].tolist() for each in (graph.sources, graph.targets, graph.strengths))
+    edges = tuple(
+        Edge(graph.nodes[i], graph.nodes[j], strength if math.isfinite(strength) else None)
+        for i, j, strength in zip(*columns, strict=True)
     )
+    if graph.lags is None:
+        return edges
+    return tuple(LaggedEdge(*e, int(lag)) for e, lag in zip(edges, graph.lags[rows], strict=True))
 
 
 def _shifted_numbering(graph: Graph, graph_is: str, own: Ints, other: Ints) -> list[Caveat]:
@@ -177,9 +198,9 @@ def _shifted_numbering(graph: Graph, graph_is: str, own: Ints, other: Ints) -> l
     return [Caveat("counts_from_one", message)]
 
 
-def _every_pair(pair_count: int, claimed: Ints, true: Ints) -> list[Caveat]:
+def _every_pair(node_count: int, directed: bool, claimed: Ints, true: Ints) -> list[Caveat]:
     """A dense estimate, or a score for each pair, is seldom meant as a complete graph."""
-    if len(claimed) < pair_count or len(claimed) - len(true) < 2:
+    if len(claimed) < math.comb(node_count, 2) * (1 + directed) or len(claimed) - len(true) < 2:
         return []
     message = (
         "The graph joins every pair of nodes. If it is a dense estimate or a score for each pair, "

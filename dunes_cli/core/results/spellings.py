@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from difflib import get_close_matches
 
-from dunes_cli.core.errors import Caveat, name_some
-from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.errors import Caveat, InputError, name_some
+from dunes_cli.core.nodes import Node, Nodes
 
 _WHOLE = re.compile(r"\d{1,15}(\.0*)?|\d(\.\d*)?e\+(0?\d|1[0-4])", re.IGNORECASE)
 _NUMBERED_SHARE = 0.8
@@ -29,6 +30,20 @@ def matched(names: Iterable[str], nodes: Nodes) -> dict[str, str]:
             if len(candidates := alike[_look(name)]) == 1:
                 matches[name] = candidates[0]
     return matches
+
+
+def named(names: Iterable[str], nodes: Nodes, whose: str) -> dict[str, Node]:
+    """The node that each name stands for. An unknown name is an error that suggests the nearest."""
+    names, by_text = list(names), {str(node): node for node in nodes}
+    known = matched(names, nodes)
+    for name in (name for name in names if name not in known):
+        folded = {text.casefold(): text for text in by_text}
+        nearest = get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
+        hint = (
+            f"Did you mean {folded[nearest[0]]!r}?" if nearest else f"They are {name_some(nodes)}."
+        )
+        raise InputError(f"{whose} names {name!r}, which is not one of the nodes. {hint}")
+    return {name: by_text[text] for name, text in known.items()}
 
 
 def doubtful_names(nodes: Nodes) -> tuple[Caveat, ...]:

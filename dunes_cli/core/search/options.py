@@ -1,11 +1,12 @@
 """What a user asks of a search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from dunes_cli.core.arguments import number_between, one_of, whole_number
 from dunes_cli.core.errors import InputError
+from dunes_cli.core.results.known_edges import KnownEdge, require_agreement
 from dunes_cli.core.statistics.alternating import Alternating
 from dunes_cli.core.statistics.evidence import Statistic
 from dunes_cli.core.statistics.least_squares import LeastSquares
@@ -32,6 +33,11 @@ class SearchOptions:
     rows: int | None = None
     blocks: int | None = None
     force: bool = False
+    lags: int = 0
+    hidden: int | Literal["auto"] | None = None
+    stability: int | None = None
+    require: tuple[KnownEdge, ...] = ()
+    forbid: tuple[KnownEdge, ...] = ()
 
     def __post_init__(self) -> None:
         self._normalise("method", one_of, STATISTICS, required=True)
@@ -40,16 +46,26 @@ class SearchOptions:
         self._normalise("degree", whole_number, 1)
         self._normalise("kappa", number_between, 0, 1, True)
         self._normalise("rule", one_of, (Rule.POOLED, Rule.OR, Rule.AND))
+        self._normalise("lags", whole_number, 0, required=True)
+        self._normalise("hidden", _count_or_auto)
+        self._normalise("stability", whole_number, 1)
+        require_agreement(self.require, self.forbid, self.directed)
         if self.fdr is not None and self.delta != DEFAULT_DELTA:
             raise InputError("`fdr` takes the place of `delta`. Give only one of them.")
         if self.directed and self.rule is not None:
             raise InputError("With `directed=True` each end is judged alone. Leave out `rule`.")
         if self.paper and self.rule not in (None, Rule.OR):
             raise InputError("`paper=True` joins the two ends by the OR rule. Leave out `rule`.")
-        for name in self._given("fdr", "directed") if self.paper else ():
-            raise InputError(f"`{name}` is no part of the paper. Leave it or `paper=True` out.")
+        self.refuse_with_paper(self._given("fdr", "directed", "hidden", "stability"))
+        self.refuse_with_paper(
+            name for name in ("lags", "require", "forbid") if getattr(self, name)
+        )
         for name in () if self.paper else self._given("threshold", "rows", "blocks", "force"):
             raise InputError(f"`{name}` belongs to `paper=True`. Add that, or leave out `{name}`.")
+
+    def refuse_with_paper(self, names: Iterable[str]) -> None:
+        for name in names if self.paper else ():
+            raise InputError(f"`{name}` is no part of the paper. Leave it or `paper=True` out.")
 
     def criterion(self, node_count: int) -> Criterion:
         rule = Rule.DIRECTED if self.directed else Rule(self.rule or Rule.POOLED)
@@ -64,3 +80,9 @@ class SearchOptions:
     def _given(self, *names: str) -> list[str]:
         values = (getattr(self, name) for name in names)
         return [n for n, v in zip(names, values, strict=True) if v is not None and v is not False]
+
+
+def _count_or_auto(name: str, value: Any) -> int | str:
+    if isinstance(value, str) and value != "auto":
+        raise InputError(f"`{name}` is {value!r}. It must be a whole number, or auto.")
+    return value if isinstance(value, str) else whole_number(name, value, least=0)

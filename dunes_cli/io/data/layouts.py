@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.columns import number_column
 from dunes_cli.core.data.events import Events, RowNumbers, events_of, run_lengths, states_after
 from dunes_cli.core.data.thinning import SampleStream
@@ -52,7 +52,7 @@ def lay_out(data: Trajectory | SampleStream, layout: str, progress: Progress, se
             yield events
 
     def columns(events: Events, states: Floats | None = None) -> list[Any]:
-        labels = _column(events.labels, events.steps == 0 if dense else None)
+        labels = number_column(events.labels, events.steps == 0 if dense else None)
         return [
             *map(number_column, (events.runs, events.steps)[-len(counters) :]),
             labels if names is None else names.take(labels),
@@ -86,7 +86,8 @@ def _sample_layout(samples: SampleStream, seal: Seal) -> Layout:
         for rows in _regrouped(samples.blocks, max(1, _SAMPLE_GROUP_VALUES // len(names))):
             seal.add_samples(rows)
             runs = [number_column(numbers.between(done, done + len(rows))[0])] * several
-            yield runs + [_column(cells, np.isnan(cells)) for cells in np.ascontiguousarray(rows.T)]
+            columns = np.ascontiguousarray(rows.T)
+            yield runs + [number_column(cells, np.isnan(cells)) for cells in columns]
             done += len(rows)
 
     metadata = Metadata(SAMPLES, samples.nodes, samples.lengths, samples.provenance)
@@ -105,14 +106,6 @@ def _regrouped(blocks: Iterator[Floats], height: int) -> Iterator[Floats]:
         count += len(block)
     if count:
         yield np.concatenate(held)
-
-
-def _column(numbers: Floats | Ints, absent: Bools | None) -> Any:
-    column = number_column(numbers)
-    if absent is None or not absent.any():
-        return column
-    present = pa.py_buffer(np.packbits(~absent, bitorder="little"))
-    return pa.Array.from_buffers(column.type, len(column), [present, column.buffers()[1]])
 
 
 def _lists(states: Floats) -> Any:

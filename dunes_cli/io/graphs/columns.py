@@ -45,6 +45,7 @@ _WEIGHT_HEADINGS = (
 NUMERIC_HEADINGS = (*_CORRELATION_HEADINGS, *_WEIGHT_HEADINGS)
 # The cells that mark an arrow, under each heading. Gephi's is Type.
 _ARROW_CELLS = {"directed": ("true", "1", "1.0", "yes"), "type": ("directed",)}
+_MOST_LAG = 1 << 20
 _TRUTH_VALUES = {"true": "1", "false": "0"}
 
 Columns = Mapping[str, Sequence[Any]]
@@ -73,7 +74,7 @@ def columns_of(records: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
     return {
         heading: [record.get(heading) for record in records]
         for heading in headings
-        if plain_heading(heading) in (*NUMERIC_HEADINGS, *_ARROW_CELLS)
+        if plain_heading(heading) in (*NUMERIC_HEADINGS, *_ARROW_CELLS, "lag")
     }
 
 
@@ -129,7 +130,7 @@ def graph_of_edges(
     nodes: Iterable[object] | None = None,
     directed: bool = False,
 ) -> Graph:
-    """The `columns` may give each edge a strength, a weight, and a direction other than `directed`.
+    """The `columns` may give each edge a strength, a weight, a lag, and its own direction.
 
     A row of weight 0 is no edge: that is how a matrix looks as a list of all its pairs. Among
     arrows, an edge with no direction is an arrow each way.
@@ -139,13 +140,17 @@ def graph_of_edges(
     kept = (correlations != 0) & (_numbers(columns, _WEIGHT_HEADINGS, len(sources)) != 0)
     arrows = _arrows(columns, np.full(len(sources), directed))
     directed = bool(arrows.any()) if len(arrows) else directed or "directed" in columns
-    back = kept & ~arrows & directed
+    lags = _numbers(columns, ["lag"], len(sources))
+    # Lags count ticks back. Any other column of that name, such as a delay in seconds, is a remark.
+    lagged = "lag" in columns and ((lags == np.abs(np.round(lags))) & (lags < _MOST_LAG)).all()
+    back = kept & ~arrows & (directed and not lagged)
     graph = graph_of_names(
         [*compress(sources, kept), *compress(targets, back)],
         [*compress(targets, kept), *compress(sources, back)],
         np.r_[correlations[kept], correlations[back]],
         nodes,
         directed,
+        lags[kept].astype(np.int64) if lagged else None,
     )
     if kept.all():
         return graph

@@ -2,22 +2,24 @@
 
 import csv
 import io
+from itertools import compress, product
 
 import numpy as np
 
-from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
-from dunes_cli.core.results.graph import Graph
+from dunes_cli.core.results.graph import Graph, graph_of_positions
 from dunes_cli.core.results.recovery import MEASURES
+from dunes_cli.io.graphs.adjacency import graph_of_matrix
 from dunes_cli.io.graphs.columns import graph_of_cells
 from dunes_cli.io.graphs.writing import name_cell
 from dunes_cli.io.names import typed_nodes
 from dunes_cli.io.tables.formula_guard import unguard
 
+_LATER = ("q_value", "log_odds_ratio", "lag", "required", "stability", "directed")
 _HEADERS = tuple(
-    delimiter.join(["source", "target", *MEASURES, *later]).encode() + b"\n"
-    for later in ([], ["q_value"], ["directed"], ["q_value", "directed"])
+    delimiter.join(["source", "target", *MEASURES, *compress(_LATER, present)]).encode() + b"\n"
+    for present in product((False, True), repeat=len(_LATER))
     for delimiter in ",\t"
 )
 # An estimate that is written in full is seldom shorter than this.
@@ -33,7 +35,7 @@ def is_ours(data: bytes) -> bool:
 def read(text: str, expected: Nodes | None) -> Graph:
     header, *rows = _rows(text)
     last = rows[-1][-1] if rows else ""
-    if not (text.endswith("\n") or last == "true" or len(last) >= _WHOLE_NUMBER_LENGTH):
+    if not (text.endswith("\n") or last in ("true", "false") or len(last) >= _WHOLE_NUMBER_LENGTH):
         raise InputError(
             f"Its last line has no line break. {_IF_CUT} If it is whole, end that line."
         )
@@ -43,21 +45,28 @@ def read(text: str, expected: Nodes | None) -> Graph:
     return graph_of_cells(columns["source"], columns["target"], columns, expected)
 
 
-def read_adjacency(text: str) -> tuple[Floats, Nodes] | None:
-    """The entries and the exact names, or None unless it is the format "adjacency"."""
-    if not text.startswith(","):
+def read_adjacency(text: str) -> Graph | None:
+    """None unless it is the format "adjacency", whose names are exact."""
+    if not text.startswith((",", "lag,,")):
         return None
     try:
         header, *rows = csv.reader(io.StringIO(text, newline=""), strict=True)
-        names = typed_nodes([unguard(cell) for cell in header[1:]])
-        if text.startswith(",".join(["", *map(name_cell, names)]) + "\n"):
-            entries = np.array([row[1:] for row in rows], np.float64)
-            is_square = [row[0] for row in rows] == header[1:] and entries.shape[1] == len(rows)
-            if is_square and np.isfinite(entries).all() and not entries.diagonal().any():
-                return entries, names
+        corner = header[: header.index("") + 1]
+        names = typed_nodes([unguard(cell) for cell in header[len(corner) :]])
+        if not text.startswith(",".join([*corner, *map(name_cell, names)]) + "\n"):
+            return None
+        shape = (-1 if corner[0] else 1, len(names), len(names))
+        blocks = np.array([row[len(corner) :] for row in rows], np.float64).reshape(shape)
     except (csv.Error, ValueError, IndexError):
-        pass
-    return None
+        return None
+    numbered = [[str(lag), name] for lag in range(len(blocks)) for name in header[len(corner) :]]
+    is_ours = [row[: len(corner)] for row in rows] == [row[-len(corner) :] for row in numbered]
+    if not is_ours or not np.isfinite(blocks).all() or blocks.diagonal(0, 1, 2).any():
+        return None
+    if not corner[0]:
+        return graph_of_matrix(blocks[0], names)
+    lags, sources, targets = cells = blocks.nonzero()
+    return graph_of_positions(names, sources, targets, blocks[cells], lags=lags)
 
 
 def _rows(text: str) -> list[list[str]]:

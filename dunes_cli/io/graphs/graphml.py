@@ -29,6 +29,7 @@ def read(text: str, expected: Nodes | None) -> Graph:
     for edge, record in zip(edges, records, strict=True):
         if "directed" in edge.attrib:
             record["directed"] = edge.attrib["directed"]
+    lag_keys = root.iterfind("{*}key[@id='lag']")
     try:
         ids = [node.attrib["id"] for node in nodes]
         listed = _names(ids, _attributes(root, nodes, "node"), expected)
@@ -36,7 +37,7 @@ def read(text: str, expected: Nodes | None) -> Graph:
         return graph_of_edges(
             [names[edge.attrib["source"]] for edge in edges],
             [names[edge.attrib["target"]] for edge in edges],
-            columns_of(records),
+            columns_of(records) if records else {str(key.get("id")): [] for key in lag_keys},
             names.values(),
             graphs[0].get("edgedefault") == "directed",
         )

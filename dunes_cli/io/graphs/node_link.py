@@ -41,7 +41,10 @@ def read(text: str, expected: Nodes | None) -> Graph:
         nodes = names
     sources, targets = (list(map(_name, end)) for end in ends)
     directed = document.get("directed") is True or says_direction(headings)
-    return warned(graph_of_edges(sources, targets, columns_of(records), nodes, directed), doubts)
+    columns = columns_of(records)
+    if not records and directed and document.get("multigraph"):  # as we write a graph with lags
+        columns["lag"] = []
+    return warned(graph_of_edges(sources, targets, columns, nodes, directed), doubts)
 
 
 def _ends_of_links(

@@ -20,7 +20,7 @@ from dunes_cli.io.graphs import (
     node_link,
 )
 from dunes_cli.io.graphs.columns import graph_of_table, headed_ends
-from dunes_cli.io.graphs.writing import ARROWS_VERSION, PARQUET_FORMAT, PARQUET_KEY
+from dunes_cli.io.graphs.writing import LAGS_VERSION, PARQUET_FORMAT, PARQUET_KEY
 from dunes_cli.io.matrices import matrix_from
 from dunes_cli.io.matrices.market import is_market
 from dunes_cli.io.matrices.matlab import is_matlab
@@ -70,11 +70,10 @@ def _from_text(text: Text, source: Source, expected: Nodes | None) -> Graph:
         return links.read_tetrad(content)
     if edge_csv.is_ours(text.data):
         return edge_csv.read(content, expected)
-    if square := edge_csv.read_adjacency(content):
-        return adjacency.graph_of_matrix(*square)
     # These forms have rows of any length, so they come before the text is split into a table.
     if graph := (
-        inla.read(content)
+        edge_csv.read_adjacency(content)
+        or inla.read(content)
         or networkx_list.read(content, expected)
         or links.read_sif(content, expected)
     ):
@@ -97,11 +96,11 @@ def _nodes_and_direction(metadata: dict[bytes, bytes]) -> tuple[list[object] | N
         facts = json.loads(metadata.get(PARQUET_KEY, '{"format": null}'))
         if facts["format"] != PARQUET_FORMAT:
             return None, False
-        if facts["version"] <= ARROWS_VERSION:
+        if facts["version"] <= LAGS_VERSION:
             return list(facts["nodes"]), facts["graph"].get("directed") is True
     except (AttributeError, KeyError, TypeError, ValueError):
         raise damaged("its metadata cannot be read") from None
     raise InputError(
         f"It is version {facts['version']} of {PARQUET_FORMAT}, and this dunes reads up to version "
-        f"{ARROWS_VERSION}. Upgrade dunes."
+        f"{LAGS_VERSION}. Upgrade dunes."
     )

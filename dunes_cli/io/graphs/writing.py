@@ -18,24 +18,24 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from dunes_cli.core.columns import number_column
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Node, Nodes
-from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.core.results.recovery import FAINT_WEIGHT, Recovery, lags_of
 from dunes_cli.io.atomic import atomic_output, is_stream, refuse_terminal
 from dunes_cli.io.limits import MAX_DENSE_NODES
 from dunes_cli.io.tables.formula_guard import guard
 
 # Wider than the `csv` module's rule, since readers guess delimiters, trim and skip comments.
 _NEEDS_QUOTES = re.compile(r'[",;|#\t\r\n]|^\s|\s$|^$')
-# In a square table, an edge with no estimate must still differ from no edge.
-_NO_ESTIMATE = "1e-06"
 PARQUET_KEY, PARQUET_FORMAT = b"dunes", "dunes-graph"
-# A reader of version 1 would take arrows for edges, so only they need version 2.
-_EDGES_VERSION, ARROWS_VERSION = 1, 2
+# A file has the oldest version whose readers understand it.
+_EDGES_VERSION, _ARROWS_VERSION, LAGS_VERSION = 1, 2, 3
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 # Holds, as a JSON string, a name whose control codes XML cannot carry.
 EXACT_NAME = "name_json"
-_TYPES = {float: "double", bool: "boolean"}
+_TYPES = {float: "double", bool: "boolean", int: "long"}
+_COLUMN_TYPES = {"lag": "long", "required": "boolean"}
 # What XML 1.0 cannot hold, and the other control codes but tab and the line breaks.
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -79,28 +79,39 @@ def write_graph(recovery: Recovery, path: str | PathLike[str], format: str) -> N
 
 
 def _write_edges(recovery: Recovery, file: BinaryIO, delimiter: str) -> None:
-    """A header, then a row per edge. Numbers keep every digit, and an unknown one is left empty.
+    """CSV has no room for metadata, so arrows end in a column that says what they are."""
+    edges = recovery.edges
+    if recovery.directed:
+        edges = edges.append_column("directed", number_column(np.full(len(edges), True)))
+    file.write(delimited(edges, delimiter))
 
-    CSV has no room for metadata, so arrows end in a column that says what they are.
-    """
-    cells = {node: name_cell(node) for node in recovery.nodes}
-    mark = {"directed": "true"} if recovery.directed else {}
-    lines = [delimiter.join([*recovery.edges.column_names, *mark])]
-    for source, target, measures in _edge_rows(recovery):
-        numbers = ["" if math.isnan(value) else repr(value) for value in measures.values()]
-        lines.append(delimiter.join([cells[source], cells[target], *numbers, *mark.values()]))
-    file.write(("\n".join(lines) + "\n").encode())
+
+def delimited(table: Any, delimiter: str) -> bytes:
+    """A header, then the rows. Numbers keep every digit, and an unknown one is left empty."""
+    rows = [table.column_names, *zip(*table.to_pydict().values(), strict=True)]
+    return "".join(delimiter.join(map(_cell, row)) + "\n" for row in rows).encode()
+
+
+def _cell(value: Any) -> str:
+    if value is None or value != value:
+        return ""
+    return name_cell(value) if isinstance(value, str) else repr(value).lower()
 
 
 def _write_adjacency(recovery: Recovery, file: BinaryIO) -> None:
-    """The partial correlations as a named, square table. An arrow stands in its source's row."""
-    names, matrix = list(map(name_cell, recovery.nodes)), recovery.to_sparse()
-    file.write(",".join(["", *names]).encode() + b"\n")
-    for name, (start, stop) in zip(names, pairwise(matrix.indptr), strict=True):
-        cells = ["0"] * len(names)
-        for column, value in zip(matrix.indices[start:stop], matrix.data[start:stop], strict=True):
-            cells[column] = repr(float(value)) if math.isfinite(value) else _NO_ESTIMATE
-        file.write(",".join([name, *cells]).encode() + b"\n")
+    """The partial correlations as a named, square table, or one for each lag from 0 in turn."""
+    names, lags = list(map(name_cell, recovery.nodes)), lags_of(recovery)
+    file.write(",".join(["" if lags is None else "lag,", *names]).encode() + b"\n")
+    for lag in [None] if lags is None else range(lags.max(initial=0) + 1):
+        matrix = recovery.to_sparse(lag)
+        values = np.nan_to_num(matrix.data, nan=FAINT_WEIGHT)
+        for name, (start, stop) in zip(names, pairwise(matrix.indptr), strict=True):
+            cells = ["0"] * len(names)
+            for column, value in zip(matrix.indices[start:stop], values[start:stop], strict=True):
+                cells[column] = repr(float(value))
+            file.write(
+                ",".join([name if lag is None else f"{lag},{name}", *cells]).encode() + b"\n"
+            )
 
 
 def name_cell(node: Node) -> str:
@@ -115,14 +126,18 @@ def _write_json(recovery: Recovery, file: BinaryIO) -> None:
     nodes = [{"id": node} for node in recovery.nodes]
     edges = json_value(recovery.edges.to_pylist())
     members = {
-        "directed": to_json(recovery.directed),
-        "multigraph": "false",
+        "directed": to_json(_has_arrows(recovery)),
+        "multigraph": to_json(lags_of(recovery) is not None),
         "graph": to_json(_graph_facts(recovery)),
         "nodes": _lines(nodes),
         "edges": _lines(edges),
     }
     body = ",\n".join(f'  "{name}": {text}' for name, text in members.items())
     file.write(f"{{\n{body}\n}}\n".encode())
+
+
+def _has_arrows(recovery: Recovery) -> bool:
+    return recovery.directed or lags_of(recovery) is not None
 
 
 def _lines(items: list[Any]) -> str:
@@ -133,9 +148,10 @@ def _lines(items: list[Any]) -> str:
 
 def _write_parquet(recovery: Recovery, file: BinaryIO) -> None:
     """The list of nodes and the result's facts ride in the metadata."""
+    version = _ARROWS_VERSION if recovery.directed else _EDGES_VERSION
     metadata = {
         "format": PARQUET_FORMAT,
-        "version": ARROWS_VERSION if recovery.directed else _EDGES_VERSION,
+        "version": version if lags_of(recovery) is None else LAGS_VERSION,
         "nodes": recovery.nodes,
         "graph": _graph_facts(recovery),
     }
@@ -155,9 +171,10 @@ def _write_graphml(recovery: Recovery, file: BinaryIO) -> None:
     if respelled:
         _declare(root, EXACT_NAME, "node", "string")
     for name in recovery.edges.column_names[2:]:
-        _declare(root, name, "edge", "double")
+        _declare(root, name, "edge", _COLUMN_TYPES.get(name, "double"))
 
-    graph = SubElement(root, "graph", edgedefault="directed" if recovery.directed else "undirected")
+    kind = "directed" if _has_arrows(recovery) else "undirected"
+    graph = SubElement(root, "graph", edgedefault=kind)
     for name, value in facts.items():
         SubElement(graph, "data", key=name).text = to_json(value)
     for node in recovery.nodes:
@@ -167,9 +184,7 @@ def _write_graphml(recovery: Recovery, file: BinaryIO) -> None:
     for source, target, measures in _edge_rows(recovery):
         element = SubElement(graph, "edge", source=ids[source], target=ids[target])
         for name, value in measures.items():
-            if not math.isnan(value):
-                # GraphML's doubles are Java's, and Python and C read that spelling too.
-                SubElement(element, "data", key=name).text = repr(value).replace("inf", "Infinity")
+            SubElement(element, "data", key=name).text = json.dumps(value)  # Java's Infinity too
     ElementTree.indent(root)
     file.write(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n")
 
@@ -181,7 +196,7 @@ def _declare(root: Element, name: str, domain: str, kind: str) -> None:
 def _write_dot(recovery: Recovery, file: BinaryIO) -> None:
     """A line's width shows an edge's strength, and dashes a negative sign."""
     ids = {node: _quoted(text) for node, text in _markup_ids(recovery.nodes).items()}
-    kind, link = ("digraph", "->") if recovery.directed else ("graph", "--")
+    kind, link = ("digraph", "->") if _has_arrows(recovery) else ("graph", "--")
     lines = [f"{kind} dunes {{"]
     # In a label, Graphviz expands HTML entities.
     lines += [f"  {node_id} [label={node_id.replace('&', '&amp;')}];" for node_id in ids.values()]
@@ -195,19 +210,21 @@ def _quoted(text: str) -> str:
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def _attributes(measures: dict[str, float]) -> str:
-    known = {name: value for name, value in measures.items() if not math.isnan(value)}
-    correlation = known.get("partial_correlation", 0.0)
+def _attributes(measures: dict[str, Any]) -> str:
+    correlation = measures.get("partial_correlation", 0.0)
     looks = {
         "penwidth": round(0.5 + 4 * min(abs(correlation), 1), 2),
         "style": "dashed" if correlation < 0 else "solid",
     }
-    return ", ".join(f'{name}="{value}"' for name, value in {**known, **looks}.items())
+    if "lag" in measures:
+        looks |= {"label": measures["lag"]} if measures["lag"] else {"dir": "none"}
+    return ", ".join(f'{name}="{_cell(value)}"' for name, value in (measures | looks).items())
 
 
-def _edge_rows(recovery: Recovery) -> Iterator[tuple[Node, Node, dict[str, float]]]:
-    """Each edge's source and target, and all its other columns by name."""
-    return ((row.pop("source"), row.pop("target"), row) for row in recovery.edges.to_pylist())
+def _edge_rows(recovery: Recovery) -> Iterator[tuple[Node, Node, dict[str, Any]]]:
+    """Each edge's source and target, and those of its other columns that are known."""
+    for row in recovery.edges.to_pylist():
+        yield row.pop("source"), row.pop("target"), {k: v for k, v in row.items() if _cell(v)}
 
 
 def _graph_facts(recovery: Recovery) -> dict[str, Any]:
@@ -219,6 +236,7 @@ def _graph_facts(recovery: Recovery) -> dict[str, Any]:
         "adjustments": list(recovery.adjustments),
         "error_bound": json_value(recovery.error_bound),
         "directed": recovery.directed,
+        **({} if recovery.hidden is None else {"hidden": int(recovery.hidden)}),
     }
 
 

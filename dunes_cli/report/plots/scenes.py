@@ -15,7 +15,7 @@ from dunes_cli.report.console import counted
 from dunes_cli.report.plots.style import BLUE, GREY, SKY, VERMILION
 
 if TYPE_CHECKING:
-    from dunes_cli.core.results.scoring import Edge, Evaluation
+    from dunes_cli.core.results.scoring import Edges, Evaluation
 
 
 class Look(NamedTuple):
@@ -89,7 +89,7 @@ def evaluation_scene(evaluation: "Evaluation") -> Scene:
     return Scene(title, f"{noun.title()}s", nodes, groups, evaluation.directed)
 
 
-def _arrays(edges: Sequence["Edge"], nodes: Nodes) -> tuple[Ints, Floats]:
+def _arrays(edges: "Edges", nodes: Nodes) -> tuple[Ints, Floats]:
     ends = positions_of([end for edge in edges for end in edge[:2]], nodes).reshape(-1, 2)
     return ends, np.array([edge.strength for edge in edges], np.float64)
 

@@ -86,9 +86,9 @@ def test_a_cut_file_is_an_error(file, ours, format):
 
 def test_parquet_of_a_newer_version_is_refused(file, ours):
     table = pq.read_table(path := file(ours("parquet")))
-    metadata = {"dunes": json.dumps({"format": "dunes-graph", "version": 3})}
+    metadata = {"dunes": json.dumps({"format": "dunes-graph", "version": 4})}
     pq.write_table(table.replace_schema_metadata(metadata), path)
-    with pytest.raises(InputError, match="version 3 of dunes-graph"):
+    with pytest.raises(InputError, match="version 4 of dunes-graph"):
         read_graph(path)
 
 

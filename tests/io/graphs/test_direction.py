@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from dunes_cli import evaluate
+from dunes_cli.core.results.graph import undirected
 from dunes_cli.io.graphs.reading import read_graph
 from dunes_cli.io.graphs.writing import write_graph
 from tests.recoveries import AWKWARD_NAMES, directed_recovery, path_recovery, recovery_of, validate
@@ -119,7 +120,10 @@ def test_the_square_table_reads_back_whatever_the_names(written, nodes):
     recovery = path_recovery(nodes)
     graph = read_graph(written("adjacency", recovery))
     assert (graph.nodes, bool(graph.directed)) == (recovery.nodes, False)
-    assert graph.strengths.tolist() == np.abs(recovery.edges["partial_correlation"]).tolist()
+    assert (
+        undirected(graph).strengths.tolist()
+        == np.abs(recovery.edges["partial_correlation"]).tolist()
+    )
 
 
 def test_an_edge_with_no_estimate_stays_in_the_square_table(written):
