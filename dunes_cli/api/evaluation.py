@@ -6,14 +6,18 @@ from dataclasses import replace
 from os import PathLike, fspath
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from dunes_cli.api.graphs import graph_reader, is_networkx, is_path
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.model.hints import matrix_hints
+from dunes_cli.core.model.precision import Precision, true_edges
+from dunes_cli.core.model.validation import NotDefiniteError, checked_couplings, checked_precision
+from dunes_cli.core.results.graph import Graph, graph_of_positions
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.results.scoring import Evaluation, score
-from dunes_cli.io.matrices import read_precision
+from dunes_cli.io.matrices.reading import read_matrix
 from dunes_cli.io.source import blamed
 
 
@@ -47,12 +51,26 @@ def evaluate(
         return _against_graph(graph, truth, min_strength)
     if is_networkx(precision) or isinstance(precision, Recovery | pa.Table):
         raise InputError("`precision` takes a matrix. Give the true graph as `truth=`.")
-    matrix = read_precision(precision)
+    matrix = precision if isinstance(precision, Precision) else read_matrix(precision, _true_model)
     claimed = graph_reader(graph, "graph")(matrix.nodes)
     name = ("standard input" if graph == "-" else fspath(graph)) if is_path(graph) else None
     with blamed(name) if name else nullcontext():
         result = score(claimed, matrix, min_strength)
-    return replace(result, warnings=(*matrix_hints(matrix, min_strength), *result.warnings))
+    hints = matrix_hints(matrix, min_strength) if isinstance(matrix, Precision) else ()
+    return replace(result, warnings=(*hints, *result.warnings))
+
+
+def _true_model(matrix: Any, names: Any) -> Precision | Graph:
+    """The precision matrix, or else the edges of an Ising model, which have no strengths."""
+    try:
+        return checked_precision(matrix, names)
+    except NotDefiniteError:
+        model = checked_couplings(matrix, names)
+    logging.getLogger("dunes_cli").info(
+        "The matrix is not positive definite, so it was taken for an Ising model's."
+    )
+    sources, targets, _ = true_edges(model)
+    return graph_of_positions(model.nodes, sources, targets, np.full(len(sources), np.nan))
 
 
 def _against_graph(graph: Any, truth: Any, min_strength: float) -> Evaluation:

@@ -49,6 +49,11 @@ class Method(StrEnum):
     AU = "au"
 
 
+class Model(StrEnum):
+    GAUSSIAN = "gaussian"
+    ISING = "ising"
+
+
 class Layout(StrEnum):
     EVENTS = "events"
     DENSE = "dense"
@@ -67,6 +72,7 @@ Seed = Annotated[int | None, flag("S", "The random seed. Default: draw one.", mi
 Delta = Annotated[float, flag("D", "Bounds the chance of any false edge.")]
 Fdr = Annotated[float | None, flag("Q", "Or bounds the expected share of false edges.")]
 MethodOption = Annotated[Method, flag(None, _METHODS, Group.SEARCH, case_sensitive=False)]
+ModelOption = Annotated[Model, flag(None, "Numbers, or spins of -1 and 1.", case_sensitive=False)]
 Thin = Annotated[int | None, count_flag("K", "Write a table of every K-th state, not the updates.")]
 LayoutOption = Annotated[
     Layout, flag(None, "events stores the new value, dense the whole state.", Group.OUTPUT)

@@ -5,7 +5,15 @@ from typing import Annotated
 
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
-from dunes_cli.commands.options import DATA_OUTPUT, Layout, count_flag, flag, output_flag
+from dunes_cli.commands.options import (
+    DATA_OUTPUT,
+    Layout,
+    Model,
+    count_flag,
+    flag,
+    output_flag,
+    switch,
+)
 from dunes_cli.commands.output import write_data
 from dunes_cli.core.errors import InputError
 
@@ -23,6 +31,10 @@ def simulate(
     init: Annotated[
         str, flag("START", "zero, stationary, or a file with a value for each node.")
     ] = "zero",
+    model: options.ModelOption = Model.GAUSSIAN,
+    changes_only: Annotated[
+        bool, switch("--changes-only", "Leave out the updates that change nothing.")
+    ] = False,
     thin: options.Thin = None,
     layout: options.LayoutOption = Layout.EVENTS,
     output: Annotated[str | None, output_flag(f"{DATA_OUTPUT} Default: {_DEFAULT_OUTPUT}.")] = None,
@@ -38,24 +50,32 @@ def simulate(
       dunes simulate --precision theta.npy --steps 2e5 --seed 1 -o run.parquet
       dunes simulate --precision theta.npy --init stationary --layout dense
       dunes simulate --precision theta.npy --runs 500 --steps 40
+      dunes simulate --precision theta.npy --model ising --changes-only
       dunes simulate --precision theta.npy --thin 100 -o samples.csv
       dunes simulate --precision theta.npy -o - | dunes recover -
     """
     with running(quiet) as messages:
-        from dunes_cli.api.simulation import NAMED_STARTS, simulation
+        from dunes_cli.api.simulation import (
+            NAMED_STARTS,
+            read_model,
+            refuse_thinned_changes,
+            simulation,
+        )
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.data.writing import check_trajectory_output
-        from dunes_cli.io.matrices import read_precision
 
+        refuse_thinned_changes(thin, changes_only)
         path = _default_output() if output is None else output
         check_trajectory_output(path, layout)
         check_outputs([path], [precision, None if init in NAMED_STARTS else init])
-        trajectory = simulation(read_precision(precision), steps, seed, init, runs)
+        matrix = read_model(precision, model)
+        trajectory = simulation(matrix, steps, seed, init, runs, model.value, changes_only)
         if steps is None and layout is Layout.DENSE:
             _refuse_huge_default(len(trajectory.nodes), trajectory.steps)
         messages.warn(trajectory.warnings)
         if steps is None:
-            chosen = f"{trajectory.steps // runs:,} updates{' per run' if runs > 1 else ''}"
+            length = trajectory.provenance["parameters"]["steps"]
+            chosen = f"{length:,} updates{' per run' if runs > 1 else ''}"
             messages.say(f"Chose {chosen} for this matrix. --steps sets another.")
         seed_used = f" (seed {trajectory.provenance['seed']})"
         write_data(trajectory, path, layout, thin, messages, seed_used)

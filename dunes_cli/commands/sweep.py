@@ -22,6 +22,7 @@ def sweep(
     precision: options.PrecisionFile,
     steps: Annotated[list[str], flag("N1,N2,...", "The lengths to try.")],
     trials: Annotated[int, count_flag("T", "Runs at each length.")] = 20,
+    model: options.ModelOption = options.Model.GAUSSIAN,
     method: options.MethodOption = Method.LS,
     delta: options.Delta = 0.01,
     fdr: options.Fdr = None,
@@ -44,13 +45,13 @@ def sweep(
     lengths = _lengths(",".join(steps))
     with running(quiet) as messages:
         from dunes_cli.api.reading import checked_jobs
+        from dunes_cli.api.simulation import read_model
         from dunes_cli.api.sweeping import run_sweep
         from dunes_cli.core.model.hints import matrix_hints
         from dunes_cli.core.model.precision import fingerprint
         from dunes_cli.core.planning.trials import plan_trials
         from dunes_cli.core.search.options import SearchOptions
         from dunes_cli.io.atomic import all_or_none, check_outputs
-        from dunes_cli.io.matrices import read_precision
         from dunes_cli.io.sweep_files import check_sweep_output, write_sweep
         from dunes_cli.report.plots import check_plot, draw_sweep
         from dunes_cli.report.tables import sweep_table
@@ -63,19 +64,21 @@ def sweep(
         check_plot(plot)
         if scheduler is not None:
             require_extra("cluster", "--scheduler")
-        model = read_precision(precision)
-        messages.warn(matrix_hints(model))
+        matrix = read_model(precision, model)
+        is_ising = model is options.Model.ISING
+        messages.warn(() if is_ising else matrix_hints(matrix))
 
         seed = secrets.randbits(32) if seed is None else seed
-        planned = plan_trials(model, search, lengths, trials, seed)
+        planned = plan_trials(matrix, search, lengths, trials, seed, model.value)
         with progress_bar(messages) as progress:
             table = run_sweep(planned, checked_jobs(jobs), scheduler, progress)
 
         provenance = {
             "dunes_version": __version__,
-            "parameters": {"method": search.method, "delta": search.delta, "fdr": search.fdr},
+            "parameters": {"method": search.method, "delta": search.delta, "fdr": search.fdr}
+            | ({"model": model.value} if is_ising else {}),
             "seed": seed,
-            "precision_sha256": fingerprint(model),
+            "precision_sha256": fingerprint(matrix),
         }
         with all_or_none():
             write_plot(draw_sweep, table, plot)

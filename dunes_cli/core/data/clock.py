@@ -1,7 +1,7 @@
 """The time of each update or row, as the data give it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -22,10 +22,16 @@ class Clock:
 
     load: Callable[[], Floats]
     is_dated: bool = False
+    # Where the times are the steps of a simulation, this replays them piece by piece.
+    steps: Callable[[], Iterable[Ints]] | None = None
 
     @classmethod
     def of(cls, times: Floats | Ints, is_dated: bool = False) -> "Clock":
         return cls(partial(np.asarray, times), is_dated)
+
+    @classmethod
+    def of_steps(cls, steps: Callable[[], Iterable[Ints]]) -> "Clock":
+        return cls(lambda: np.concatenate([np.empty(0), *steps()]), steps=steps)
 
     def times(self) -> Floats:
         """A time for every update or row. Each call loads them again."""
@@ -39,7 +45,7 @@ class Clock:
 
     def at(self, rows: Callable[[], Ints | Bools | slice]) -> "Clock":
         """The clock of an excerpt, whose `rows` are also worked out only when asked for."""
-        return replace(self, load=lambda: self.times()[rows()])
+        return Clock(lambda: self.times()[rows()], self.is_dated)
 
 
 def joined_clocks(clocks: Sequence[Clock | None]) -> Clock | None:
@@ -47,4 +53,4 @@ def joined_clocks(clocks: Sequence[Clock | None]) -> Clock | None:
     known = [clock for clock in clocks if clock is not None]
     if len(known) < len(clocks) or len({clock.is_dated for clock in known}) != 1:
         return None
-    return replace(known[0], load=lambda: np.concatenate([clock.times() for clock in known]))
+    return Clock(lambda: np.concatenate([clock.times() for clock in known]), known[0].is_dated)

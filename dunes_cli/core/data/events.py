@@ -6,15 +6,17 @@ to know nothing about runs to follow the state.
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.data.clock import Clock
 from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, Trajectory, chunks, runs_of
 from dunes_cli.core.progress import Progress, unreported
 
 _BLOCK_VALUES = 1 << 21  # 16 MB of states
+_NO_UPDATES = Chunk(np.empty(0, np.int32), np.empty(0))
 
 
 class Events(NamedTuple):
@@ -62,7 +64,10 @@ def events_of(
 ) -> Iterator[Events]:
     """Replay the rows in pieces of at most `size`, however short or long the runs are."""
     initials, node_count = runs_of(trajectory).initials, len(trajectory.nodes)
-    numbers, updates = RowNumbers(run_lengths(trajectory), node_count), _Queue(chunks(trajectory))
+    numbers, updates = (
+        RowNumbers(run_lengths(trajectory), node_count),
+        _Queue(chunks(trajectory), _NO_UPDATES),
+    )
     cuts = [0, *range(node_count, numbers.height, size or CHUNK_UPDATES), numbers.height]
     for start, stop in pairwise(cuts):
         runs, steps = numbers.between(start, stop)
@@ -75,6 +80,44 @@ def events_of(
             values = np.insert(values, places, initials[runs[rows], nodes])
         yield Events(runs, steps, labels, values)
         progress("Writing", stop, numbers.height)
+
+
+def row_times(clock: Clock) -> Callable[[Events], Floats]:
+    """A function from each next block of rows to their times.
+
+    A run's rows at step 0 have that step, or on any other clock the time of the next update.
+    """
+    if clock.steps:
+        queue = _Queue(((piece,) for piece in clock.steps()), (np.empty(0, np.int64),))
+
+        def steps(events: Events) -> Floats:
+            numbers = np.zeros(len(events.steps), np.int64)
+            numbers[events.steps > 0] = queue.take(int(np.count_nonzero(events.steps)))[0]
+            return cast(Floats, numbers)
+
+        return steps
+    times, done = clock.times(), 0
+
+    def others(events: Events) -> Floats:
+        nonlocal done
+        moved = events.steps > 0
+        positions, done = done + np.cumsum(moved) - moved, done + int(moved.sum())
+        return times.take(positions, mode="clip")
+
+    return others
+
+
+def gaps_and_switches(trajectory: Trajectory) -> tuple[bool, bool]:
+    """Whether any reading is unknown, and whether any node has just two values."""
+    count, unknown = len(trajectory.nodes), False
+    low, high, between = np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, bool)
+    for _, _, labels, values in events_of(trajectory):
+        unknown |= bool(np.isnan(values).any())
+        labels, values = np.r_[labels, :count, :count], np.r_[values, low, high]
+        np.fmin.at(low, labels, values)
+        np.fmax.at(high, labels, values)
+        between[labels[(low[labels] < values) & (values < high[labels])]] = True
+    return unknown, bool(((low < high) & ~between).any())
 
 
 def states_after(
@@ -106,18 +149,15 @@ def _replayed(state: Floats, events: Events, start: int, stops: Ints) -> Floats:
 
 
 class _Queue:
-    """Hands out updates in other amounts than they come in."""
+    """Hands out rows of columns in other amounts than they come in."""
 
-    def __init__(self, source: Iterator[Chunk]) -> None:
-        self._source = source
-        self._rest = Chunk(np.empty(0, np.int32), np.empty(0))
+    def __init__(self, source: Iterator[tuple[Any, ...]], empty: tuple[Any, ...]) -> None:
+        self._source, self._rest = source, empty
 
-    def take(self, count: int) -> Chunk:
-        parts = [self._rest] if len(self._rest.labels) or not count else []
-        while sum(len(part.labels) for part in parts) < count:
+    def take(self, count: int) -> tuple[Any, ...]:
+        parts = [self._rest] if len(self._rest[0]) or not count else []
+        while sum(len(part[0]) for part in parts) < count:
             parts.append(next(self._source))
-        labels, values = (
-            parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-        )
-        self._rest = Chunk(labels[count:], values[count:])
-        return Chunk(labels[:count], values[:count])
+        joined = parts[0] if len(parts) == 1 else [*map(np.concatenate, zip(*parts, strict=True))]
+        self._rest = tuple(column[count:] for column in joined)
+        return tuple(column[:count] for column in joined)

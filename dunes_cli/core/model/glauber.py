@@ -1,32 +1,40 @@
-"""Random-scan Gaussian Glauber dynamics.
+"""Random-scan Glauber dynamics. At each step a uniform node i is redrawn given the others.
 
-At each step a uniform node i is redrawn: X_i ← Σ_j β_ij X_j + σ_i ζ, with ζ standard normal.
+Gaussian: X_i ← Σ_j β_ij X_j + σ_i ζ, with ζ standard normal.
+Ising, for exp(-½ sᵀΘs): s_i ← 1 if ζ < -2 Σ_{j≠i} Θ_ij s_j and else -1, with ζ standard logistic.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from enum import IntEnum
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import kernel
+from dunes_cli.core.data.clock import Clock
+from dunes_cli.core.data.events import RowNumbers
 from dunes_cli.core.data.trajectory import (
     CHUNK_UPDATES,
     Chunk,
     Runs,
     Trajectory,
     streamed,
+    with_clock,
     with_runs,
 )
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.model.precision import (
     Precision,
+    couplings,
     noise_scales,
     normalised,
     regression_coefficients,
 )
+
+MODELS = ("gaussian", "ising")
 
 
 class _Stream(IntEnum):
@@ -37,16 +45,56 @@ class _Stream(IntEnum):
     START = 2
 
 
-def glauber(precision: Precision, steps: int, seed: int, initial: Floats) -> Trajectory:
+class _Rule(NamedTuple):
+    """`apply(state, labels, values)` turns `values` from draws of `noise` into the new values."""
+
+    noise: Callable[[np.random.Generator, int], Floats]
+    apply: Callable[[Floats, Ints, Floats], None]
+
+
+def glauber(
+    precision: Precision, steps: int, seed: int, initial: Floats, model: str = "gaussian"
+) -> Trajectory:
     """A run of `steps` updates from `initial`, or from each of its rows if it is R×p.
 
     No update is kept: each replay draws them again from the seed. A run takes up the random
     streams where the one before left off, so runs are independent and more runs change none.
     """
     initials = np.atleast_2d(np.asarray(initial, np.float64))
-    source = partial(_updates, precision, steps, seed, initials)
+    rule = _gaussian_rule(precision) if model == "gaussian" else _ising_rule(precision, True)
+    source = partial(_updates, rule, steps, seed, initials)
     trajectory = streamed(initials[0], precision.nodes, steps * len(initials), source)
     return with_runs(trajectory, Runs(steps * np.arange(len(initials)), initials))
+
+
+def ising_flips(precision: Precision, steps: int, seed: int, initials: Floats) -> Trajectory:
+    """The updates of the Ising `glauber` that change a node, with their steps as the clock."""
+    rule = _ising_rule(precision, False)
+    numbers = RowNumbers(np.full(len(initials), steps), opening=0)
+
+    def flips() -> Iterator[tuple[Chunk, Ints, Ints]]:
+        """The flips of each chunk, with their runs and their steps."""
+        done = 0
+        for labels, values in _updates(rule, steps, seed, initials):
+            rows = np.flatnonzero(values != 0)
+            runs, times = numbers.between(done, done := done + len(values))
+            yield Chunk(labels[rows], values[rows]), runs[rows], times[rows]
+
+    lengths = np.zeros(len(initials), np.int64)
+    for _, runs, _ in flips():
+        np.add.at(lengths, runs, 1)
+    log = streamed(
+        initials[0], precision.nodes, int(lengths.sum()), lambda: (each[0] for each in flips())
+    )
+    log = with_runs(log, Runs(np.cumsum(lengths) - lengths, initials))
+    return with_clock(log, Clock.of_steps(lambda: (each[2] for each in flips())))
+
+
+def zero_states(model: str, node_count: int, seed: int, count: int) -> Floats:
+    """count×p starts at zero. A spin cannot be zero, so it is a fair coin, whose mean is."""
+    if model == "gaussian":
+        return np.broadcast_to(np.zeros(node_count), (count, node_count))
+    return np.where(_generator(seed, _Stream.START).random((count, node_count)) < 0.5, -1.0, 1.0)
 
 
 def stationary_states(precision: Precision, seed: int, count: int) -> Floats:
@@ -61,9 +109,22 @@ def _generator(seed: int, stream: _Stream) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream),)))
 
 
-def _updates(precision: Precision, steps: int, seed: int, initials: Floats) -> Iterator[Chunk]:
-    beta, sigma = regression_coefficients(precision), noise_scales(precision)
-    starts, neighbours = beta.indptr.astype(np.uint64), beta.indices.astype(np.uint32)
+def _gaussian_rule(precision: Precision) -> _Rule:
+    beta = regression_coefficients(precision)
+    apply = partial(_redraw, *_rows(beta), noise_scales(precision))
+    return _Rule(np.random.Generator.standard_normal, apply)
+
+
+def _ising_rule(precision: Precision, shows_stays: bool) -> _Rule:
+    apply = partial(_respin, *_rows(2 * couplings(precision)), shows_stays)
+    return _Rule(lambda generator, count: generator.logistic(size=count), apply)
+
+
+def _rows(matrix: Any) -> tuple[Ints, Ints, Floats]:
+    return matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32), matrix.data
+
+
+def _updates(rule: _Rule, steps: int, seed: int, initials: Floats) -> Iterator[Chunk]:
     label_stream = _generator(seed, _Stream.LABELS)
     innovation_stream = _generator(seed, _Stream.INNOVATIONS)
     state, total = np.empty(initials.shape[1]), steps * len(initials)
@@ -71,12 +132,12 @@ def _updates(precision: Precision, steps: int, seed: int, initials: Floats) -> I
     def draw(done: int) -> Chunk:
         count = min(CHUNK_UPDATES, total - done)
         labels = label_stream.integers(len(state), size=count, dtype=np.int32)
-        values = innovation_stream.standard_normal(count)
+        values = rule.noise(innovation_stream, count)
         for first in range(-(done % steps), count, steps):  # where each run starts in this chunk
             if first >= 0:
                 state[:] = initials[(done + first) // steps]
             run = slice(max(first, 0), first + steps)
-            _redraw(starts, neighbours, beta.data, sigma, state, labels[run], values[run])
+            rule.apply(state, labels[run], values[run])
         if not np.isfinite(values).all():
             raise InputError("The state overflowed float64. Start nearer to zero, or rescale it.")
         return Chunk(labels, values)
@@ -107,3 +168,24 @@ def _redraw(
         for k in range(starts[i], starts[i + 1]):
             mean += beta[k] * state[neighbours[k]]
         state[i] = values[t] = mean + sigma[i] * values[t]
+
+
+@kernel
+def _respin(
+    starts: Ints,
+    neighbours: Ints,
+    weights: Floats,
+    shows_stays: bool,
+    state: Floats,
+    labels: Ints,
+    values: Floats,
+) -> None:
+    """Like `_redraw`. Unless it `shows_stays`, an update that changes nothing goes out as 0."""
+    for t in range(len(labels)):
+        i = labels[t]
+        log_odds = 0.0
+        for k in range(starts[i], starts[i + 1]):
+            log_odds += weights[k] * state[neighbours[k]]
+        spin = 2.0 * (values[t] < log_odds) - 1.0
+        values[t] = spin * (shows_stays | (spin != state[i]))
+        state[i] = spin

@@ -33,12 +33,17 @@ def noise_scales(precision: Precision) -> Floats:
     return np.asarray(precision.matrix.diagonal() ** -0.5)
 
 
+def couplings(precision: Precision) -> Any:
+    """J_ij = -Θ_ij for j ≠ i, as a p×p CSR array."""
+    matrix = sparse.csr_array(sparse.diags_array(precision.matrix.diagonal()) - precision.matrix)
+    matrix.eliminate_zeros()
+    matrix.sort_indices()
+    return matrix
+
+
 def regression_coefficients(precision: Precision) -> Any:
     """β_ij = -Θ_ij / Θ_ii for j ≠ i, as a p×p CSR array."""
-    diagonal = precision.matrix.diagonal()
-    beta = sparse.csr_array(sparse.diags_array(diagonal) - precision.matrix)
-    beta.eliminate_zeros()
-    beta.sort_indices()
+    diagonal, beta = precision.matrix.diagonal(), couplings(precision)
     beta.data /= np.repeat(diagonal, np.diff(beta.indptr))
     return beta
 

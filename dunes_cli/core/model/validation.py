@@ -15,6 +15,10 @@ from dunes_cli.core.nodes import Nodes, as_nodes
 _ASYMMETRY_TOLERANCE = 1e-5
 
 
+class NotDefiniteError(InputError):
+    """The matrix is not positive definite, though it may do for an Ising model."""
+
+
 def checked_precision(matrix: Any, nodes: Iterable[object] | None = None) -> Precision:
     """Check that an array or sparse matrix is square, finite, symmetric and positive definite."""
     entries = square_and_real(matrix)
@@ -24,6 +28,19 @@ def checked_precision(matrix: Any, nodes: Iterable[object] | None = None) -> Pre
     precision = Precision(_symmetrised(entries, names), names)
     _require_positive_definite(precision)
     return precision
+
+
+def checked_couplings(matrix: Any, nodes: Iterable[object] | None = None) -> Precision:
+    """The Θ of an Ising model, which need only be square, finite and symmetric.
+
+    Its diagonal has no effect, so it is replaced by one that makes it a precision matrix.
+    """
+    entries = square_and_real(matrix)
+    names = as_nodes(nodes, entries.shape[0])
+    _require_finite(entries, names)
+    entries = entries - sparse.diags_array(entries.diagonal())
+    dominant = sparse.diags_array(1 + abs(entries).sum(axis=1))
+    return Precision(_symmetrised(sparse.csr_array(entries + dominant), names), names)
 
 
 def square_and_real(matrix: Any) -> Any:
@@ -69,11 +86,8 @@ def _require_positive_diagonal(entries: Any, nodes: Nodes) -> None:
     if len(bad):
         remedy = "A precision matrix has a positive diagonal, so correct that entry."
         if not diagonal.any():
-            remedy = (
-                "If this is an adjacency matrix, "
-                "`dunes generate laplacian `graph` FILE` makes a precision matrix of it."
-            )
-        raise InputError(
+            remedy = "If it is an adjacency matrix, take its Laplacian, or an Ising model of it."
+        raise NotDefiniteError(
             f"The matrix is not positive definite: the diagonal entry of node {nodes[bad[0]]} is "
             f"{diagonal[bad[0]]:g}. {remedy}"
         )
@@ -102,7 +116,7 @@ def _require_positive_definite(precision: Precision) -> None:
     strongest = np.abs(unit.data).argmax()
     if abs(unit.data[strongest]) > 1 + ROUNDING_MARGIN:
         i, j = (precision.nodes[node] for node in _place(unit, strongest))
-        raise InputError(
+        raise NotDefiniteError(
             f"The matrix is not positive definite: nodes {i} and {j} would have a partial "
             f"correlation of {-unit.data[strongest]:.6g}. "
             "Weaken that entry, or raise their diagonal entries."
@@ -111,11 +125,11 @@ def _require_positive_definite(precision: Precision) -> None:
         return
     smallest = smallest_eigenvalue(unit)
     if smallest > -100 * ROUNDING_MARGIN:
-        raise InputError(
+        raise NotDefiniteError(
             "The matrix is not positive definite: it is singular to within rounding, as a graph "
             "Laplacian is. Raise the diagonal a little, say by a factor of 1.000001."
         )
-    raise InputError(
+    raise NotDefiniteError(
         "The matrix is not positive definite: scaled to a unit diagonal, its smallest eigenvalue "
         f"is {smallest:.3g}. Weaken the edges, or raise each diagonal entry by more than "
         f"{-101 * smallest:.3g}%."

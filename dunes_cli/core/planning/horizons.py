@@ -5,7 +5,7 @@ adds up the rows of both ends. Of its m updates, a node of degree d has m rows u
 m / (d+1)³ blocks under AU.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, floor, log10
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.errors import Caveat
-from dunes_cli.core.model.precision import Precision, true_edges
+from dunes_cli.core.model.precision import Precision, couplings, true_edges
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA, critical_z
 
 MOST_DEFAULT_STEPS = 50_000_000
@@ -26,6 +26,7 @@ _FEWEST_ROWS = 20
 # The default length puts the weakest edge's mean z this far above the threshold.
 _COMFORTABLE_MARGIN = 5.5
 _FEWEST_DEFAULT_ROWS = 1000
+_FROZEN_FIELD = 20.0  # no run is long enough to see such a spin flip
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,20 @@ def edges_of(precision: Precision) -> Edges:
     ends = np.column_stack([sources, targets])
     degrees = np.bincount(ends.ravel())[ends].astype(np.float64)
     return Edges(len(precision.nodes), np.abs(correlations), degrees, np.ones(len(ends)))
+
+
+def ising_edges(precision: Precision, changes_only: bool) -> Edges:
+    """Rough Gaussian equals of an Ising model's edges, by what an update tells of them.
+
+    An edge is seen from its calmer end, which is at worst held by all its neighbours at once: that
+    gives tanh |J_ij| / cosh Σ_k |J_ik|. Flips alone carry about half of the information.
+    """
+    sources, targets, _ = true_edges(precision)
+    sizes = abs(couplings(precision))
+    fields = sizes.sum(axis=1).clip(max=_FROZEN_FIELD)
+    own = sizes[sources, targets] if len(sources) else np.empty(0)
+    strengths = np.tanh(own) / np.cosh(np.minimum(fields[sources], fields[targets]))
+    return replace(edges_of(precision), strengths=strengths / np.sqrt(1 + changes_only))
 
 
 def hardest_edges(nodes: int, degree: int, kappa: float) -> Edges:
@@ -91,7 +106,7 @@ def default_steps(edges: Edges) -> tuple[int, tuple[Caveat, ...]]:
     message = (
         f"To be sure of every edge, this matrix needs about {steps:,} updates, but the default "
         f"length stops at {MOST_DEFAULT_STEPS:,}. The weakest edges may be missed. "
-        "Set `steps` for more, or see `dunes plan`."
+        "Set `steps` for more."
     )
     return MOST_DEFAULT_STEPS, (Caveat("length_capped", message),)
 

@@ -12,7 +12,7 @@ from dunes_cli.core.data.trajectory import in_memory_if_small
 from dunes_cli.core.data.workers import Threads
 from dunes_cli.core.errors import TooLittleDataError
 from dunes_cli.core.inference.recovery import learn
-from dunes_cli.core.model.glauber import glauber
+from dunes_cli.core.model.glauber import glauber, zero_states
 from dunes_cli.core.model.precision import Precision
 from dunes_cli.core.results.graph import graph_of_names
 from dunes_cli.core.results.recovery import graph_of_recovery
@@ -26,6 +26,7 @@ class Trial(NamedTuple):
     options: SearchOptions
     steps: int
     seed: int
+    model: str
 
 
 class TrialScore(NamedTuple):
@@ -35,17 +36,23 @@ class TrialScore(NamedTuple):
 
 
 def plan_trials(
-    precision: Precision, options: SearchOptions, lengths: Sequence[int], trials: int, seed: int
+    precision: Precision,
+    options: SearchOptions,
+    lengths: Sequence[int],
+    trials: int,
+    seed: int,
+    model: str = "gaussian",
 ) -> list[Trial]:
     """Every length has the same seeds, so a longer run extends a shorter one: a smoother curve."""
     seeds = np.random.SeedSequence(seed).generate_state(trials, np.uint64).tolist()
-    return [Trial(precision, options, steps, each) for steps in lengths for each in seeds]
+    return [Trial(precision, options, steps, each, model) for steps in lengths for each in seeds]
 
 
 def run_trial(trial: Trial) -> TrialScore:
     """A run with too little data for any answer finds no edge, and is never exact."""
-    precision, start = trial.precision, np.zeros(len(trial.precision.nodes))
-    trajectory = in_memory_if_small(glauber(precision, trial.steps, trial.seed, start))
+    precision, _, steps, seed, model = trial
+    start = zero_states(model, len(precision.nodes), seed, 1)
+    trajectory = in_memory_if_small(glauber(precision, steps, seed, start, model))
     try:
         recovery = learn(trajectory, trial.options, Threads(trajectory, 1), 1)
     except TooLittleDataError:

@@ -8,7 +8,15 @@ import pyarrow as pa
 
 from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.columns import number_column
-from dunes_cli.core.data.events import Events, RowNumbers, events_of, run_lengths, states_after
+from dunes_cli.core.data.events import (
+    Events,
+    RowNumbers,
+    events_of,
+    gaps_and_switches,
+    row_times,
+    run_lengths,
+    states_after,
+)
 from dunes_cli.core.data.thinning import SampleStream
 from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
@@ -37,13 +45,20 @@ def lay_out(data: Trajectory | SampleStream, layout: str, progress: Progress, se
     if isinstance(data, SampleStream):
         return _sample_layout(data, seal)
     dense, nodes = layout == "dense", data.nodes
-    metadata = Metadata(layout, nodes, run_lengths(data), data.provenance)
-    counters = ["run", "step"] if len(metadata.lengths) > 1 else ["step"]
+    # A simulation has no gaps, and a clock only if it needs one, so it is not drawn again to see.
+    drawn = "seed" in data.provenance and "reading" not in data.provenance
+    gaps, needs_clock = (False, True) if drawn else gaps_and_switches(data)
+    clock = data.clock if needs_clock else None
+    column = ("step" if clock.steps else "time") if clock else None
+    metadata = Metadata(layout, nodes, run_lengths(data), data.provenance, None, column, gaps)
+    counters, times_of = metadata.counters, row_times(clock) if clock else None
+    dated = bool(clock and clock.is_dated)
     names = None if nodes == tuple(range(len(nodes))) else from_names(nodes)
     fields = [
         *(pa.field(name, pa.int64(), nullable=False) for name in counters),
         pa.field("label", pa.int32() if names is None else names.type, nullable=dense),
         pa.field("state", pa.list_(pa.float64()) if dense else pa.float64(), nullable=False),
+        *[pa.field("time", pa.timestamp("us") if dated else pa.float64())] * (column == "time"),
     ]
 
     def sealed() -> Iterator[Events]:
@@ -53,10 +68,13 @@ def lay_out(data: Trajectory | SampleStream, layout: str, progress: Progress, se
 
     def columns(events: Events, states: Floats | None = None) -> list[Any]:
         labels = number_column(events.labels, events.steps == 0 if dense else None)
+        times = times_of(events) if times_of else events.steps
+        stamps = [_timestamps(times) if dated else number_column(times)] if column == "time" else []
         return [
-            *map(number_column, (events.runs, events.steps)[-len(counters) :]),
+            *map(number_column, (events.runs, events.steps if stamps else times)[-len(counters) :]),
             labels if names is None else names.take(labels),
             number_column(events.values) if states is None else _lists(states),
+            *stamps,
         ]
 
     def completes_a_state(events: Events) -> Bools:
@@ -106,6 +124,10 @@ def _regrouped(blocks: Iterator[Floats], height: int) -> Iterator[Floats]:
         count += len(block)
     if count:
         yield np.concatenate(held)
+
+
+def _timestamps(seconds: Any) -> Any:
+    return number_column(np.rint(1e6 * seconds).astype(np.int64)).view(pa.timestamp("us"))
 
 
 def _lists(states: Floats) -> Any:

@@ -22,23 +22,32 @@ from dunes_cli.version import __version__
 KEY = b"dunes"
 SUM_KEY, CRC_KEY = b"dunes.seal", b"dunes.crc32"
 FORMAT = "dunes-trajectory"
-NEWEST_MAJOR = 2
+NEWEST_MAJOR = 3
 SAMPLES = "samples"  # the layout with a column per node
 
 
 @dataclass(frozen=True)
 class Metadata:
-    """`lengths` counts the updates, or the samples, of each run. `seal` is a key and its value."""
+    """`lengths` counts the updates, or the samples, of each run. `seal` is a key and its value.
+
+    `clock` names the column of times, step or time. With `gaps`, NaN is an unknown reading.
+    """
 
     layout: str
     nodes: Nodes
     lengths: Ints
     provenance: Mapping[str, Any]
     seal: tuple[bytes, bytes] | None = None
+    clock: str | None = None
+    gaps: bool = False
 
     @property
     def steps(self) -> int:
         return int(self.lengths.sum())
+
+    @property
+    def counters(self) -> list[str]:
+        return ["run", "step"] if len(self.lengths) > 1 else ["step"]
 
     @property
     def starts(self) -> Ints:
@@ -109,14 +118,15 @@ class _WeightedSum:
 
 def encode_metadata(metadata: Metadata) -> bytes:
     """A file has the oldest version whose readers understand it."""
-    is_first_format = len(metadata.lengths) == 1 and metadata.layout != SAMPLES
+    later = {name: value for name in ("clock", "gaps") if (value := getattr(metadata, name))}
+    major = 3 if later else 2 if len(metadata.lengths) > 1 or metadata.layout == SAMPLES else 1
     fields = {
         "format": FORMAT,
-        "version": "1.0" if is_first_format else "2.0",
+        "version": f"{major}.0",
         "layout": metadata.layout,
         "nodes": metadata.nodes,
         "steps": metadata.steps,
-        **({} if is_first_format else {"runs": metadata.lengths.tolist()}),
+        **({"runs": metadata.lengths.tolist(), **later} if major > 1 else {}),
         "sealed_by": CRC_KEY.decode(),
         "provenance": {
             "dunes_version": __version__,
@@ -144,7 +154,8 @@ def decode_metadata(parquet: Any) -> Metadata | None:
         key = fields.get("sealed_by", SUM_KEY.decode()).encode()
         sealed = SUM_KEY in pairs and not _is_rewritten(parquet)
         seal = (key, pairs.get(key, b"")) if sealed else None
-        return Metadata(fields["layout"], nodes, lengths, {**fields["provenance"]}, seal)
+        later = fields.get("clock"), fields.get("gaps", False)
+        return Metadata(fields["layout"], nodes, lengths, {**fields["provenance"]}, seal, *later)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError):

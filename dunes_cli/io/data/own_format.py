@@ -1,18 +1,20 @@
 """Reading Parquet in our own layouts, where nothing has to be guessed."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from dunes_cli.core.data.clock import Clock
 from dunes_cli.core.data.events import RowNumbers, events_of
 from dunes_cli.core.data.samples import Samples
-from dunes_cli.core.data.trajectory import Runs, Trajectory, with_runs
+from dunes_cli.core.data.trajectory import Chunk, Runs, Trajectory, streamed, with_clock, with_runs
 from dunes_cli.core.data.workers import Data
 from dunes_cli.io.data.metadata import SAMPLES, Metadata, Seal
-from dunes_cli.io.data.streaming import IrregularError, LabelLookup, stream_events
+from dunes_cli.io.data.streaming import IrregularError, LabelLookup, open_parquet, stream_events
 from dunes_cli.io.limits import BLOCK_VALUES, MAX_VALUES, check_count
-from dunes_cli.io.source import Source, damaged
+from dunes_cli.io.source import Source, blamed, damaged
 from dunes_cli.io.tables.arrow import from_mask, to_matrix, to_numpy
 
 _MISMATCH = "its rows and columns are not those that its metadata list"
@@ -20,15 +22,45 @@ _MISMATCH = "its rows and columns are not those that its metadata list"
 
 def read_own(source: Source, parquet: Any, metadata: Metadata | None) -> Data | None:
     """A sealed file, or any with the rows of the events layout. None for every other file."""
-    if metadata is None or metadata.seal is None or metadata.layout == "events":
+    if metadata is None or metadata.seal is None:
         return stream_events(source, parquet, metadata)
-    read = _read_samples if metadata.layout == SAMPLES else _read_dense
     try:
-        data = read(parquet, metadata, metadata.seal)
+        if metadata.layout == "events":
+            data: Data | None = stream_events(source, parquet, metadata)
+        else:
+            read = _read_samples if metadata.layout == SAMPLES else _read_dense
+            data = read(parquet, metadata, metadata.seal)
     except IrregularError as error:
         raise damaged(error) from None
     source.check_unchanged()
+    if isinstance(data, Trajectory) and metadata.clock:
+        return with_clock(data, _clock(source, parquet, metadata))
     return data
+
+
+def _clock(source: Source, parquet: Any, metadata: Metadata) -> Clock:
+    """The column of times without the rows at step 0, read when it is asked for."""
+    if metadata.clock not in parquet.schema_arrow.names:
+        raise damaged(_MISMATCH)
+    numbers = RowNumbers(metadata.lengths, 1 if metadata.layout == "dense" else len(metadata.nodes))
+    dated = pa.types.is_timestamp(parquet.schema_arrow.field(metadata.clock).type)
+
+    def pieces() -> Iterator[Any]:
+        with blamed(source.name):
+            file, done = open_parquet(source, footer=parquet.metadata), 0
+            for group in range(file.num_row_groups):
+                cells = file.read_row_group(group, [metadata.clock], use_threads=False).column(0)
+                source.check_unchanged()
+                times = (
+                    to_numpy(cells.chunk(0).view(pa.int64())) / 1e6 if dated else to_numpy(cells)
+                )
+                yield times[numbers.between(done, done := done + len(times))[1] > 0]
+            if done != numbers.height:
+                raise damaged("rows are missing")
+
+    if metadata.clock == "step":
+        return Clock.of_steps(pieces)
+    return Clock(lambda: np.concatenate(list(pieces())), dated)
 
 
 def _read_samples(parquet: Any, metadata: Metadata, seal: tuple[bytes, bytes]) -> Samples:
@@ -76,8 +108,8 @@ def _read_dense(parquet: Any, metadata: Metadata, seal: tuple[bytes, bytes]) -> 
     if done != numbers.height:
         raise damaged("rows are missing")
     initials, labels, values = map(np.concatenate, zip(*parts, strict=True))
-    runs = Runs(metadata.starts, initials)
-    trajectory = with_runs(Trajectory(initials[0], labels, values, metadata.nodes), runs)
+    log = streamed(np.zeros(node_count), metadata.nodes, len(labels), [Chunk(labels, values)].copy)
+    trajectory = with_runs(log, Runs(metadata.starts, initials))
     found = Seal(node_count, keys=seal[:1])
     for events in events_of(trajectory):
         found.add(events.labels, events.values)

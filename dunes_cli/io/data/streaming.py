@@ -63,7 +63,7 @@ def stream_events(source: Source, parquet: Any, metadata: Metadata | None) -> Tr
             raise damaged(error) from None
         return None
     initials, lengths = replay.initials, replay.lengths
-    trajectory = streamed(initials[0], replay.nodes, int(lengths.sum()), replay)
+    trajectory = streamed(np.zeros(len(replay.nodes)), replay.nodes, int(lengths.sum()), replay)
     return with_runs(trajectory, Runs(np.cumsum(lengths) - lengths, initials))
 
 
@@ -128,6 +128,7 @@ class _Replay:
             raise IrregularError("its columns are not those of an event log")
         self._source, self._footer = source, parquet.metadata
         self._seal = metadata.seal if metadata else None
+        self._has_gaps = bool(metadata and metadata.seal and metadata.gaps)
         self._named = is_text(parquet.schema_arrow.field("label").type)
         self._checked, self._batch_rows = False, CHUNK_UPDATES
         groups = map(self._footer.row_group, range(self._footer.num_row_groups))
@@ -185,8 +186,11 @@ class _Replay:
             _, steps = self._numbers.between(start, start + len(batch))
             if not np.array_equal(to_numpy(batch["step"]), steps):
                 raise IrregularError("its steps are out of order")
-        if not np.isfinite(values).all():
+        if not self._are_readings(values):
             raise IrregularError("a value is not finite")
+
+    def _are_readings(self, values: Floats) -> bool:
+        return bool(not np.isinf(values).any() if self._has_gaps else np.isfinite(values).all())
 
     def _decoded(self, batch: Any) -> Chunk:
         values = to_numpy(batch["state"]).astype(np.float64, copy=False)
@@ -230,13 +234,13 @@ class _Replay:
     def _initial_states(self) -> Floats:
         """R×p. Only the row groups in which a run opens are read."""
         check_count(len(self.lengths) * len(self.nodes), MAX_VALUES, "initial values")
-        initials = np.full((len(self.lengths), len(self.nodes)), np.nan)
+        initials = np.full((len(self.lengths), len(self.nodes)), np.inf)
         for start, batch in self._batches(COLUMNS[1:], self._numbers.any_opening):
             runs, steps = self._numbers.between(start, start + len(batch))
             labels, values = self._decoded(batch)
             opening = steps == 0
             initials[runs[opening], labels[opening]] = values[opening]
-        if not np.isfinite(initials).all():
+        if not self._are_readings(initials):
             raise IrregularError("step 0 does not give each node one value")
         return initials
 

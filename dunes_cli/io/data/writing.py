@@ -126,8 +126,7 @@ def _options(metadata: Metadata) -> dict[str, Any]:
     }
     if metadata.layout == SAMPLES:
         return options
-    counters = ["run", "step"] if len(metadata.lengths) > 1 else ["step"]
-    nodes = metadata.nodes
+    nodes, counters = metadata.nodes, metadata.counters
     many = isinstance(nodes[0], int) and _FEW_NODES < len(nodes) == np.ptp(nodes) + 1
     deltas = [*counters, "label"] if many else counters
     return options | {

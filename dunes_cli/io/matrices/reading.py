@@ -2,7 +2,8 @@
 
 import logging
 import os
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +20,8 @@ from dunes_cli.io.tables.delimited import read_delimited
 from dunes_cli.io.tables.numpy_files import read_arrays
 from dunes_cli.io.tables.text import read_text
 
+Checked = TypeVar("Checked")
+
 
 def read_precision(source: Any) -> Precision:
     """Read and check a precision matrix.
@@ -27,14 +30,17 @@ def read_precision(source: Any) -> Precision:
     SciPy sparse matrix or a pandas DataFrame. Raises InputError unless it is symmetric and positive
     definite.
     """
+    return source if isinstance(source, Precision) else read_matrix(source, checked_precision)
+
+
+def read_matrix(source: Any, check: Callable[[Any, Any], Checked]) -> Checked:
+    """What `check` makes of the entries and the names, if any."""
     if isinstance(source, Precision):
-        return source
-    if is_frame(source):
-        return checked_precision(*read_frame(source))
+        return check(source.matrix, source.nodes)
     if not isinstance(source, str | os.PathLike):
-        return checked_precision(source)
+        return check(*read_frame(source)) if is_frame(source) else check(source, None)
     with reading(source) as opened:
-        return checked_precision(*matrix_from(opened))
+        return check(*matrix_from(opened))
 
 
 def matrix_from(source: Source) -> tuple[Any, Any]:

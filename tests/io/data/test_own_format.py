@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from dunes_cli import InputError, Trajectory, read_trajectory, simulate
-from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, chunks, pooled, streamed
+from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, annotated, chunks, pooled, streamed
 from dunes_cli.io.data import write_trajectory
 from tests.conftest import ROOT
 from tests.io.data.samples import (
@@ -213,8 +213,8 @@ def test_a_cut_file_is_refused(path, share):
 
 def test_a_newer_major_version_is_refused_by_name(path):
     table = pa.Table.from_pandas(event_frame(sample()))
-    pq.write_table(table.replace_schema_metadata({"dunes": '{"version": "3.1"}'}), path)
-    with pytest.raises(InputError, match=r"dunes-trajectory 3\.1.*Upgrade"):
+    pq.write_table(table.replace_schema_metadata({"dunes": '{"version": "4.1"}'}), path)
+    with pytest.raises(InputError, match=r"dunes-trajectory 4\.1.*Upgrade"):
         read_trajectory(path)
 
 
@@ -239,7 +239,7 @@ def failing_midway():
         yield Chunk(np.zeros(9, np.int32), np.ones(9))
         raise KeyboardInterrupt
 
-    return streamed(np.zeros(2), (0, 1), 20, source)
+    return annotated(streamed(np.zeros(2), (0, 1), 20, source), {"seed": 0})
 
 
 def test_an_interrupted_write_leaves_the_earlier_file(path):
