@@ -123,6 +123,14 @@ def links_in(recovery):
     return links
 
 
+def edges_of(matrix):
+    return {(i, j, 0) for i, j in np.argwhere(np.triu(matrix, 1)).tolist()}
+
+
+def names(count):
+    return np.array([f"v{node}" for node in range(count)], object)
+
+
 def covariance_root(theta):
     """The R for which white rows times R have the dense precision matrix `theta`."""
     return np.linalg.inv(np.linalg.cholesky(theta))

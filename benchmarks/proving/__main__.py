@@ -41,7 +41,7 @@ def arguments():
 def chosen(suite, given):
     def is_wanted(seed):
         plan = plan_of(seed)
-        traits = {plan.kind, plan.family, *(plan.departures or ["clean"])}
+        traits = {*plan.kind.split(": "), plan.family, *(plan.departures or ["clean"])}
         return all(traits.intersection(words.split(",")) for words in given.only)
 
     numbers = range(given.first, given.first + given.cases * _MOST_DRAWS_PER_CASE)

@@ -99,15 +99,7 @@ def depart(draft, plan, catalogue):
             catalogue[name].apply(draft, size)
 
 
-def edges_of(matrix):
-    return {(i, j, 0) for i, j in np.argwhere(np.triu(matrix, 1)).tolist()}
-
-
 def pairs_around(matrix, node):
     """The pairs of a node's neighbours. They truly depend on each other if it is not seen."""
     neighbours = [other for other in np.flatnonzero(matrix[node]).tolist() if other != node]
     return {(i, j, 0) for i, j in combinations(neighbours, 2)}
-
-
-def names(count):
-    return np.array([f"v{node}" for node in range(count)], object)

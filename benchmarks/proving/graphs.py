@@ -10,31 +10,31 @@ def _seed(rng):
     return int(rng.integers(2**31))
 
 
-def _regular(rng, p):
+def regular(rng, p):
     degree = int(rng.choice([2, 4] if p % 2 else [2, 3, 3, 4, 5]))
     return nx.random_regular_graph(degree, p, seed=_seed(rng))
 
 
-def _tree(rng, p):
+def tree(rng, p):
     return nx.from_prufer_sequence(rng.integers(p, size=p - 2).tolist())
 
 
-def _grid(rng, p):
+def grid(rng, p):
     """A square lattice, whose last row may be short."""
     side = int(np.ceil(np.sqrt(p)))
     lattice = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
     return lattice.subgraph(range(p))
 
 
-def _small_world(rng, p):
+def small_world(rng, p):
     return nx.watts_strogatz_graph(p, 4, 0.2, seed=_seed(rng))
 
 
-def _scale_free(rng, p):
+def scale_free(rng, p):
     return nx.barabasi_albert_graph(p, int(rng.integers(1, 3)), seed=_seed(rng))
 
 
-def _stars(rng, p):
+def stars(rng, p):
     size = int(rng.integers(6, 16))
     graph = nx.empty_graph(p)
     graph.add_edges_from((node - node % size, node) for node in range(p) if node % size)
@@ -49,10 +49,10 @@ def _cliques(rng, p):
 
 
 def _any_shape(rng, p):
-    return (_regular, _tree, _grid, _small_world)[rng.integers(4)](rng, p)
+    return (regular, tree, grid, small_world)[rng.integers(4)](rng, p)
 
 
-def _weights(graph, weights):
+def weighted(graph, weights):
     upper = np.triu(nx.to_numpy_array(graph, nodelist=range(len(graph))) * weights, 1)
     return upper + upper.T
 
@@ -63,7 +63,7 @@ def _signed(shape, weakest=0.15, strongest=0.4):
     def family(rng, p):
         attracting = rng.choice([0.5, 1.0])
         signs = np.where(rng.random((p, p)) < attracting, -1, 1)
-        links = _weights(shape(rng, p), signs * log_uniform(rng, weakest, strongest, (p, p)))
+        links = weighted(shape(rng, p), signs * log_uniform(rng, weakest, strongest, (p, p)))
         return np.eye(p) + links * min(1, rng.uniform(0.7, 0.95) / -np.linalg.eigvalsh(links)[0])
 
     return family
@@ -71,7 +71,7 @@ def _signed(shape, weakest=0.15, strongest=0.4):
 
 def _laplacian(lightest):
     def family(rng, p):
-        links = _weights(_any_shape(rng, p), log_uniform(rng, lightest, 1, (p, p)))
+        links = weighted(_any_shape(rng, p), log_uniform(rng, lightest, 1, (p, p)))
         return np.diag(links.sum(axis=1) + log_uniform(rng, 1e-8, 1e-2)) - links
 
     return family
@@ -95,13 +95,13 @@ def _masked(rng, p):
 
 
 FAMILIES = {
-    "regular": _signed(_regular),
-    "tree": _signed(_tree),
-    "grid": _signed(_grid),
-    "small world": _signed(_small_world),
+    "regular": _signed(regular),
+    "tree": _signed(tree),
+    "grid": _signed(grid),
+    "small world": _signed(small_world),
     "cliques": _signed(_cliques),
-    "scale-free": _signed(_scale_free),
-    "hubs": _signed(_stars),
+    "scale-free": _signed(scale_free),
+    "hubs": _signed(stars),
     "one hub": _one_hub,
     "weak": _signed(_any_shape, 0.03, 0.12),
     "spread": _signed(_any_shape, 0.01, 0.6),

@@ -10,18 +10,10 @@ import pandas as pd
 from scipy import sparse
 
 from benchmarks.proving import graphs
-from benchmarks.proving.cases import (
-    Case,
-    Departure,
-    depart,
-    edges_of,
-    log_uniform,
-    names,
-    pairs_around,
-)
+from benchmarks.proving.cases import Case, Departure, depart, log_uniform, pairs_around
 from dunes_cli import Trajectory
 from tests import departures as bend
-from tests.dynamics import gaussian_rows
+from tests.dynamics import edges_of, gaussian_rows, names
 
 _MOST_UPDATES = 300_000
 

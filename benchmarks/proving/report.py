@@ -31,7 +31,7 @@ MEASURES = {
 
 
 def _kinds(row):
-    return [row["kind"]]
+    return [row["kind"].split(": ")[0]]
 
 
 def _departures(row):
@@ -65,6 +65,8 @@ def _table(title, labels_of, runs, measures=tuple(MEASURES)):
 def show_all(runs):
     show(*_table("Departure", _departures, runs))
     show(*_table("Graph", lambda row: [row["family"]], runs))
+    if any(": " in row["kind"] for row in runs[0]):
+        show(*_table("Data, in full", lambda row: [row["kind"]], runs))
     show(*_table("Data", _kinds, runs))
     for title, chosen in (
         ("A false bound", _is_false),

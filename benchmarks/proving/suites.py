@@ -1,16 +1,20 @@
 """The suites of cases. A case is known by its suite, its number and its set of seeds."""
 
-from benchmarks.proving import graphs, logs, tables
+from benchmarks.proving import graphs, logs, on_off, tables, terms
 from benchmarks.proving.cases import Plan, Seed, drawn_departures
 
 # A kind that is listed twice is drawn twice as often. A new kind belongs in a new suite.
 SUITES = {
     "gaussian": ("log", "log", "log", "runs", "sweeps", *("table", "series") * 2, "table"),
+    "on-off": on_off.KINDS,
+    "terms": terms.KINDS,
 }
 # Each module has `catalogue(kind, family)`, its departures, and `case(plan)`.
 MAKERS = {
     **dict.fromkeys(("log", "runs", "sweeps"), logs),
     **dict.fromkeys(("table", "series"), tables),
+    **dict.fromkeys(on_off.KINDS, on_off),
+    **dict.fromkeys(terms.KINDS, terms),
 }
 
 

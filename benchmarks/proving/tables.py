@@ -13,10 +13,11 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.proving import graphs
-from benchmarks.proving.cases import Case, Departure, depart, edges_of, log_uniform, pairs_around
+from benchmarks.proving.cases import Case, Departure, depart, log_uniform, pairs_around
 from tests.dynamics import (
     autoregressive,
     covariance_root,
+    edges_of,
     gaussian_rows,
     gibbs_snapshots,
     metropolis_rows,
