@@ -39,6 +39,7 @@ def read_trajectory(
     transform: Literal["log", "rank"] | None = None,
     keep_order: bool = False,
     index: str | PathLike[str] | None = None,
+    sheet: str | None = None,
 ) -> Trajectory:
     """Read an event log, a state table or sampler output from a path, or "-" for standard input.
 

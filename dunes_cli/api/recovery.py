@@ -58,6 +58,7 @@ def recover(
     transform: Literal["log", "rank"] | None = None,
     keep_order: bool = False,
     index: str | PathLike[str] | None = None,
+    sheet: str | None = None,
     lags: int = 0,
     hidden: int | Literal["auto"] | None = None,
     require: Any = None,

@@ -59,6 +59,7 @@ _FLAGS = (
         default="auto",
     ),
     _text("index", "FILE", "The index of a CODA chain."),
+    _text("sheet", "NAME", "The sheet of a workbook, or the variable of a .mat or .RData file."),
     _texts("missing", "VALUE", "A number or word that means no reading."),
     _texts("only", "PATTERN", "Keep only the nodes with this name or glob."),
     _texts("drop", "PATTERN", "Leave out the nodes with this name or glob."),

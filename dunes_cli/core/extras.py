@@ -5,10 +5,14 @@ from typing import Literal
 
 from dunes_cli.core.errors import InputError
 
-_MODULES = {"plot": ("matplotlib", "networkx"), "cluster": ("dask", "distributed")}
+_MODULES = {
+    "plot": ("matplotlib", "networkx"),
+    "cluster": ("dask", "distributed"),
+    "formats": ("h5py", "pyreadstat", "python_calamine", "rdata"),
+}
 
 
-def require_extra(extra: Literal["plot", "cluster"], purpose: str) -> None:
+def require_extra(extra: Literal["plot", "cluster", "formats"], purpose: str) -> None:
     """Stop unless `extra` is installed. `purpose` opens the message, as "--plot" does."""
     missing = [module for module in _MODULES[extra] if find_spec(module) is None]
     if missing:

@@ -28,7 +28,9 @@ _STATISTIC = re.compile(
 _DOUBTFUL_STATISTIC = re.compile(r"deviance|lp|log_?p|diverging|divergent|step_size|n_steps")
 _RARE_STATISTIC = re.compile(r"energy|prior|posterior|likelihood|accepted|depth|tune")
 _STANS_OWN = re.compile(r"\w+__")
-_ARVIZ = re.compile(r"""\(['"](\w+)['"], ['"](.+?)['"][,)].*""")  # ('posterior', 'x[0]', 0)
+ARVIZ_COLUMN = re.compile(  # ('posterior', 'x[0]', 0)
+    r"""\('(\w*(?:posterior|prior|sample_stats|log_likelihood)\w*)', ['"](.+?)['"][,)].*"""
+)
 # A log density all but ranks the draws by their distance from the centre. No variable does.
 _DENSITY_CORRELATION = 0.9
 _MOST_SCREENED_NODES, _MOST_SCREENED_DRAWS = 300, 5000
@@ -42,7 +44,7 @@ def _is_from_sampler(roles: Roles, options: ReadingOptions) -> bool:
 
 def variable_name(column: str) -> str:
     """The variable that a column of ArviZ's export holds. Any other name stays as it is."""
-    found = _ARVIZ.fullmatch(column)
+    found = ARVIZ_COLUMN.fullmatch(column)
     return found[2] if found and found[1] == "posterior" else column
 
 
@@ -55,7 +57,9 @@ def statistics_among(
         return np.array([bool(pattern.fullmatch(plain_name(name))) for name in names], bool)
 
     found = called(_STATISTIC)
-    found |= [bool(_STANS_OWN.fullmatch(n) or _ARVIZ.fullmatch(variable_name(n))) for n in names]
+    found |= [
+        bool(_STANS_OWN.fullmatch(n) or ARVIZ_COLUMN.fullmatch(variable_name(n))) for n in names
+    ]
     if _is_from_sampler(roles, options) or found.any():
         found |= called(_DOUBTFUL_STATISTIC)
     is_bayes = {"prior", "likelihood", "posterior"} <= {*map(plain_name, names)}  # as BEAST logs

@@ -18,11 +18,12 @@ from dunes_cli.io.assembly.wide_tables import read_wide_table
 from dunes_cli.io.data import loading
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.arrays import array_table
-from dunes_cli.io.data.coda import find_index, read_coda
 from dunes_cli.io.data.json_records import is_json, read_json
 from dunes_cli.io.data.metadata import Metadata
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
+from dunes_cli.io.formats.coda import find_index, read_coda
+from dunes_cli.io.formats.signatures import BINARY, OPENING_BYTES, TEXT, format_among
 from dunes_cli.io.guessing.roles import assign_roles, without_spare_list
 from dunes_cli.io.source import Source, empty
 from dunes_cli.io.tables.delimited import Sheet, joined, sheet_blocks
@@ -40,7 +41,13 @@ def read_file(
 ) -> Data:
     """`parquet` is the open file, if it is one."""
     loaded: Table | Trajectory
-    if parquet is not None:
+    binary = format_among(BINARY, source.file.read_at(OPENING_BYTES, 0))
+    if not (binary and binary.has_sheets):
+        _refuse_sheet(options)
+    if binary is not None:
+        account.facts["format"] = binary.name.lower()
+        loaded = binary.read(source, options, account)
+    elif parquet is not None:
         nodes = metadata.nodes if metadata else None
         loaded = loading.parquet_table(source, parquet, options.state_column, nodes)
     elif source.kind in ("npy", "npz"):
@@ -57,6 +64,7 @@ def read_file(
 
 def read_held(data: Any, options: ReadingOptions, account: Account) -> Data:
     """An array, or a table of pandas, Polars or PyArrow, read as its file would be."""
+    _refuse_sheet(options)
     if isinstance(data, np.ndarray):
         table = array_table({"": data}, options)
     elif hasattr(data, "__arrow_c_stream__"):
@@ -100,6 +108,11 @@ def _known_roles(table: Table, roles: Roles, options: ReadingOptions, account: A
     return roles
 
 
+def _refuse_sheet(options: ReadingOptions) -> None:
+    if options.sheet is not None:
+        raise InputError("`sheet` is for a workbook, or a file of MATLAB or R. Leave it out.")
+
+
 def _read_text(
     source: Source, options: ReadingOptions, account: Account, progress: Progress
 ) -> Table | Trajectory:
@@ -108,11 +121,13 @@ def _read_text(
     opening = next(texts)
     if opening.data[:14].lower() == b"%%matrixmarket":
         raise InputError("It is a matrix. Give a trajectory, or `dunes simulate` one from it.")
-    is_whole = opening.is_last
-    if is_json(opening.data):
+    is_whole, signed = opening.is_last, format_among(TEXT, opening.data)
+    if signed or is_json(opening.data):
         text = opening if is_whole else read_text(source)
         account.caveats += text.caveats
-        account.facts["format"] = "json"
+        account.facts["format"] = "json" if is_json(text.data) else "text"
+        if signed:
+            return signed.read(text, options, account)
         columns, lines = read_json(text.data)
         return loading.arrow_table(columns, options.state_column, lines)
     sheets = sheet_blocks(chain([opening], texts))

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
@@ -15,9 +15,10 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.io.limits import MAX_COLUMNS, MAX_LINE_BYTES, MAX_VALUES, check_count, check_unpacked
 from dunes_cli.io.source import damaged
 from dunes_cli.io.tables.arrow import filled_lines, replaced
-from dunes_cli.io.tables.column_names import LABEL_NAMES, STATE_NAMES, matching
+from dunes_cli.io.tables.column_names import STATE_NAMES, matching
 
 _START = re.compile(rb'\s*(\[[\s\[\],]*)?(?=\{\s*")')
+_FILLED = re.compile(r"\S")
 _BARE_VALUE = r'("(?:[^"\\]|\\.)*"\s*:\s*)(-?\d[^,}\s]*|true|false|-?NaN|-?Infinity)'
 _BETWEEN_RECORDS = r'((?:"(?:[^"\\]|\\.)*"|[^"}])*\})\s*[,\]]'
 _SAVE_RECORDS = 'Save JSON Lines, as pandas does with to_json(orient="records", lines=True).'
@@ -37,8 +38,19 @@ def read_json(data: bytes) -> tuple[Any, Ints | None]:
     """The records as an Arrow table, and their lines if each is on one."""
     start = _START.match(data)
     assert start is not None
-    if _is_nested(data, start):
-        return _unpacked(_read_nested(data)), None
+    try:
+        if _is_nested(data, start):
+            return _unpacked(tabulated(_records([*documents(data)], {}), len(data))), None
+        return _read_flat(data, start)
+    except RecursionError:
+        raise InputError(f"Its records are nested too deeply. {_SAVE_RECORDS}") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"Its records do not form a table ({error}). {_SAVE_RECORDS}") from None
+
+
+def _read_flat(data: bytes, start: re.Match[bytes]) -> tuple[Any, Ints | None]:
     if start[1]:
         if not data[-4096:].rstrip().endswith(b"]"):
             raise damaged("its array of records is never closed")
@@ -49,8 +61,8 @@ def read_json(data: bytes) -> tuple[Any, Ints | None]:
         # Arrow wants one type a field, and logs put "unavailable" among the numbers.
         try:
             table = _parse(replaced(data, _BARE_VALUE, r'\1"\2"'))
-        except pa.ArrowInvalid as error:
-            raise _first_fault(data, error) from None
+        except pa.ArrowInvalid:  # it cannot name the line of a fault, or mix objects with numbers
+            table = tabulated(_records([*documents(data)], {}), len(data))
     if len(table) == 1 and any(pa.types.is_nested(field.type) for field in table.schema):
         raise InputError(f"It is one JSON object, and not a record a row. {_SAVE_RECORDS}")
     lines = filled_lines(data)
@@ -58,10 +70,10 @@ def read_json(data: bytes) -> tuple[Any, Ints | None]:
 
 
 def _unpacked(table: Any) -> Any:
-    """Where the value is inside an object, as in MQTT's payload, its fields become columns."""
+    """Where the value is inside an object, its fields become columns."""
     inner = [field.name for field in table.schema if pa.types.is_struct(field.type)]
     plain = [name for name in table.column_names if name not in inner]
-    if not inner or (matching(plain, STATE_NAMES) and "metric" not in inner):
+    if not inner or matching(plain, STATE_NAMES):
         return table
     table = table.flatten()
     ends = [name if name in plain else name.partition(".")[2] for name in table.column_names]
@@ -73,42 +85,31 @@ def _is_nested(data: bytes, start: re.Match[bytes]) -> bool:
     if (start[1] or b"").count(b"[") > 1:
         return True
     try:
-        first = _first_object(data[start.end() : start.end() + MAX_LINE_BYTES])
+        first = next(documents(data[start.end() : start.end() + MAX_LINE_BYTES]))
         plain = [key for key, value in first.items() if not _holds_records(value)]
         return len(plain) < len(first) and not matching(plain, STATE_NAMES)
-    except pa.ArrowInvalid:
-        return len(data) > MAX_LINE_BYTES  # no single record is so long
-    except RecursionError:
+    except InputError:  # no single record is so long, or else reading it all names the fault
         return True
 
 
-def _read_nested(data: bytes) -> Any:
+def documents(data: bytes, on_object: Callable[[Record], Any] | None = None) -> Iterator[Any]:
+    """The JSON values that stand one after another. `on_object` sees each object within them."""
+    text, position = data.decode(errors="ignore"), 0
+    decoder = json.JSONDecoder(object_hook=on_object)
     try:
-        return _flattened(list(_documents(data.decode())), len(data))
-    except RecursionError:
-        raise InputError(f"Its records are nested too deeply. {_SAVE_RECORDS}") from None
-    except InputError:
-        raise
-    except ValueError as error:
-        raise _first_fault(data, error) from None
-
-
-def _documents(text: str) -> Iterator[Any]:
-    position, decoder, gap = 0, json.JSONDecoder(), re.compile(r"\s*")
-    while (blank := gap.match(text, position)) and blank.end() < len(text):
-        document, position = decoder.raw_decode(text, blank.end())
-        yield document
-
-
-def _first_object(data: bytes) -> Any:
-    try:
-        return next(_documents(data[:MAX_LINE_BYTES].decode(errors="ignore")))
-    except (ValueError, RecursionError):
-        raise pa.ArrowInvalid("the first record is not valid") from None
+        while found := _FILLED.search(text, position):
+            document, position = decoder.raw_decode(text, found.start())
+            yield document
+    except json.JSONDecodeError as fault:
+        line = text.count("\n", 0, min(fault.pos, len(text.rstrip()))) + 1
+        raise InputError(
+            f"line {line:,} is not valid JSON ({fault.msg}). "
+            "Mend it, and check that the file is not cut short."
+        ) from None
 
 
 def _parse(data: bytes) -> Any:
-    first = _first_object(data)
+    first = next(documents(data[:MAX_LINE_BYTES]))
     # Declared as text, a name that looks like a date stays as typed.
     texts = pa.schema(
         [(key, pa.string()) for key, value in first.items() if isinstance(value, str)]
@@ -119,23 +120,6 @@ def _parse(data: bytes) -> Any:
         arrow_json.ParseOptions(explicit_schema=texts, newlines_in_values=True),
     )
     return table.select([*first, *(name for name in table.column_names if name not in first)])
-
-
-def _first_fault(data: bytes, error: Exception) -> InputError:
-    """Arrow counts rows from the start of a block, so the line is found by decoding again."""
-    text = data.decode()
-    try:
-        for _ in _documents(text):
-            pass
-    except json.JSONDecodeError as fault:
-        line = text.count("\n", 0, min(fault.pos, len(text.rstrip()))) + 1
-        return InputError(
-            f"line {line:,} is not valid JSON ({fault.msg}). "
-            "Mend it, and check that the file is not cut short."
-        )
-    except (ValueError, RecursionError):
-        pass
-    return InputError(f"Its records do not form a table ({error}). {_SAVE_RECORDS}")
 
 
 def _holds_records(value: Any) -> bool:
@@ -151,7 +135,7 @@ def _holds_records(value: Any) -> bool:
 
 
 def _are_pairs(value: Any) -> bool:
-    """Prometheus and Graphite list each reading as a pair of its time and its value."""
+    """Graphite and others list each reading as a pair of its time and its value."""
     if not isinstance(value, list) or len(value) < _FEWEST_PAIRS:
         return False
     return all(
@@ -170,13 +154,10 @@ def _from_pairs(pairs: list[list[Any]]) -> list[Record]:
     return [dict(zip(names, pair, strict=True)) for pair in pairs]
 
 
-def _flattened(document: Any, size: int) -> Any:
-    """A row for each innermost record, with the plain fields of the objects around it.
-
-    Those are repeated on every row, so the table is held to the limit for a file of this `size`.
-    """
+def tabulated(records: Iterable[Record], size: int) -> Any:
+    """Records may repeat what a file says once, so they are held to the limit for its `size`."""
     rows, names, unpacked = [], {}, 0
-    for row in _records(document, {}):
+    for row in records:
         rows.append(row)
         names.update(row)
         unpacked += sum(
@@ -189,8 +170,10 @@ def _flattened(document: Any, size: int) -> Any:
 
 
 def _records(value: Any, around: Record) -> Iterator[Record]:
+    """Each innermost record, with the plain fields of the objects around it."""
     if isinstance(value, list):
-        yield from _listed(_from_pairs(value) if _are_pairs(value) else value, around)
+        for item in _from_pairs(value) if _are_pairs(value) else value:
+            yield from _records(item, around)
         return
     if not isinstance(value, dict):
         raise InputError("Its lists mix records and bare values. Save a list of records.")
@@ -203,19 +186,11 @@ def _records(value: Any, around: Record) -> Iterator[Record]:
         column += "_"
     # A sensor with no readings has an empty list, which is no field of the others' rows.
     fields = {key: cell for key, cell in fields.items() if cell != []}
+    for key in [key for key, cell in fields.items() if isinstance(cell, dict)]:  # its tags, say
+        fields |= {f"{key}.{tag}": cell for tag, cell in fields.pop(key).items()}
     for key, part in inner.items():
         if key not in _DESCRIPTIONS:
             yield from _records(part, fields | {column: key})
-
-
-def _listed(items: list[Any], around: Record) -> Iterator[Record]:
-    """Home Assistant may name a sensor only in the first record of its list."""
-    if items and all(isinstance(item, dict) for item in items):
-        naming = matching([*items[0]], LABEL_NAMES)
-        alone = [key for key in naming if not any(key in item for item in items[1:])]
-        around = around | {key: items[0][key] for key in alone}
-    for item in items:
-        yield from _records(item, around)
 
 
 def _column(cells: list[Any]) -> Any:

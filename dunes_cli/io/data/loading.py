@@ -6,10 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.data.draws import ARVIZ_COLUMN
 from dunes_cli.io.data.table import Table, Vectors, by_name, is_list, list_blocks
 from dunes_cli.io.limits import BLOCK_VALUES, MAX_COLUMNS, MAX_VALUES, check_count, check_unpacked
 from dunes_cli.io.source import Source, damaged
@@ -21,6 +23,7 @@ from dunes_cli.io.tables.numbers import is_number
 _BINARY_TYPES = {kind.id for kind in (pa.binary(), pa.large_binary(), pa.binary_view())}
 _NUMBER_FIRST = re.compile(r"[-+−]?[.,]?\d(?!/[a-zA-Z])")  # but 1/s is a unit
 _MOST_ROWS_OF_UNITS, _PROBED_ROWS = 2, 20
+_LEVEL = r"""(?:'[^']*'|"[^"]*"|-?\d+)"""
 _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 
 
@@ -161,14 +164,31 @@ def _is_bracketed(column: Any) -> bool:
     return bool(listed and all(map(is_number, cells)) and any("." in item for item in cells))
 
 
+def joined_tables(parts: list[Table]) -> Table:
+    """One table below another. A column that a part lacks is empty there."""
+    whole = pa.concat_tables([pa.table(part.columns) for part in parts], promote_options="default")
+    known = [part.lines for part in parts if part.lines is not None]
+    columns, lines = _plain_columns(whole), np.concatenate(known) if known else None
+    return replace(parts[0], columns=columns, height=len(whole), lines=lines)
+
+
+def _column_name(name: str) -> str:
+    """The levels of a pandas column, which it saves as ('a', 'b'), joined as a.b."""
+    if not re.fullmatch(rf"\({_LEVEL}(, {_LEVEL})+\)", name) or ARVIZ_COLUMN.fullmatch(name):
+        return name
+    return ".".join(filter(None, (level.strip("'\"") for level in re.findall(_LEVEL, name))))
+
+
 def _plain_columns(columns: Any) -> dict[str, Any]:
-    return by_name(columns.column_names, map(_plain_type, columns.columns))
+    return by_name([*map(_column_name, columns.column_names)], map(_plain_type, columns.columns))
 
 
 def _plain_type(column: Any) -> Any:
     """Bytes that are valid UTF-8 are text, and an extension such as UUID is what it stores."""
     if isinstance(column.type, pa.BaseExtensionType):
         return pa.chunked_array([part.storage for part in column.chunks], column.type.storage_type)
+    if pa.types.is_float16(column.type):  # few of Arrow's functions take it
+        return column.cast(pa.float32())
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     if kind.id in _BINARY_TYPES:
         column = column.cast(pa.large_binary())

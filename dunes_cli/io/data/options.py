@@ -41,6 +41,7 @@ class ReadingOptions:
     transform: str | None = None
     keep_order: bool = False
     index: str | None = None
+    sheet: str | None = None
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> "ReadingOptions":
@@ -53,7 +54,9 @@ class ReadingOptions:
         for name, value in values.items():
             if name.endswith("_column") and not isinstance(value, str):
                 raise InputError('A column is named by text. For a position, write "0".')
-            if name in ("order", "index"):
+            if name == "sheet":
+                values[name] = str(value)
+            elif name in ("order", "index"):
                 values[name] = _path(name, value)
             elif name in ("missing", "only", "drop"):
                 values[name] = _texts(name, value)

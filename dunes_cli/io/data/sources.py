@@ -43,6 +43,8 @@ def read_sources(given: Any, options: ReadingOptions, progress: Progress) -> Rea
     sources = listed(given)
     if not sources:
         raise InputError("The list of data is empty. Give a path, an array or a DataFrame.")
+    pooled_chains = _pooled_chains(sources)
+    sources = [source for source in sources if all(source is not one for one in pooled_chains)]
     names = [
         os.fspath(source) if isinstance(source, str | os.PathLike) else f"item {number}"
         for number, source in enumerate(sources)
@@ -55,8 +57,17 @@ def read_sources(given: Any, options: ReadingOptions, progress: Progress) -> Rea
     if len(parts) > 1:
         data = _joined([part.data for part in parts], names)
         account = Account.of_several([part.account for part in parts], names)
+    account.leave_out([Path(one).name for one in pooled_chains], "a sampler's statistics")
     _refuse_idle_patterns([*data.nodes, *account.left_out], options)
     return Reading(data, account)
+
+
+def _pooled_chains(sources: Sequence[Any]) -> list[Any]:
+    if len(sources) == 1:
+        return []
+    from dunes_cli.io.formats.coda import is_pooled_chain
+
+    return [s for s in sources if isinstance(s, str | os.PathLike) and is_pooled_chain(Path(s))]
 
 
 def _refuse_repeats(sources: Sequence[Any], names: list[str]) -> None:
@@ -136,7 +147,7 @@ def files_read_beside(paths: Sequence[str], data: Data) -> list[str]:
     """The inputs that the user did not name: the indexes of CODA chains."""
     if "index_file" not in data.provenance["reading"]:
         return []
-    from dunes_cli.io.data.coda import indexes_beside
+    from dunes_cli.io.formats.coda import indexes_beside
 
     return [str(index) for path in paths for index in indexes_beside(Path(path))]
 

@@ -16,7 +16,7 @@ from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.io.limits import MAX_LINE_BYTES
 from dunes_cli.io.source import empty
 from dunes_cli.io.tables.arrow import from_mask, from_names, pc, replaced, to_numpy
-from dunes_cli.io.tables.dialect import ANNOTATIONS, Dialect, single_spaced, sniff
+from dunes_cli.io.tables.dialect import Dialect, single_spaced, sniff
 from dunes_cli.io.tables.text import Text
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
@@ -143,9 +143,7 @@ def _body(data: bytes, dialect: Dialect) -> bytes:
 
 
 def _without_later_headers(body: bytes, heading: bytes, is_first: bool) -> bytes:
-    """Files that were joined repeat their header, and InfluxDB its annotations. Lines stay."""
-    if b"#" in body and b"#datatype" in body:
-        body = replaced(body, rf"(?m)^({'|'.join(ANNOTATIONS)}),.*", "")
+    """Files that were joined repeat their header. Lines stay."""
     if heading and not is_first and body.startswith(heading):
         body = body[len(heading) - 1 :]
     return body.replace(b"\n" + heading, b"\n\n") if heading and heading in body else body

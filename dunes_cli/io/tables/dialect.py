@@ -13,8 +13,7 @@ from dunes_cli.io.source import empty
 from dunes_cli.io.tables.numbers import is_number
 
 _DELIMITERS = "\t;,|"  # in order of trust: a decimal comma also splits lines evenly
-ANNOTATIONS = ("#group", "#datatype", "#default", "#constant")  # InfluxDB's
-_REMARKS = ("#", "%", *ANNOTATIONS)
+_REMARKS = ("#", "%")
 _SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 12  # at least, however long they are
 _SAMPLE_ROWS = 200

@@ -58,6 +58,14 @@ def indexes_beside(chain: Path) -> list[Path]:
     return [file for *_, file in sorted(found)]
 
 
+def is_pooled_chain(path: Path) -> bool:
+    """JAGS writes what it monitors over all chains, which is pD or popt, as a chain 0."""
+    index = path.with_name(path.name.replace("chain0.", "index0.")) if path.name else path
+    if index == path or not index.is_file():
+        return False
+    return all(re.match(r"(pD|popt)\b", entry.name) for entry in _read_index(index, Account()))
+
+
 def find_index(table: Table, path: Path | None, options: ReadingOptions) -> Path | None:
     """The index of a CODA chain file, or None if the table is something else."""
     is_chain = not table.has_header and len(table.columns) == 2

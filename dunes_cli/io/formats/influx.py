@@ -1,0 +1,95 @@
+"""InfluxDB's annotated CSV and its line protocol. A series is a measurement, tags and a field."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from dunes_cli.core.errors import InputError
+from dunes_cli.io.data.account import Account
+from dunes_cli.io.data.json_records import Record, tabulated
+from dunes_cli.io.data.loading import arrow_table, joined_tables, sheet_table
+from dunes_cli.io.data.options import ReadingOptions
+from dunes_cli.io.data.table import Roles, Table
+from dunes_cli.io.formats.series import as_series
+from dunes_cli.io.tables.arrow import pc
+from dunes_cli.io.tables.delimited import read_delimited
+from dunes_cli.io.tables.text import Text
+
+_ANNOTATED_TABLE = re.compile(rb"((?:#.*\n)*+)((?:[^#\n].*\n?)++)")
+_BOOKKEEPING = ("", "table", "_start", "_stop")
+_WORD = r"(?:[^\\,= \n]|\\.)++"  # a backslash escapes a comma, an equals sign or a space
+_PAIR = re.compile(rf'({_WORD})=("(?:[^"\\]|\\.)*+"|{_WORD})')
+_PAIRS = rf"{_PAIR.pattern}(?:,{_PAIR.pattern})*+"
+_POINT = rf"(?P<name>{_WORD})(?P<tags>,{_PAIRS})? +(?P<fields>{_PAIRS})(?: +(?P<time>-?\d+))? *"
+_NO_POINT = r"#.*|CREATE .*| *"  # an export opens with the statement that makes its database
+_BOOLEANS = {"t": "true", "T": "true", "f": "false", "F": "false"}
+
+CSV_SIGNATURE = rb"#(group|datatype|default|constant)[, ]|,result,table,"
+LINE_SIGNATURE = rf"(?:(?:(?:{_NO_POINT})\n)*+{_POINT}\n){{2}}".encode()
+
+
+def read_annotated_csv(text: Text, options: ReadingOptions, account: Account) -> Table:
+    """Each of its tables has annotations and a header, and may have tags that the others lack."""
+    parts, fields, lines, counted = [], {}, 0, 0
+    for found in _ANNOTATED_TABLE.finditer(text.data):
+        lines, counted = lines + text.data.count(b"\n", counted, found.start(2)), found.start(2)
+        rows = [line.split(",") for line in found[1].decode().splitlines()]
+        names = found[2][: found[2].find(b"\n")].decode().split(",")
+        notes = {row[0]: dict(zip(names[1:], row[1:], strict=False)) for row in rows}
+        part = sheet_table(read_delimited(Text(found[2], (), lines)))
+        if names[1:] == ["error", "reference"] and part.height:
+            raise InputError(f"The query failed ({part.columns['error'][0]}). Run it again.")
+        for name, default in notes.get("#default", {}).items():
+            if default and (cells := part.columns.get(name)) is not None:
+                part.columns[name] = pc.if_else(pc.equal(cells, ""), default, cells)
+        fields |= {n: kind != "string" for n, kind in notes.get("#datatype", {}).items()}
+        parts.append(part)
+    table = joined_tables(parts)
+    columns = {name: cells for name, cells in table.columns.items() if name not in _BOOKKEEPING}
+    values = [
+        name for name in columns if name == "_value" or (fields.get(name) and name != "_time")
+    ]
+    if "_time" not in columns or not values:
+        return replace(table, columns=columns)
+    tags = {name: columns[name] for name in columns if name not in ("_time", *values)}
+    if "_value" in values:
+        values = ["_value"]
+    elif all(len(cells.unique()) == 1 for cells in tags.values()):  # pivoted, a field to a column
+        return replace(table, roles=Roles([], None, ["_time"], [], values))
+    long = [
+        {"_field": pa.repeat(name, table.height), "_measurement": pa.nulls(table.height), **tags}
+        | {"_time": columns["_time"], "_value": columns[name]}
+        for name in values
+    ]
+    table = joined_tables([replace(table, columns=each) for each in long])
+    if len(values) > 1:
+        table = table.take(np.flatnonzero(pc.not_equal(table.columns["_value"], "")))
+    return as_series(table, "_value", ["_time"], options, account)
+
+
+def read_line_protocol(text: Text, options: ReadingOptions, account: Account) -> Table:
+    table = arrow_table(tabulated(_readings(text.data.decode()), len(text.data)), None)
+    return as_series(table, "_value", ["_time"] * ("_time" in table.columns), options, account)
+
+
+def _readings(text: str) -> Iterator[Record]:
+    for number, line in enumerate(text.split("\n"), start=1):
+        if re.fullmatch(_NO_POINT, line):
+            continue
+        if not (point := re.fullmatch(_POINT, line)):
+            raise InputError(
+                f"line {number:,} is not a point in InfluxDB's line protocol. Mend it."
+            )
+        series = {"_measurement": _unescaped(point["name"])}
+        series |= {key: _unescaped(tag) for key, tag in _PAIR.findall(point["tags"] or "")}
+        time = {"_time": point["time"]} if point["time"] else {}
+        for field, value in _PAIR.findall(point["fields"]):
+            value = value[1:-1] if value[0] == '"' else _BOOLEANS.get(value, value.rstrip("iu"))
+            yield {"_field": _unescaped(field), **series, **time, "_value": value}
+
+
+def _unescaped(word: str) -> str:
+    return re.sub(r"\\([,= ])", r"\1", word)
