@@ -22,7 +22,16 @@ _PHRASES = {
     "row_order": "rows {}",
     "repeated_hours": "a clock that was set back",
     "units": "units dropped ({})",
+    "taken_as_on": "on for {}",
+    "missing_readings": "{:,} missing values",
+    "unknown_at_first": "no value at first for {}",
     "burn_in": "a burn-in of {:,}",
+}
+_TRANSFORMS = {
+    "log": "logarithms",
+    "rank": "normal scores",
+    "diff": "changes from the row before",
+    "clr": "centred log-ratios",
 }
 _LONGEST_LIST = 240
 
@@ -36,7 +45,7 @@ def account_lines(provenance: Mapping[str, Any]) -> list[str]:
         if facts.get(key, "as given") != "as given"
     ]
     if "transform" in provenance:
-        phrases.append({"log": "logarithms", "rank": "normal scores"}[provenance["transform"]])
+        phrases += [_TRANSFORMS[kind] for kind in provenance["transform"].split(",")]
     lines = []
     if "form" in facts and (phrases or "row_order" in facts or "files" in facts):
         form = _FORMS[facts["form"]]

@@ -43,6 +43,9 @@ class Clock:
             return int(time) if float(time).is_integer() else float(time)
         return (_EPOCH + timedelta(seconds=float(time))).isoformat()
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Clock.of, (self.times(), self.is_dated)
+
     def at(self, rows: Callable[[], Ints | Bools | slice]) -> "Clock":
         """The clock of an excerpt, whose `rows` are also worked out only when asked for."""
         return Clock(lambda: self.times()[rows()], self.is_dated)

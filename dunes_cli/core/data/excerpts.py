@@ -26,6 +26,8 @@ from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
 
+_PROBED_UPDATES, _PROBED_EACH = 20_000, 20
+
 
 @overload
 def selected(data: Trajectory, positions: Ints) -> Trajectory: ...
@@ -195,6 +197,17 @@ def scattered_updates(trajectory: Trajectory, most: int) -> Chunk:
         within = slice(*picks.searchsorted([offset, offset + len(chunk.labels)]))
         labels[within], values[within] = (part[picks[within] - offset] for part in chunk)
     return Chunk(labels, values)
+
+
+def level_counts(data: Data) -> Ints:
+    """Each node's number of distinct values, up to 3. A long log is judged by a part of it."""
+    if isinstance(data, Samples):
+        low, high = np.fmin.reduce(data.values), np.fmax.reduce(data.values)
+        between = ((low < data.values) & (data.values < high)).any(axis=0)
+        return np.asarray(between.astype(np.int64) + (low < high) + (low <= high))
+    labels, values = scattered_updates(data, _PROBED_UPDATES + _PROBED_EACH * len(data.nodes))
+    pairs = np.unique((labels + 1j * values)[~np.isnan(values)])
+    return np.bincount(pairs.real.astype(np.int64), minlength=len(data.nodes)).clip(max=3)
 
 
 def positioned(trajectory: Trajectory) -> Iterator[tuple[int, Chunk]]:

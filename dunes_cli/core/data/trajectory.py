@@ -36,6 +36,7 @@ class Trajectory:
 
     `initial` is the state of the p nodes at step 0. At step t + 1, the node at position
     `labels[t]` took the value `values[t]`. `nodes` names the positions, and defaults to 0…p-1.
+    A value of NaN is unknown until the node's next update.
 
     A trajectory that was read from several runs lists their updates one run after another, and
     `initial` is the first run's. It remembers where the others start.
@@ -58,9 +59,9 @@ class Trajectory:
         values: ArrayLike,
         nodes: Iterable[object] | None = None,
     ) -> None:
-        self.initial = _finite_vector(initial, "initial")
+        self.initial = _real_vector(initial, "initial")
         self.nodes = as_nodes(nodes, len(self.initial))
-        log = Chunk(_positions(labels, len(self.initial)), _finite_vector(values, "values"))
+        log = Chunk(_positions(labels, len(self.initial)), _real_vector(values, "values"))
         if len(log.labels) != len(log.values):
             raise InputError(
                 f"There are {len(log.labels):,} labels for {len(log.values):,} values. "
@@ -186,13 +187,13 @@ def frozen(array: Any, dtype: type) -> Any:
     return view
 
 
-def _finite_vector(data: ArrayLike, name: str) -> Floats:
+def _real_vector(data: ArrayLike, name: str) -> Floats:
     array = np.asarray(data)
     if array.ndim != 1 or array.dtype.kind not in "biuf":
         raise InputError(f"`{name}` must be a one-dimensional array of real numbers.")
-    bad = np.flatnonzero(~np.isfinite(array))
+    bad = np.flatnonzero(np.isinf(array))
     if len(bad):
-        raise InputError(f"`{name}[{bad[0]}]` is {array[bad[0]]}. Every value must be finite.")
+        raise InputError(f"`{name}[{bad[0]}]` is {array[bad[0]]}. Give a finite value or NaN.")
     return np.array(array, np.float64)
 
 

@@ -1,4 +1,4 @@
-"""Cells as readings: numbers, perhaps with a unit, or marks of a missing reading."""
+"""Cells as readings: numbers, perhaps with a unit, on/off words, or marks of a missing reading."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,14 +10,24 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.io.data.account import Account
+from dunes_cli.io.data.account import MOST_NAMES, Account
+from dunes_cli.io.data.labels import in_order_of_rows
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table
-from dunes_cli.io.tables.arrow import as_text, from_mask, from_names, is_text, pc, stacked, to_mask
-from dunes_cli.io.tables.numbers import Numbers, read_numbers, read_quantities
+from dunes_cli.io.tables.arrow import (
+    as_text,
+    dictionary_of,
+    from_mask,
+    from_names,
+    is_text,
+    pc,
+    stacked,
+)
+from dunes_cli.io.tables.numbers import SWITCH_WORDS, Numbers, read_numbers, read_quantities
 
 # Kinds of cell that are neither a plain number nor missing. Each other kind is a unit.
 _TEXT, _INFINITE = "(text)", "(infinite)"
+_MOST_WORDS = 12  # that are kept of one node
 
 
 @dataclass
@@ -34,19 +44,23 @@ class Cells:
     """Reads cells, block by block if need be, and then judges each node by all of its own.
 
     Text is a fault only among a node's numbers. A unit is one only if its cells differ in it.
+    A node with just two words is on/off. Its first word is read as 0 and its second as 1, and
+    `numeric` then finds those that are `inverted`. A cell that is declared missing is `unknown`.
     """
 
-    def __init__(self, options: ReadingOptions) -> None:
-        self._options = options
+    def __init__(self, options: ReadingOptions, unknown: float = np.nan) -> None:
+        self.inverted = np.zeros(0, bool)
+        self._options, self._unknown = options, unknown
+        self._words: defaultdict[int, dict[str, int]] = defaultdict(dict)
         self._blocks = 0
-        self._counts = np.zeros(0, np.int64)  # of each node's numbers, with a unit or without
+        self._counts = np.zeros(0, np.int64)  # of each node's numbers and words
         self._odd: defaultdict[int, dict[str, _Sighting]] = defaultdict(dict)
 
     def read_column(self, table: Table, name: str, owners: Ints) -> Floats:
         """One column, in which row i belongs to node `owners[i]`. NaN is no reading."""
         cells = table.columns[name]
         values = self._read(table, cells, read_numbers(cells, table.decimal_comma), owners)
-        self._add_counts(np.bincount(owners[~np.isnan(values)], minlength=owners.max() + 1))
+        self._add_counts(np.bincount(owners[np.isfinite(values)], minlength=owners.max() + 1))
         return values
 
     def read_columns(self, table: Table, names: Sequence[str]) -> Floats:
@@ -74,23 +88,27 @@ class Cells:
             parts.append(self._read(table, cells, numbers, owners).reshape(len(nodes), -1))
         places = np.argsort(np.concatenate([*by_type.values()]))
         values = parts[0] if len(parts) == 1 else np.concatenate(parts)[places]
-        self._add_counts(table.height - np.count_nonzero(np.isnan(values), axis=1))
+        self._add_counts(np.count_nonzero(np.isfinite(values), axis=1))
         return values.T
 
     def numeric(self, chosen: Bools, account: Account) -> Bools:
-        """Which of the `chosen` nodes hold numbers. The first fault among those is refused."""
+        """Which `chosen` nodes hold numbers or are on/off. The first fault in those is refused."""
         self._add_counts(np.zeros(len(chosen), np.int64))
-        numeric = chosen & (self._counts > 0)
+        numbers = self._counts.copy()
+        for node, odd in self._odd.items():
+            numbers[node] -= odd[_TEXT].count if _TEXT in odd else 0
+        numeric = chosen & (numbers > 0)
         faults, units = [], set()
         for node, odd in self._odd.items():
             own = {kind: seen for kind, seen in odd.items() if kind not in (_TEXT, _INFINITE)}
             with_unit = sum(seen.count for seen in own.values())
-            if with_unit == self._counts[node] and _TEXT in odd and odd[_TEXT].count >= with_unit:
-                numeric[node] = False  # words, of which some happen to start with a digit
+            is_varied = with_unit == numbers[node] or len(self.words(node)) > 2
+            if is_varied and _TEXT in odd and odd[_TEXT].count >= numbers[node]:
+                numeric[node] = False  # words, of which some happen to look like numbers
             if not chosen[node] or not (numeric[node] or _INFINITE in odd):
                 continue
             usual = max(own, key=lambda kind: own[kind].count, default=None)
-            if with_unit < self._counts[node]:
+            if with_unit < numbers[node]:
                 usual = None
             units.add(usual)
             faults += [(seen, kind, usual) for kind, seen in odd.items() if kind != usual]
@@ -98,11 +116,29 @@ class Cells:
             raise _refusal(*min(faults, key=lambda fault: fault[0].rank))
         if named := sorted(filter(None, units)):
             account.facts["units"] = name_some(named)
-        return numeric
+        return numeric | self._switches(chosen & (numbers[: len(chosen)] == 0), account)
 
-    def is_mostly_text(self, node: int) -> bool:
-        seen = self._odd.get(node, {}).get(_TEXT)
-        return seen is not None and seen.count > self._counts[node]
+    def words(self, node: int) -> list[str]:
+        """The first few of a node's words."""
+        return [*self._words.get(node, ())]
+
+    def _switches(self, worded: Bools, account: Account) -> Bools:
+        """The nodes with two words, or with one that is known to be a switch's."""
+        pairs = {
+            (*words,): sorted(words, key=lambda word: (SWITCH_WORDS.get(word, 0.5), word))
+            for node, words in self._words.items()
+            if len(words) == 2 and worded[node]
+        }
+        states = {word: on for pair in pairs.values() for on, word in enumerate(pair)}
+        states |= SWITCH_WORDS
+        found, self.inverted = np.zeros((2, len(worded)), bool)
+        for node, words in self._words.items():
+            first, pair = next(iter(words)), pairs.get((*words,))
+            found[node] = worded[node] and bool(pair or (len(words) == 1 and first in states))
+            self.inverted[node] = found[node] and (first == pair[1] if pair else states[first])
+        if chosen := {f"{on} (not {off})" for off, on in pairs.values() if on not in SWITCH_WORDS}:
+            account.facts["taken_as_on"] = name_some(sorted(chosen), MOST_NAMES)
+        return found
 
     def _add_counts(self, counts: Ints) -> None:
         self._counts = np.pad(self._counts, (0, max(0, len(counts) - len(self._counts))))
@@ -121,25 +157,39 @@ class Cells:
                 self._odd[node][kind].count += count
 
         values, unreadable = numbers
-        if unreadable.any() and is_text(column.type):
-            cells, rows = as_text(column).filter(from_mask(unreadable)), np.flatnonzero(unreadable)
-            if words := self._options.missing_words:
-                spelled = pc.utf8_lower(pc.utf8_trim_whitespace(cells))
-                other = ~to_mask(pc.is_in(spelled, as_text(from_names(words))))
-                cells, rows = cells.filter(from_mask(other)), rows[other]
-            values[rows], units, kinds = read_quantities(cells, table.decimal_comma)
-            order = np.argsort(kinds, kind="stable")
-            bounds = kinds[order].searchsorted(np.arange(len(units)))
-            for unit, own in zip([_TEXT, *units], np.split(rows[order], bounds), strict=True):
-                note(own, unit)
-        elif unreadable.any():
-            note(np.flatnonzero(unreadable), _TEXT)
-        if self._options.missing:
-            values = np.where(self._options.is_missing(values), np.nan, values)
-        if (endless := np.isinf(values)).any():
+        declared = self._options.is_missing(values) if self._options.missing else None
+        if unreadable.any():
+            rows, cells = np.flatnonzero(unreadable), column.filter(from_mask(unreadable))
+            if not is_text(cells.type):  # such as dates, which are no words either
+                note(rows, _TEXT)
+                return np.where(unreadable, 0, values)
+            texts, codes = dictionary_of(pc.utf8_trim_whitespace(as_text(cells)))
+            if declared is not None:
+                words = self._options.missing_words
+                declared[rows] = np.array([text.lower() in words for text in texts])[codes]
+                rows, codes = rows[~declared[rows]], codes[~declared[rows]]
+            quantities, units, kinds = read_quantities(from_names(texts), table.decimal_comma)
+            values[rows], kinds = quantities[codes], kinds[codes]
+            for kind in np.unique(kinds):
+                note(rows[kinds == kind], units[kind] if kind >= 0 else _TEXT)
+            rows, codes = rows[kinds < 0], codes[kinds < 0]
+            values[rows] = self._numbered(owners[rows], texts, codes)
+        if (endless := np.isinf(values) & (True if declared is None else ~declared)).any():
             note(np.flatnonzero(endless), _INFINITE)
             values = np.where(endless, np.nan, values)
-        return values
+        return values if declared is None else np.where(declared, self._unknown, values)
+
+    def _numbered(self, owners: Ints, texts: list[str], codes: Ints) -> Ints:
+        """Each word's number among those of its node."""
+        if not len(codes):
+            return codes
+        pairs, places = in_order_of_rows(owners.astype(np.int64) * len(texts) + codes)
+        numbers = []
+        for node, code in zip(*(part.tolist() for part in divmod(pairs, len(texts))), strict=True):
+            own = self._words[node]
+            is_full = len(own) == _MOST_WORDS
+            numbers.append(0 if is_full else own.setdefault(texts[code].lower(), len(own)))
+        return np.array(numbers)[places]
 
 
 def infinite(place: str) -> InputError:

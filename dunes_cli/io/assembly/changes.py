@@ -30,9 +30,9 @@ class Changes(NamedTuple):
         return Changes._make(part[kept] for part in self)
 
 
-def find_changes(blocks: Iterable[Floats], opens: Bools) -> tuple[Changes, Ints]:
-    """The changes, and how many readings each column lacks. `opens` marks each run's first row."""
-    found, gaps, done = [], [], 0
+def find_changes(blocks: Iterable[Floats], opens: Bools) -> Changes:
+    """An empty cell is no change. `opens` marks each run's first row."""
+    found, done = [], 0
     latest = None
     for block in blocks:
         missing, fresh = np.isnan(block), opens[done : done + len(block)]
@@ -45,9 +45,8 @@ def find_changes(blocks: Iterable[Floats], opens: Bools) -> tuple[Changes, Ints]
         before[fresh] = np.nan
         rows, columns = np.nonzero((block != before) & ~missing)
         found.append((rows + done, columns, block[rows, columns], np.isnan(before[rows, columns])))
-        gaps.append(missing.sum(axis=0))
         done += len(block)
-    return Changes(*map(np.concatenate, zip(*found, strict=True))), np.sum(gaps, axis=0)
+    return Changes(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def count_crowded_rows(moves: Changes, count: int) -> int:

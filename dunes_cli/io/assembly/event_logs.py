@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools, Ints
+from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.data.clock import Clock
 from dunes_cli.core.data.excerpts import selected
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks
@@ -41,10 +42,12 @@ def read_events(table: Table, roles: Roles, options: ReadingOptions, account: Ac
     log = Chunk(labels[order.rows], values[order.rows])
     grid = rows_of_states(log.labels, order, options, account)
     if grid is not None:
+        log = Chunk(log.labels, scan.oriented(*log))
         return _read_long_draws(log, grid, scan.names, kept, roles, options, account)
+    rows = scan.rows(lambda: [log], table.height, order.starts, order.clock)
     if order.times is not None:
-        report_oddities(count_oddities(order.times, order.opens, log.labels), roles, account)
-    return scan.trajectory(lambda: [log], table.height, order.starts, kept, account)
+        report_oddities(count_oddities(order.times, order.opens, log.labels), rows, roles, account)
+    return scan.trajectory(rows, kept, account)
 
 
 class EventScan:
@@ -71,26 +74,28 @@ class EventScan:
         numeric = self._cells.numeric(chosen, account)
         if not numeric.any():
             raise InputError(
-                f"Column {self._state!r} holds no numbers. Give another `state_column`."
+                f"Column {self._state!r} holds no numbers, and no on/off words. Give another "
+                "`state_column`, or list the words of a scale in order as `levels`."
             )
         _report_similar([*compress(names, numeric)], account)
         readings.report_unread([*compress(names, chosen & ~numeric)], account)
         return numeric
 
-    def trajectory(
-        self,
-        source: Callable[[], Iterable[Chunk]],
-        count: int,
-        starts: Ints,
-        kept: Bools,
-        account: Account,
+    def oriented(self, labels: Ints, values: Floats) -> Floats:
+        """The values that were read, with 1 for on."""
+        return np.where(self._cells.inverted[labels], 1 - values, values)
+
+    def rows(
+        self, source: Callable[[], Iterable[Chunk]], count: int, starts: Ints, clock: Clock | None
     ) -> Trajectory:
-        """The `count` rows that `source` replays, in order, as updates of the `kept` nodes."""
+        """The `count` rows that `source` replays, in order."""
+        log = readings.log_of(source, count, tuple(self.names), starts, clock)
+        return readings.revalued(log, self.oriented) if self._cells.inverted.any() else log
+
+    def trajectory(self, rows: Trajectory, kept: Bools, account: Account) -> Trajectory:
+        """The rows as updates of the `kept` nodes."""
         account.facts["form"] = "event log"
-        rows = readings.log_of(source, count, tuple(self.names), starts)
-        rows = selected(rows, np.flatnonzero(kept))
-        log = readings.without_codes(readings.without_gaps(rows), self._options, account)
-        readings.report_missing(rows.steps - log.steps, account)
+        log = readings.without_codes(selected(rows, np.flatnonzero(kept)), self._options, account)
         log = selected(log, _node_order(log))
         log.nodes = typed_nodes(log.nodes)
         return readings.started(log, account)
@@ -166,7 +171,7 @@ def _read_long_draws(
     nodes = typed_nodes([names[column] for column in columns])
     account.facts["layout"] = "long"
     account.may_be_sweeps = not options.samples
-    samples = Samples(values[:, columns], nodes, grid.order.starts)
+    samples = Samples(values[:, columns], nodes, grid.order.starts, clock=grid.order.clock)
     return draws.read_draws(samples, grid.order, roles, options, account)
 
 
@@ -190,5 +195,5 @@ def _grid(labels: Ints, order: Order, asked: bool, account: Account) -> Grid | N
     is_fixed = np.mean(np.diff(usual[labels])[~heads[1:]] > 0) >= _SAME_ORDER
     if not (asked or is_fixed or account.facts.get("row_order") == "sorted by time"):
         return None
-    states = Order(firsts, order.opens[heads], order.times[heads])
+    states = Order(order.rows[firsts], order.opens[heads], order.times[heads], order.table_clock)
     return Grid(rows, np.argsort(usual, kind="stable"), states)

@@ -16,7 +16,7 @@ from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.assembly.event_logs import EventScan, rows_of_states
 from dunes_cli.io.assembly.ordering import (
-    Clock,
+    TimeColumns,
     combined,
     count_oddities,
     order_rows,
@@ -46,7 +46,7 @@ def read_large_log(
     roles = _roles_of_a_log(first, options, trial)
     if roles is None:
         return None
-    clock = Clock(first, roles.times)
+    clock = TimeColumns(first, roles.times)
     with suppress(_NeedsAllRowsError):
         while True:
             with suppress(ReadAgainError):
@@ -72,7 +72,11 @@ def _roles_of_a_log(first: Table, options: ReadingOptions, account: Account) -> 
 
 
 def _scanned(
-    blocks: Iterable[Table], roles: Roles, clock: Clock, options: ReadingOptions, account: Account
+    blocks: Iterable[Table],
+    roles: Roles,
+    clock: TimeColumns,
+    options: ReadingOptions,
+    account: Account,
 ) -> Trajectory:
     scan, spares = EventScan(roles, options), _SpareColumns(roles, account)
     runs = Labels(roles.runs, "run") if roles.runs else None
@@ -88,23 +92,27 @@ def _scanned(
         for piece in pieces:
             stack.add(piece)
         pieces = stack.backward()
-    spill, sequence = Spill(), _Sequence(clock)
+    spill, spilled_times, sequence = Spill(), Spill(), _Sequence(clock)
     for labels, values, numbers, *times in pieces:
         sequence.add(labels, numbers, times)
         spill.add((labels, values))
+        if times:
+            spilled_times.add(times)
     clock.finish()
     kept = scan.judge_nodes(account)
     account.facts["rows"] = sequence.height
     report_clock_changes(sequence.set_back, account)
+    lazy_clock = clock.clock(spilled_times.whole) if roles.times else None
+    rows = scan.rows(spill, sequence.height, np.array(sequence.starts), lazy_clock)
     if roles.times:
-        report_oddities(sequence.oddities, roles, account)
-    return scan.trajectory(spill, sequence.height, np.array(sequence.starts), kept, account)
+        report_oddities(sequence.oddities, rows, roles, account)
+    return scan.trajectory(rows, kept, account)
 
 
 class _Sequence:
     """Follows the runs and the times, which must never go back."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: TimeColumns) -> None:
         self.height, self.set_back = 0, 0
         self.starts: list[int] = []
         self.oddities = np.zeros(2, np.int64)

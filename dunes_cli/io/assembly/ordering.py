@@ -1,10 +1,14 @@
 """Putting rows in order, run by run and then by time, and saying what was odd about it."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools, Ints
+from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.data.clock import Clock
+from dunes_cli.core.data.excerpts import level_counts, selected
+from dunes_cli.core.data.trajectory import Trajectory, runs_of
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import Labels
@@ -13,7 +17,7 @@ from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.tables.column_names import plain_name
 from dunes_cli.io.tables.times import TimeReader
 
-_HOUR = 3600
+_HOUR, _DAY = 3600, 86_400
 _SUMMER_TIME_ENDS = (23, 0, 1, 2, 3)  # the hours that local time repeats, somewhere in the world
 _NEAR_THE_START = 0.25  # of the time that has passed
 _SHORTEST_UNSURE_RUN = 10
@@ -25,13 +29,19 @@ class Order(NamedTuple):
     rows: Ints
     opens: Bools
     times: Any
+    table_clock: Clock | None = None  # of the table's rows as they stand
 
     @property
     def starts(self) -> Ints:
         return np.flatnonzero(self.opens)
 
+    @property
+    def clock(self) -> Clock | None:
+        rows = self.rows
+        return self.table_clock and self.table_clock.at(lambda: rows)
 
-class Clock:
+
+class TimeColumns:
     """Reads the time columns of a table, block by block if need be."""
 
     def __init__(self, table: Table, columns: list[str]) -> None:
@@ -51,6 +61,25 @@ class Clock:
 
     def times(self, table: Table) -> Any:
         return combined(self.parts(table))
+
+    def clock(self, parts: Callable[[], list[Any]]) -> Clock:
+        """Counts within a day fill only its first half, so that the night shows as a gap."""
+        readers = [*self._readers.values()]
+        scales, dated = [one.per_second for one in readers], [one.is_dated for one in readers]
+
+        def load() -> Floats:
+            times, *finer = (
+                part / (scale or 1) for part, scale in zip(parts(), scales, strict=True)
+            )
+            unit = _DAY if dated[0] else 1.0
+            for part, scale, is_dated in zip(finer, scales[1:], dated[1:], strict=True):
+                if scale is None or not dated[0]:
+                    unit /= 2 * (np.ptp(part) + 1)
+                    part = unit * (part - part.min())
+                times = part if is_dated and dated[0] else times + part
+            return np.asarray(times)
+
+        return Clock(load, dated[0])
 
     def is_set_back(self, finest: Any, backward: Bools) -> Bools:
         """Which backward steps repeat an hour of the night, as local time does in autumn."""
@@ -103,7 +132,7 @@ def order_rows(
         if labels is not None and not options.keep_order:
             _refuse_grouped(labels[rows], opens)
         return Order(rows, opens, None)
-    clock = Clock(table, roles.times)
+    clock = TimeColumns(table, roles.times)
     parts = clock.parts(table)
     clock.finish()
     times = combined(parts)
@@ -111,7 +140,7 @@ def order_rows(
     if np.sum(later < earlier) > np.sum(later > earlier):
         account.facts["row_order"] = "newest first"
         rows = rows[::-1][np.argsort(np.cumsum(opens)[::-1], kind="stable")]
-    order = Order(rows, opens, times[rows])
+    order = Order(rows, opens, times[rows], clock.clock(lambda: parts))
     backward = (order.times[1:] < order.times[:-1]) & ~opens[1:]
     if not backward.any():
         return order
@@ -149,8 +178,18 @@ def count_oddities(times: Any, opens: Bools, labels: Ints | None) -> Ints:
     return np.array([ties, skips.sum() if times.dtype.kind in "iu" else 0], np.int64)
 
 
-def report_oddities(counts: Ints, roles: Roles, account: Account) -> None:
-    """Warn of what `count_oddities` found among single updates."""
+def report_oddities(counts: Ints, log: Trajectory, roles: Roles, account: Account) -> None:
+    """Warn of what `count_oddities` found among single updates.
+
+    On/off nodes may flip together, and a log of their changes skips steps by its nature.
+    """
+    if counts.any() and ((levels := level_counts(log)) == 2).any():
+        counts = np.zeros(2, np.int64)
+        if (levels > 2).any() and (
+            clock := (log := selected(log, np.flatnonzero(levels > 2))).clock
+        ):
+            opens = np.isin(np.arange(log.steps), runs_of(log).starts)
+            counts[0] = count_oddities(clock.times(), opens, log.labels)[0]
     account.count(
         "tied_times",
         counts[0],
@@ -225,7 +264,7 @@ def _sorted(order: Order, fences: Bools, unexplained: Bools, account: Account) -
     moves = np.argsort(order.times, kind="stable")
     if fences[1:].any():
         moves = moves[np.argsort(np.cumsum(fences)[moves], kind="stable")]
-    order = Order(order.rows[moves], order.opens, order.times[moves])
+    order = order._replace(rows=order.rows[moves], times=order.times[moves])
     if not _counts_one_by_one(order.times, fences):
         account.count(
             "backward_times",

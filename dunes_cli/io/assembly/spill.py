@@ -41,6 +41,11 @@ class Spill:
     def __call__(self) -> Iterator[Chunk]:
         return (Chunk(*self._piece(*place)) for place in self._places)
 
+    def whole(self) -> list[Any]:
+        """Each vector from the first piece to the last."""
+        pieces = [self._piece(*place) for place in self._places]
+        return [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
+
     def backward(self) -> Iterator[list[Any]]:
         """All the rows from last to first."""
         return ([part[::-1] for part in self._piece(*place)] for place in reversed(self._places))

@@ -44,7 +44,6 @@ def from_sweeps(sweeps: Samples, visits: Ints, account: Account) -> Trajectory:
             "Monitor every unknown of the model. JAGS's samplers file, given as `order`, shows "
             "whether any is missing.",
         )
-    readings.report_missing(int(np.isnan(sweeps.values).sum()), account)
     _report_repeats(sweeps, account)
     log = readings.cell_log(sweeps, columns.searchsorted(visits))
     return annotated(readings.started(log, account), sweeps.provenance, sweeps.warnings)

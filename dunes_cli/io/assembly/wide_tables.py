@@ -4,6 +4,7 @@ If one node changes from row to row, it is a state table, and the changes are th
 several do, the rows are samples, or sweeps where the user says so.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import compress
@@ -12,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.data.clock import Clock
+from dunes_cli.core.data.excerpts import level_counts
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory
 from dunes_cli.core.data.workers import Data
-from dunes_cli.core.errors import InputError
+from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.assembly import readings
 from dunes_cli.io.assembly.cells import Cells, infinite
@@ -26,17 +29,17 @@ from dunes_cli.io.data.account import NOT_CHOSEN, Account
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table, Vectors, row_blocks
 from dunes_cli.io.guessing import probes
-from dunes_cli.io.guessing.error_codes import find_codes
 from dunes_cli.io.guessing.roles import LOG_COLUMNS, unrecognised
 from dunes_cli.io.names import typed_nodes
 
-_NEARLY_ALL = 0.9
-_PROBED_ROWS, _FEWEST_PROBED_ROWS = 200, 20
+_FEWEST_PROBED_ROWS = 20
+_FORGETFUL = 0.75  # of the changes between distant rows are seen between neighbours, at least
+_UNKNOWN = np.inf  # a cell that is declared missing is a change, and an empty one is none
 _OR_SAMPLES = " If each row is a sample, give `samples=True`."
 
 
 class States(NamedTuple):
-    """Each call of `blocks` gives consecutive states, with NaN for a missing reading."""
+    """Each call of `blocks` gives consecutive states, with NaN for an empty cell."""
 
     blocks: Callable[[], Iterable[Floats]]
     nodes: Nodes
@@ -54,46 +57,82 @@ def read_wide_table(table: Table, roles: Roles, options: ReadingOptions, account
         _refuse_graph(table)
     order = order_rows(table, roles, options, account)
     states = _read_states(table, roles, order.rows, options, account)
-    if not asked and not _nearly_all_change(next(iter(states.blocks()))):
-        changes, gaps = find_changes(states.blocks(), order.opens)
-        if codes := find_codes(_log(changes, states, order), options, account):
-            given, columns = states.blocks, np.arange(len(gaps))
-            states = states._replace(
-                blocks=lambda: (np.where(codes.marks(columns, b), np.nan, b) for b in given())
-            )
-            changes, gaps = find_changes(states.blocks(), order.opens)
-        moves = changes.where(~changes.first)
-        crowded = count_crowded_rows(moves, len(gaps))
-        if crowded <= max(1, np.count_nonzero(np.bincount(moves.rows)) / 2):
-            _report_rows(changes, gaps, crowded, order, roles, options, account)
-            if roles.labels:
-                rows, label = order.rows[moves.rows], roles.labels[0]
-                states = states._replace(
-                    nodes=check_labels(table, label, rows, moves.columns, *states[1:])
-                )
-            return readings.started(_log(changes, states, order), account)
-        _refuse_busy_column(moves, states, table.height)
+    if not asked and not _are_unrelated(next(iter(states.blocks()))[: probes.PROBE_ROWS]):
+        log = _read_updates(table, states, order, roles, options, account)
+        if log is not None:
+            return log
     values = np.concatenate(list(states.blocks()), out=np.empty((table.height, len(states.nodes))))
+    if options.missing:
+        values[values == _UNKNOWN] = np.nan
     _refuse_matrix(values)
     if not asked:
         _refuse_possible_log(table, roles, values)
     if options.sweeps and order.times is not None:
         _refuse_ties(order, roles)
-    samples = Samples(values, states.nodes, order.starts)
+    samples = Samples(values, states.nodes, order.starts, clock=order.clock)
     return draws.read_draws(samples, order, roles, options, account)
 
 
-def _log(changes: Changes, states: States, order: Order) -> Trajectory:
-    updates = Chunk(changes.columns, changes.values)
-    starts = changes.rows.searchsorted(order.starts)
-    return readings.log_of(lambda: [updates], len(changes.rows), states.nodes, starts)
+def _are_unrelated(rows: Floats) -> bool:
+    """Whether neighbouring rows differ about as much as distant ones, as samples do."""
+    near, far = (
+        ((rows < other) | (rows > other)).sum(axis=1)[1:]
+        for other in (np.roll(rows, lag, axis=0) for lag in (1, len(rows) // 2))
+    )
+    is_filled = len(rows) >= _FEWEST_PROBED_ROWS and np.isnan(rows).mean() < 1 / 3
+    return bool(is_filled and near.max() > 1 and near.sum() > _FORGETFUL * far.sum())
 
 
-def _nearly_all_change(block: Floats) -> bool:
-    """A short cut for the usual table of samples, whose changes would outweigh it."""
-    rows = block[:_PROBED_ROWS]
-    changed = (rows[1:] < rows[:-1]) | (rows[1:] > rows[:-1])
-    return len(rows) >= _FEWEST_PROBED_ROWS and rows.shape[1] > 1 and changed.mean() >= _NEARLY_ALL
+def _read_updates(
+    table: Table,
+    states: States,
+    order: Order,
+    roles: Roles,
+    options: ReadingOptions,
+    account: Account,
+) -> Trajectory | None:
+    """The changes as a log, or None if too many rows have several of them."""
+    changes, width = find_changes(states.blocks(), order.opens), len(states.nodes)
+    moves, rows = changes.where(~changes.first), changes.rows
+    updates = Chunk(changes.columns, np.where(changes.values == _UNKNOWN, np.nan, changes.values))
+    log = readings.log_of(
+        lambda: [updates], len(rows), states.nodes, rows.searchsorted(order.starts)
+    )
+    levels, crowded = level_counts(log), count_crowded_rows(moves, width)
+    unchanged = table.height - int(np.count_nonzero(np.bincount(rows)))
+    has_switches = (levels == 2).any()
+    # Switches often keep their value from one sample to the next, so fewer rows are crowded.
+    is_lenient = not has_switches or (order.times is not None and unchanged < crowded)
+    moved = np.count_nonzero(np.bincount(moves.rows))
+    if crowded > (max(1, moved / 2) if is_lenient else moved / 10):
+        _refuse_busy_column(moves, states, table.height)
+        return None
+    if options.order != "auto":
+        raise draws.order_without_sweeps()
+    account.facts["form"] = "state table"
+    if roles.labels:
+        labelled = order.rows[moves.rows]
+        log.nodes = check_labels(table, roles.labels[0], labelled, moves.columns, *states[1:])
+    if order.clock or has_switches:  # the rows in which no switch moved are time that passed
+        log.clock = (order.clock or Clock.of(np.arange(table.height))).at(lambda: rows)
+    if order.times is not None:
+        report_oddities(count_oddities(order.times, order.opens, None), log, roles, account)
+        crowded = count_crowded_rows(moves.where(levels[moves.columns] > 2), width)
+    if NOT_CHOSEN not in account.left_out.values() and not has_switches:
+        account.count(
+            "unchanged_rows",
+            unchanged,
+            "Rows left out because nothing changed in them",
+            "Save more digits if they are updates that rounding hid.",
+        )
+    account.count(
+        "simultaneous_rows",
+        crowded,
+        "Rows in which several nodes changed",
+        "Their updates are taken from left to right. If that is not their order, edges may be "
+        "wrong: record a row for each update, or give `samples=True` if the rows are snapshots.",
+    )
+    return readings.started(readings.without_codes(log, options, account), account)
 
 
 def _refuse_busy_column(moves: Changes, states: States, height: int) -> None:
@@ -142,7 +181,9 @@ def _refuse_possible_log(table: Table, roles: Roles, values: Floats) -> None:
     if roles.labels:
         raise unrecognised(table, _OR_SAMPLES)
     if values.shape[1] < LOG_COLUMNS:
-        naming = [(own % 1 == 0).all() and 2 * len(np.unique(own)) < len(own) for own in values.T]
+        fewest = 3 if table.has_header else 1  # a named column with two values is on/off
+        counts = [len(np.unique(own)) for own in values.T if (own % 1 == 0).all()]
+        naming = [fewest <= count < len(values) / 2 for count in counts]
         if sum(naming) == 1:
             raise unrecognised(table, _OR_SAMPLES)
 
@@ -153,44 +194,6 @@ def _refuse_ties(order: Order, roles: Roles) -> None:
             f"Values of {roles.times[0]!r} repeat, so its rows are not the sweeps of one chain. "
             "Name the chains with `run_column`, or leave out `sweeps=True` if it is an event log."
         )
-
-
-def _report_rows(
-    changes: Changes,
-    gaps: Ints,
-    crowded: int,
-    order: Order,
-    roles: Roles,
-    options: ReadingOptions,
-    account: Account,
-) -> None:
-    if options.order != "auto":
-        raise draws.order_without_sweeps()
-    account.facts["form"], height = "state table", len(order.rows)
-    if order.times is not None:
-        report_oddities(count_oddities(order.times, order.opens, None), roles, account)
-    # Where a row holds only its own update, the empty cells beside it are not missing readings.
-    seen = gaps < height
-    is_sparse = (
-        seen.sum() > 1
-        and np.sum(height - gaps) <= height + len(order.starts) * len(gaps)
-        and height > 2 * len(gaps)
-    )
-    readings.report_missing(0 if is_sparse else int(gaps[seen].sum()), account)
-    if NOT_CHOSEN not in account.left_out.values():
-        account.count(
-            "unchanged_rows",
-            height - int(np.count_nonzero(np.bincount(changes.rows))),
-            "Rows left out because nothing changed in them",
-            "Save more digits if they are updates that rounding hid.",
-        )
-    account.count(
-        "simultaneous_rows",
-        crowded,
-        "Rows in which several nodes changed",
-        "Their updates are taken from left to right. If that is not their order, edges may be "
-        "wrong: record a row for each update, or give `samples=True` if the rows are snapshots.",
-    )
 
 
 def _read_states(
@@ -216,20 +219,33 @@ def _from_columns(table: Table, roles: Roles, options: ReadingOptions, account: 
         for position, name in enumerate(columns)
     ]
     chosen = _chosen(names, roles, options, account)
-    cells = Cells(options)
+    cells = Cells(options, _UNKNOWN)
     values = cells.read_columns(table, columns)
-    try:
-        numeric = cells.numeric(chosen, account)
-    except InputError:
-        if len(names) <= LOG_COLUMNS and any(map(cells.is_mostly_text, range(len(names)))):
-            raise unrecognised(table) from None
-        raise
+    numeric = cells.numeric(chosen, account)
+    if cells.inverted.any():
+        values = np.where(cells.inverted & (values != _UNKNOWN), 1 - values, values)
+    words = {
+        columns[node]: cells.words(node) for node in np.flatnonzero(chosen & ~numeric).tolist()
+    }
+    answers = _sharing_words(words)
     if numeric.sum() < min(2, chosen.sum()):
-        raise unrecognised(table)
-    readings.report_unread([*compress(columns, chosen & ~numeric)], account)
+        if not answers:
+            raise unrecognised(table)
+        raise InputError(
+            f"Columns {name_some(answers)} hold words: {name_some(words[answers[0]], 12)}. List "
+            "them from lowest to highest as `levels`."
+        )
+    account.leave_out([*words], "no numbers")
+    readings.report_unread(answers, account)
     nodes = typed_nodes([*compress(names, numeric)])
     matrix = values if numeric.all() else values[:, numeric]
     return States(partial(row_blocks, matrix), nodes, table.has_header or not numeric.all())
+
+
+def _sharing_words(words: dict[str, list[str]]) -> list[str]:
+    """The columns that share several words with others, as the answers to a scale do."""
+    counts = Counter(word for own in words.values() for word in own)
+    return [name for name, own in words.items() if sum(counts[word] > 1 for word in own) > 2]
 
 
 def _from_vectors(
@@ -247,11 +263,10 @@ def _from_vectors(
         done = 0
         for block in vectors.blocks():
             block = block if chosen.all() else block[:, chosen]
-            if options.missing:
-                block = np.where(options.is_missing(block), np.nan, block)
-            if np.isinf(block).any():
-                raise infinite(table.place(done + int(np.isinf(block).any(axis=1).argmax())))
-            yield block
+            declared = options.is_missing(block) if options.missing else np.False_
+            if (endless := np.isinf(block) & ~declared).any():
+                raise infinite(table.place(done + int(endless.any(axis=1).argmax())))
+            yield np.where(declared, _UNKNOWN, block) if options.missing else block
             done += len(block)
 
     kept = tuple(nodes[node] for node in np.flatnonzero(chosen))

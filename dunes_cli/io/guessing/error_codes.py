@@ -37,12 +37,12 @@ class Codes(NamedTuple):
 
     pairs: Any
 
-    def marks(self, labels: Ints, values: Floats) -> Bools:
-        """Which readings are codes. The labels are broadcast against the values."""
+    def blanked(self, labels: Ints, values: Floats) -> Floats:
+        """The values with NaN for each code. The labels are broadcast against them."""
         found = np.isin(values, self.pairs.imag)
         owners = np.broadcast_to(labels, values.shape)[found]
         found[found] = np.isin(owners + 1j * values[found], self.pairs)
-        return found
+        return np.where(found, np.nan, values)
 
 
 class _FarReadings(NamedTuple):
@@ -93,7 +93,9 @@ def _ordinary_ranges(log: Trajectory) -> tuple[Floats, Floats]:
     """Each node's centre and reach. A value counts once, so even a frequent code moves neither."""
     count = len(log.nodes)
     probe = scattered_updates(log, max(_PROBED_READINGS, _PROBED_READINGS_PER_NODE * count))
-    pairs = np.sort(probe.labels + 1j * probe.values)
+    pairs = np.sort((probe.labels + 1j * probe.values)[~np.isnan(probe.values)])
+    if not len(pairs):
+        return np.zeros(count), np.full(count, np.inf)
     levels = pairs[np.r_[True, pairs[1:] != pairs[:-1]]]  # np.unique would hash them, slowly
     owners = levels.real.astype(np.int64)
     sizes = np.bincount(owners, minlength=count)

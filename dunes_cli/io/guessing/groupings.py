@@ -8,7 +8,7 @@ import numpy as np
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.assembly.ordering import Clock
+from dunes_cli.io.assembly.ordering import TimeColumns
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import in_order_of_rows, read_labels
 from dunes_cli.io.data.options import ReadingOptions
@@ -75,6 +75,7 @@ def judge_wide_columns(
         for name in at_edges(roles.nodes)
         if name not in (*words, *options.only) and probes.is_whole(table.columns[name])
         if _is_in_blocks(_groups(table, [*roles.runs, name]))
+        if not probes.is_switch(table.columns[name])
     ]
     tested = [name for name in roles.nodes if name not in words + codes][:MOST_TESTED_NODES]
     for name in words + codes if tested else []:
@@ -221,7 +222,7 @@ def _in_time_order(table: Table, roles: Roles, rows: Ints) -> Ints:
     if not roles.times:
         return rows
     try:
-        times = Clock(table, roles.times).times(table.take(rows))
+        times = TimeColumns(table, roles.times).times(table.take(rows))
     except InputError:  # the reader of all the rows will name the right one
         return rows
     return rows[np.argsort(times, kind="stable")]

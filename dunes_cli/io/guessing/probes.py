@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from dunes_cli.core.arrays import Floats
 from dunes_cli.io.data.table import plainly
-from dunes_cli.io.tables.arrow import as_text, is_text
-from dunes_cli.io.tables.numbers import is_number, read_numbers, read_quantities
+from dunes_cli.io.tables.arrow import as_text, dictionary_of, is_text
+from dunes_cli.io.tables.numbers import SWITCH_WORDS, is_number, read_numbers, read_quantities
 
 PROBE_ROWS = 1000
 _FEWEST_STEADY_MOVES = 20  # by chance, a node moves one way this often once in 21! runs
@@ -22,11 +22,18 @@ _DATE = re.compile(
 
 
 def numbers_in(column: Any) -> Floats:
-    """The cells as numbers, without any unit, and with NaN for anything else."""
+    """The cells as numbers without any unit, 1 for on, 0 for off, and NaN for anything else."""
     values, unreadable = read_numbers(column, decimal_comma=True)
     if unreadable.any() and is_text(column.type):
         values = np.where(unreadable, read_quantities(as_text(column), True)[0], values)
+        values = np.where(np.isnan(values), _switched(column), values)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _switched(column: Any) -> Floats:
+    words, codes = dictionary_of(column)
+    states = [SWITCH_WORDS.get(word.strip().lower(), np.nan) for word in words]
+    return np.array([*states, np.nan])[codes]
 
 
 def first_numbers(column: Any) -> Floats:
@@ -38,7 +45,11 @@ def is_whole(column: Any) -> bool:
 
 
 def is_words(column: Any) -> bool:
-    unreadable = read_numbers(column.slice(0, PROBE_ROWS), decimal_comma=True).unreadable
+    """Whether it holds text other than on and off."""
+    first = column.slice(0, PROBE_ROWS)
+    unreadable = read_numbers(first, decimal_comma=True).unreadable
+    if unreadable.any() and is_text(column.type):
+        unreadable = unreadable & np.isnan(_switched(first))
     return bool(unreadable.mean() > 0.5)
 
 
@@ -52,6 +63,12 @@ def is_measured(column: Any) -> bool:
 def is_discrete(column: Any) -> bool:
     """Whether it could name things."""
     return is_words(column) or is_whole(column)
+
+
+def is_switch(column: Any) -> bool:
+    """Whether it holds only on and off, as words or as 1 and 0."""
+    known = (values := first_numbers(column))[~np.isnan(values)]
+    return bool(len(known) and np.isin(known, (0, 1)).all() and count_distinct(column) <= 4)
 
 
 def is_dates(column: Any) -> bool:

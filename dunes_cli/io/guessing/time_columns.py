@@ -1,6 +1,7 @@
 """Telling the columns that count time from those that hold nodes."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def likely_clock(table: Table, spare: list[str], account: Account) -> list[str]:
     """A `spare` column that speaks of time and runs one way. One that only might gets a warning."""
     trends = {name: probes.trend(table.columns[name]) for name in spare}
     worded = [name for name in spare if _TIME_WORD.search(plain_name(name))]
-    clocks = [name for name in worded if trends[name]]
+    clocks = [name for name in worded if trends[name] or _mostly_rises(table.columns[name])]
     doubts = [name for name in spare if trends[name] < 0]
     doubts += [name for name in worded if probes.zigzags(table.columns[name])]
     if doubts and not clocks:
@@ -88,6 +89,12 @@ def likely_clock(table: Table, spare: list[str], account: Account) -> list[str]:
             "not rise. If it is one, name it with `time_column`.",
         )
     return clocks[:1]
+
+
+def _mostly_rises(column: Any) -> bool:
+    """As a time does that starts again with each run."""
+    moves = np.diff(probes.numbers_in(column))
+    return bool(not np.isnan(moves).any() and np.sum(moves > 0) > 20 * (1 + np.sum(moves < 0)))
 
 
 def at_edges(names: list[str]) -> list[str]:

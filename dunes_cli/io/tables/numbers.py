@@ -12,12 +12,14 @@ from dunes_cli.io.tables.arrow import (
     as_text,
     dictionary_of,
     from_mask,
+    in_one_piece,
     is_text,
     pc,
     to_mask,
     to_numpy,
 )
 
+SWITCH_WORDS = {"false": 0, "no": 0, "off": 0, "closed": 0, "true": 1, "yes": 1, "on": 1, "open": 1}
 _MISSING = r"^(|[+-]?nan|#?n/?a|<na>|null|none|nil|missing|unavailable|unknown|[-–—.?]|--|\\n)$"
 _PLAIN = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _DECIMAL_POINT = r"^[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d*)(\.\d*)?(e[+-]?\d+)?$"
@@ -66,6 +68,12 @@ def read_numbers(column: Any, decimal_comma: bool = False) -> Numbers:
     plain = _read_plain(column)
     if plain is None and decimal_comma and not pc.any(pc.match_substring(column, ".")).as_py():
         plain = _read_plain(pc.replace_substring(column, ",", "."))
+    if plain is None and 10 * len(column.slice(0, _PROBE_CELLS).unique()) < _PROBE_CELLS < len(
+        column
+    ):
+        encoded = in_one_piece(column).dictionary_encode(null_encoding="encode")  # words, mostly
+        distinct = _read_spellings(encoded.dictionary, decimal_comma)
+        return Numbers._make(part[to_numpy(encoded.indices)] for part in distinct)
     return plain or _read_spellings(column, decimal_comma)
 
 

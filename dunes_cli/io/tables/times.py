@@ -76,6 +76,11 @@ class TimeReader:
         self._spelling = spelling
         return times
 
+    @property
+    def is_dated(self) -> bool:
+        """Whether the times count from 1970, unlike durations and times of day."""
+        return self.per_second is not None and self._dated is not False
+
     def finish(self) -> None:
         """Refuse dates such as 01/02/2024 if their order depends on which number is the month."""
         if self._orders[:2] == [DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST]:
@@ -87,11 +92,13 @@ class TimeReader:
     def _typed(self, column: Any, place: Callable[[int], str]) -> Any:
         kind = column.type
         if kind == _PARQUET_INTERVAL:
-            self.per_second, cells = 1000, in_one_piece(column)
+            self.per_second, self._dated, cells = 1000, False, in_one_piece(column)
             parts = np.frombuffer(cells.buffers()[1], "<u4", 3 * len(cells), 12 * cells.offset)
             return parts.reshape(-1, 3) @ np.array([30 * 86_400_000, 86_400_000, 1])
         if pa.types.is_temporal(kind):
-            self.per_second = _PER_SECOND.get(getattr(kind, "unit", ""))
+            self._dated = pa.types.is_timestamp(kind) or pa.types.is_date(kind)
+            unit = getattr(kind, "unit", "ms")
+            self.per_second = 1 / 86_400 if kind == pa.date32() else _PER_SECOND[unit]
             return to_numpy(column.cast(pa.int32() if kind.bit_width == 32 else pa.int64()))
         return to_numpy(column) if pa.types.is_integer(kind) else self._numbers(column, place)
 

@@ -10,7 +10,7 @@ from dunes_cli import InputError, Trajectory
         (([0, 0], [0, 2], [1, 1]), r"`labels\[1\]` is 2. Labels run from 0 to 1"),
         (([0, 0], [0, -1], [1, 1]), r"`labels\[1\]` is -1"),
         (([0, 0], [0.0, 1.0], [1, 1]), "integers"),
-        (([0, 0], [0, 1], [1, np.nan]), r"`values\[1\]` is nan"),
+        (([0, 0], [0, 1], [1, np.inf]), r"`values\[1\]` is inf"),
         (([0, np.inf], [0], [1]), r"`initial\[1\]` is inf"),
         (([0, 0], [0, 1], [1]), "2 labels for 1 values"),
         (([[0, 0]], [0], [1]), "one-dimensional"),

@@ -52,7 +52,9 @@ def holds(trajectory, log, names=NODES):
     rows = [*zip(trajectory.nodes, trajectory.initial, strict=True)]
     labels = [trajectory.nodes[label] for label in trajectory.labels]
     rows += zip(labels, trajectory.values, strict=True)
-    return rows == [*zip((names[place] for place in positions(log)), log.value, strict=True)]
+    found, values = zip(*rows, strict=True)
+    is_named = [*found] == [names[place] for place in positions(log)]
+    return is_named and np.array_equal(values, log.value, equal_nan=True)
 
 
 def found_edges(result):

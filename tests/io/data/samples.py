@@ -48,7 +48,8 @@ def contents(trajectory):
 
 def updates(trajectory):
     names = [trajectory.nodes[label] for label in trajectory.labels]
-    return list(zip(names, trajectory.values.tolist(), strict=True))
+    values = [None if np.isnan(value) else value for value in trajectory.values.tolist()]
+    return list(zip(names, values, strict=True))
 
 
 def codes(trajectory):

@@ -5,7 +5,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from dunes_cli import InputError, read_trajectory
+from dunes_cli import InputError, Trajectory, read_trajectory
 from tests.io.data.samples import (
     codes,
     contents,
@@ -166,25 +166,26 @@ def test_the_start_waits_for_every_node(tmp_path):
     assert read.provenance["reading"]["readings_before_start"] == 1
 
 
-def test_a_long_wait_warns_and_a_rare_node_is_not_waited_for(tmp_path):
-    early, late = "a,1\nb,2\n" * 30, "a,1\nb,2\nc,3\n" * 30
-    assert codes(read_saved(tmp_path, f"node,value\n{early}{late}")) == ["late_start"]
-    read = read_saved(tmp_path, f"node,value\n{early}c,7\n")
-    assert (codes(read), read.steps, read.initial.tolist()) == (["late_nodes"], 59, [1, 2, 7])
+def test_a_late_node_is_unknown_until_its_first_reading(tmp_path):
+    read = read_saved(tmp_path, "node,value\n" + "a,1\nb,2\n" * 30 + "c,7\n")
+    assert (codes(read), read.steps, updates(read)[-1]) == ([], 59, ("c", 7))
+    assert np.array_equal(read.initial, [1, 2, np.nan], equal_nan=True)
+    assert contents(Trajectory(read.initial, read.labels, read.values, "abc")) == contents(read)
 
 
-def test_missing_readings_are_no_updates(tmp_path):
-    read = read_saved(tmp_path, "id,state\na,1\nb,2\na,\nb,NaN\na,Unavailable\nb,3\nlamp,on\n")
-    assert updates(read) == [("b", 3)]
+def test_a_missing_reading_makes_its_node_unknown(tmp_path):
+    rows = "a,1 b,2 a, b,NaN a,Unavailable b,3 fan,low fan,mid fan,high".split()
+    read = read_saved(tmp_path, "\n".join(["id,state", *rows]))
+    assert updates(read) == [("a", None), ("b", None), ("a", None), ("b", 3)]
     assert read.provenance["reading"]["missing_readings"] == 3
-    assert codes(read) == ["without_readings", "missing_readings"]
+    assert codes(read) == ["without_readings"]
 
 
 def test_json_may_mix_numbers_and_text(tmp_path):
     values = ["1", "0.1", '"unavailable"', "null", "NaN", '"2.5"', "-3e2"]
     lines = [f'{{"name": "2024-01-0{1 + i % 2}", "value": {v}}}' for i, v in enumerate(values)]
     read = read_saved(tmp_path, gzip.compress("\n".join(lines).encode()))
-    assert updates(read) == [("2024-01-02", 2.5), ("2024-01-01", -300)]
+    assert [value for _, value in updates(read)] == [None, None, None, 2.5, -300]
 
 
 def test_ties_keep_the_order_of_the_file(tmp_path):
@@ -209,7 +210,7 @@ def test_ties_keep_the_order_of_the_file(tmp_path):
         ('node,value\na,1\n"b,2\na,3\nb",4\n', "line 3 opens a quote"),
         ('[{"id": 1, "value": 2}, {"id": 2, "value": 3}', "never closed"),
         ('{"id": {"0": 1}, "value": {"0": 2}}', "not a record a row"),
-        ("node,value\na,on\n", "holds no numbers"),
+        ("node,value\na,red\n", "holds no numbers"),
         ('{"id": 1, "value": 2}\n\n{"id": 2, "val', "line 3 is not valid JSON"),
         ('{"id": 1, "value": 2}\n\n{"id": 2, "value": Infinity}', "line 3 has an infinite"),
     ],

@@ -27,6 +27,10 @@ INFLUX_TABLES = [
 ]
 
 
+def blanked(log, cells):
+    return log.assign(value=log.value.mask(cells))
+
+
 def json_lines(record):
     return "".join(json.dumps(record(str(t), node, value)) + "\n" for t, node, value in LOG.values)
 
@@ -126,15 +130,17 @@ def test_a_device_with_several_values_in_a_row_is_not_taken_for_samples(tmp_path
         read_csv(tmp_path, pd.DataFrame({"time": LOG.time, "device": LOG.node, **values}))
 
 
-def test_a_code_in_a_state_table_is_a_missing_reading(tmp_path):
-    coded = WIDE.assign(s2=WIDE.s2.mask((CHANCE < 0.1) & (PLACE == 2), 9999))
-    assert holds(read_csv(tmp_path, coded), LOG[(CHANCE >= 0.1) | (PLACE != 2)])
+@pytest.mark.parametrize(("code", "missing"), [(9999, None), (0.5, 0.5), ("Fault", "fault")])
+def test_a_code_in_a_state_table_is_a_missing_reading(tmp_path, code, missing):
+    spoiled = (PLACE == 2) & (PLACE[PLACE == 2].cumsum().reindex(LOG.index) % 20 == 0)
+    coded = WIDE.assign(s2=WIDE.s2.astype(object).mask(spoiled, code))
+    assert holds(read_csv(tmp_path, coded, missing=missing), blanked(LOG, spoiled))
 
 
 def test_missing_applies_to_our_own_files_too(dunes):
     LOG.assign(value=LOG.value.mask(CHANCE < 0.1, 0.5)).to_csv("log.csv", index=False)
     dunes("convert", "log.csv", "-o", "log.parquet")
-    assert holds(read("log.parquet", missing=0.5), LOG[CHANCE >= 0.1])
+    assert holds(read("log.parquet", missing=0.5), blanked(LOG, CHANCE < 0.1))
 
 
 def test_a_doubtful_split_asks_for_a_flag(tmp_path):
@@ -173,10 +179,10 @@ def test_an_error_code_is_a_missing_reading(tmp_path, code, coded):
     log = LOG.assign(value=LOG.value + 21)
     spoiled = log.assign(value=log.value.mask(coded, code))
     trajectory = read_csv(tmp_path, spoiled)
-    assert holds(trajectory, log[~coded])
+    assert holds(trajectory, blanked(log, coded))
     assert f"{code:g}" in trajectory.warnings[0].message
     assert holds(read_csv(tmp_path, spoiled, missing="none"), spoiled)
-    assert codes(read_csv(tmp_path, spoiled, missing=code)) == ["missing_readings"]
+    assert codes(read_csv(tmp_path, spoiled, missing=code)) == []
 
 
 @pytest.mark.parametrize(
@@ -192,12 +198,12 @@ def test_a_status_among_the_numbers_needs_its_flag(tmp_path):
     frame = LOG.assign(value=LOG.value.astype(object).mask(CHANCE < 0.01, "I/O Timeout"))
     with pytest.raises(InputError, match=r"'I/O Timeout' is not a number.*`missing`"):
         read_csv(tmp_path, frame)
-    assert holds(read_csv(tmp_path, frame, missing="i/o timeout"), LOG[CHANCE >= 0.01])
+    assert holds(read_csv(tmp_path, frame, missing="i/o timeout"), blanked(LOG, CHANCE < 0.01))
 
 
 def test_a_frame_may_mix_numbers_and_words():
     frame = LOG.assign(value=LOG.value.astype(object).mask(CHANCE < 0.01, "unavailable"))
-    assert holds(read(frame), LOG[CHANCE >= 0.01])
+    assert holds(read(frame), blanked(LOG, CHANCE < 0.01))
 
 
 def test_units_that_differ_within_a_node_are_refused(tmp_path):

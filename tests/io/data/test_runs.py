@@ -79,9 +79,9 @@ def test_files_are_matched_by_name_and_not_by_position():
 
 
 def test_a_warning_names_the_first_source_that_has_it():
-    gappy = [log.assign(value=log.value.mask(log.index == 50)) for log in LOGS[1:]]
-    (warning,) = read([LOGS[0], *gappy]).warnings
-    assert warning.message.startswith("item 1 (and 2 more): Missing readings: 1.")
+    tied = [log.assign(time=log.time.mask(log.index == 50, log.time[49])) for log in LOGS[1:]]
+    (warning,) = read([LOGS[0], *tied]).warnings
+    assert warning.message.startswith("item 1 (and 2 more): Rows that share their time")
 
 
 def test_a_burn_in_moves_the_start_of_each_run():
@@ -91,10 +91,11 @@ def test_a_burn_in_moves_the_start_of_each_run():
     assert pooled.values.tolist() == [value for log in LOGS for value in log.value[108:]]
 
 
-def test_a_run_that_lacks_a_node_is_left_out_with_a_warning(tmp_path):
+def test_a_run_that_lacks_a_node_leaves_it_unknown(tmp_path):
     logs = [*IN_TURN[:3], IN_TURN[3][IN_TURN[3].node != "s2"]]
     pooled = read_csv(tmp_path, joined(logs, "subject"))
-    assert (contents(pooled), codes(pooled)) == (contents(read(LOGS[:3])), ["incomplete_runs"])
+    assert np.argwhere(np.isnan(runs_of(pooled).initials)).tolist() == [[3, 2]]
+    assert pooled.steps == sum(map(len, logs)) - 31
 
 
 @pytest.mark.parametrize(

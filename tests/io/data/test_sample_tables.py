@@ -79,7 +79,7 @@ def test_a_missing_cell_keeps_its_row(tmp_path):
     assert is_table(read_csv(tmp_path, TABLE.mask(gaps)), TABLE.mask(gaps))
     coded = read_csv(tmp_path, TABLE.mask(gaps, -99))
     assert is_table(coded, TABLE.mask(gaps))
-    assert codes(coded) == ["missing_code", "missing_readings"]
+    assert codes(coded) == ["missing_code"]
 
 
 def test_nodes_are_chosen_by_name_or_glob():

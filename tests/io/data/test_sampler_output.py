@@ -146,9 +146,9 @@ def test_an_order_without_sweeps_is_refused(tmp_path, small):
         read_saved(tmp_path, small.to_csv(), order="file")
 
 
-def test_a_missing_draw_is_no_update(tmp_path):
+def test_a_missing_draw_is_unknown(tmp_path):
     read = read_saved(tmp_path, "a,b\n1,2\nNA,3\n4,5\n", sweeps=True, order="reverse")
-    assert (updates(read), codes(read)) == ([("b", 3), ("b", 5), ("a", 4)], ["missing_readings"])
+    assert updates(read) == [("b", 3), ("a", None), ("b", 5), ("a", 4)]
 
 
 def test_a_clock_is_no_variable_but_a_slow_descent_is(tmp_path):

@@ -102,8 +102,8 @@ def test_a_wrong_label_names_its_row(tmp_path, base):
 
 
 def test_unchanged_rows_are_left_out_and_counted(tmp_path):
-    read = read_saved(tmp_path, "a,b\n1,2\n1,2\n1,3\n1,3\n4,3\n")
-    assert updates(read) == [("b", 3), ("a", 4)]
+    read = read_saved(tmp_path, "a,b\n1,2\n1,2\n1,3\n1,3\n4,3\n5,3\n5,6\n")
+    assert updates(read) == [("b", 3), ("a", 4), ("a", 5), ("b", 6)]
     assert read.provenance["reading"]["unchanged_rows"] == 2
     assert codes(read) == ["unchanged_rows"]
 
@@ -111,8 +111,7 @@ def test_unchanged_rows_are_left_out_and_counted(tmp_path):
 def test_a_missing_cell_keeps_the_last_value(tmp_path):
     read = read_saved(tmp_path, "a,b,note\n1,,x\n1,2,y\nNA,3,z\n1,4,z\n5,4,z\n")
     assert updates(read) == [("b", 3), ("b", 4), ("a", 5)]
-    assert read.provenance["reading"]["missing_readings"] == 2
-    assert codes(read) == ["without_readings", "missing_readings"]
+    assert read.provenance["reading"]["left_out"] == "note (no numbers)"
 
 
 def test_a_few_simultaneous_changes_warn(tmp_path):
