@@ -127,7 +127,8 @@ def _reverse_fits(sweeps: Samples, in_doubt: bool, jobs: int, account: Account) 
     account.warn(
         "sweep_order",
         f"Neither the file's order of variables nor its reverse fits the sweeps, so {outcome}. "
-        f"{_GIVE_ORDER} Thinning, a variable that was not saved, and Metropolis or slice updates "
-        "have the same effect.",
+        f"{_GIVE_ORDER} Thinning, a variable that was not saved, Metropolis or slice updates, "
+        "and variables that JAGS draws after each sweep, since no data depend on them, have the "
+        "same effect.",
     )
     return None if in_doubt else choice.reverse

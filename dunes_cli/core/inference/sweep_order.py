@@ -20,6 +20,8 @@ from dunes_cli.core.statistics.least_squares import LeastSquares
 # The choice of an order looks at about this many updates, and at no fewer sweeps than this.
 _TRIAL_UPDATES = 500_000
 _FEWEST_TRIAL_SWEEPS = 500
+_TRIAL_NODES = 500
+_FALSE_ALARMS = 0.01  # a loose bound on the chance that a right order is refused
 _CLEAR = 6.0  # standard deviations
 
 
@@ -54,7 +56,9 @@ def choose_order(sweeps: Floats, jobs: int = 1) -> OrderChoice:
         _own_value_test(Trajectory(initial, *unrolled(trial, order)), jobs)
         for order in (np.arange(count), np.arange(count)[::-1])
     )
-    return OrderChoice(backward < forward, *(not test[1] for test in sorted((forward, backward))))
+    reverse = backward < forward
+    fits, other_fits = (not test[1] for test in sorted((forward, backward)))
+    return OrderChoice(reverse, fits and _keeps_law(trial[:, :: -1 if reverse else 1]), other_fits)
 
 
 def suggest_sweeps(samples: Samples, jobs: int) -> list[Caveat]:
@@ -75,6 +79,28 @@ def suggest_sweeps(samples: Samples, jobs: int) -> list[Caveat]:
             )
             return [Caveat("looks_like_sweeps", message)]
     return []
+
+
+def _keeps_law(sweeps: Floats) -> bool:
+    """Whether a state partway through a sweep has the covariance of one at its end.
+
+    If i is updated before j, then E[(xᵢ − c mⱼ) Δxⱼ] = 0, where mⱼ is the middle of j's step. Any c
+    will do, and that of least squares leaves the least noise. A variable that is drawn from others
+    that ignore it breaks this in any order, towards the sign of E[Δxᵢ Δxⱼ].
+    """
+    centred = np.nan_to_num(sweeps - np.nanmean(sweeps, axis=0))
+    nodes = np.arange(sweeps.shape[1])
+    later = nodes[:: 1 + len(nodes) // _TRIAL_NODES]
+    x, all_steps = centred[1:], np.diff(centred, axis=0)
+    steps = all_steps[:, later]
+    middles = x[:, later] - steps / 2
+    c = x.T @ middles / np.maximum(np.sum(middles**2, axis=0), np.finfo(float).tiny)
+    total = x.T @ steps - c * np.sum(middles * steps, axis=0)
+    squares = (x**2).T @ steps**2 - 2 * c * (x.T @ (middles * steps**2))
+    squares += c**2 * np.sum((middles * steps) ** 2, axis=0)
+    threshold = np.sqrt(2 * np.log(total.size / _FALSE_ALARMS))
+    is_clear = np.sign(all_steps.T @ steps) * total > threshold * np.sqrt(np.abs(squares))
+    return not is_clear[nodes[:, None] < later].any()
 
 
 def _own_value_test(trajectory: Trajectory, jobs: int) -> tuple[float, bool]:

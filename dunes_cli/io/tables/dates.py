@@ -6,7 +6,7 @@ pattern finds the fields in each shape, and NumPy gathers the digits that stand 
 
 import re
 from enum import Enum
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,18 +16,20 @@ from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.io.tables.arrow import pc, to_numpy
 
 _LONGEST_SHAPE = 100
-_GAP = rb"(?:\s|\xc2\xa0|\xe2\x80\xaf)*"  # with the two no-break spaces, in UTF-8
-_COMPACT = rb"(?P<date>0{8})t(?P<hour>00)(?P<minute>00)(?P<second>00)"
-_SPELLED = rb"(?P<date>.*?)[t ,_]*(?P<hour>00?):(?P<minute>00)(?::(?P<second>00)"
-_FRACTION = rb"(?:[.,](?P<fraction>0{1,9})0*)?"
+_GAP = r"(?:\s|\xc2\xa0|\xe2\x80\xaf)*"  # with the two no-break spaces, in UTF-8
+_MORNING = rf"a\.?{_GAP}m\.?|上午|凌晨|清晨|早上|午前|오전|π\.μ\.|ص"
+_AFTERNOON = rf"p\.?{_GAP}m\.?|下午|中午|傍晚|晚上|午後|오후|μ\.μ\.|م"
+_HALF = f"{_MORNING}|{_AFTERNOON}"
+_COMPACT = r"(?P<date>0{8})t(?P<hour>00)(?P<minute>00)(?P<second>00)(?:"
+_SPELLED = (
+    rf"(?P<date>.*?)[t ,_]*(?:(?P<half_before>{_HALF}){_GAP})?"
+    r"(?P<hour>00?):(?P<minute>00)(?::(?P<second>00)"
+)
 _ENDING = (
-    _GAP + rb"(?P<half>[ap]\.?m\.?)?\s*(?P<zone>[a-z]{0,5})\s*"
-    rb"(?:(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?: (?P<year>0000))?"
+    rf"(?:[.,](?P<fraction>0{{1,9}})0*)?)?{_GAP}(?P<half>{_HALF})?\s*(?P<zone>[a-z]{{0,5}})\s*"
+    r"(?:(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?: (?P<year>0000))?"
 )
-_MOMENTS = (
-    re.compile(_COMPACT + _FRACTION + _ENDING),
-    re.compile(_SPELLED + _FRACTION + rb")?" + _ENDING),
-)
+_MOMENTS = [re.compile((start + _ENDING).encode()) for start in (_COMPACT, _SPELLED)]
 _CLOCK_FIELDS = ("hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
 _MONTHS = b"jan feb mar apr may jun jul aug sep oct nov dec".split()
 _NOWHERE = (0, 0)
@@ -44,17 +46,19 @@ class DateOrder(Enum):
 class _Shape(NamedTuple):
     spans: tuple[tuple[int, int], ...] = (_NOWHERE,) * 9  # the date's numbers, then _CLOCK_FIELDS
     readable: bool = False
-    dated: bool = False
-    order: DateOrder | None = None  # where the spelling leaves no doubt
+    orders: tuple[DateOrder, ...] = ()  # those that its date allows, if it has one
     named_month: int = 0
-    hours_on_dial: int = 100  # 12 with AM or PM, and otherwise more than two digits hold
-    afternoon: bool = False
+    afternoon: bool | None = None  # None on a dial of 24 hours
     zone_sign: int = 0
     zone: bytes | None = None  # its name, which may be empty, unless its offset is known
+    word: bytes = b""  # between the date and the time, such as a weekday
 
 
 class Moments:
-    """The cells of one Arrow array of strings with no null. Results have an entry per cell."""
+    """The cells of one Arrow array of strings with no null. Results have an entry per cell.
+
+    `seconds` count from midnight, in UTC where an offset is given, and `nanoseconds` follow them.
+    """
 
     def __init__(self, cells: Any) -> None:
         _, offsets, text = cells.buffers()
@@ -68,72 +72,65 @@ class Moments:
         encoded = stretches.values.dictionary_encode()
         self._shapes = [_parsed(shape[:_LONGEST_SHAPE]) for shape in encoded.dictionary.to_pylist()]
         lengths = np.diff(to_numpy(stretches.run_ends), prepend=0)
-        self._codes = to_numpy(encoded.indices).astype(np.intp).repeat(lengths)
-        self._starts, self._digits = bounds[:-1].astype(np.intp), digits
-        first, second, third = map(self._number, range(3))
-        self._date = (first, second + self._per_cell("named_month"), third)
-        everywhere = np.ones(len(cells), bool)
-        self.readable: Bools = everywhere & self._per_cell("readable")
-        self.dated: Bools = everywhere & self._per_cell("dated")
-        self.leave_order_open = any(shape.dated and not shape.order for shape in self._shapes)
+        self._codes = to_numpy(encoded.indices).repeat(lengths)
+        fields = np.zeros((5, len(cells)), np.int32)
+        for code, shape in enumerate(self._shapes):
+            rows = np.flatnonzero(self._codes == code)
+            for field, numbers in zip(fields, _fields(shape, digits, bounds[rows]), strict=True):
+                field[rows] = numbers
+        self._date, self.seconds, self.nanoseconds = fields[:3], fields[3], fields[4]
+        self.readable: Bools = self._per_cell([shape.readable for shape in self._shapes])
+        self.dated: Bools = self._per_cell([bool(shape.orders) for shape in self._shapes])
+        self.leave_order_open = any(len(shape.orders) > 1 for shape in self._shapes)
 
     def zones(self) -> dict[bytes | None, int]:
         """The first cell in each time zone. Zones with a known offset count as one, None."""
         first_shapes = {shape.zone: code for code, shape in reversed([*enumerate(self._shapes)])}
         return {zone: int((self._codes == code).argmax()) for zone, code in first_shapes.items()}
 
+    def word_changes(self, days: Ints) -> Bools:
+        """Where a word before the time changes within a day. It may be an unknown a.m. or p.m."""
+        words = [shape.word for shape in self._shapes]
+        codes = self._per_cell([*map(words.index, words)])
+        return np.asarray((np.diff(codes) != 0) & (np.diff(days) == 0))
+
     def days(self, order: DateOrder) -> tuple[Ints, Bools]:
         """Days since 1970, or 0 with no date, and whether the calendar has such a day."""
-        places = np.array([(shape.order or order).value for shape in self._shapes]).T
-        year, month, day = (
-            np.choose(self._spread(place), self._date) if np.ptp(place) else self._date[place[0]]
-            for place in places
+        own = [order if order in s.orders else (*s.orders, order)[0] for s in self._shapes]
+        date = self._date[[*own[0].value]]
+        if len(set(own)) > 1:
+            date = np.take_along_axis(self._date, self._per_cell([o.value for o in own]).T, axis=0)
+        changes = np.flatnonzero(np.r_[True, np.diff(date).any(axis=0)])
+        year, month, day = date[:, changes]
+        year = year + (year < 100) * 1900 + (year < 69) * 100
+        months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+        days = months.astype("datetime64[D]") + (day - 1)
+        valid = (
+            (year < 10_000) & (month >= 1) & (month <= 12) & (days.astype(months.dtype) == months)
         )
-        if year.min() < 100:
-            year = year + (year < 100) * 1900 + (year < 69) * 100
-        valid = (year < 10_000) & (month >= 1) & (month <= 12) & (day >= 1)
-        months = np.where(valid, 12 * year + month - 1, 0)
-        days = _month_starts().take(months) + day - 1
-        valid &= days < _month_starts().take(months + 1)
-        return days * self.dated, valid | ~self.dated
+        lengths = np.diff(changes, append=len(self.dated))
+        return days.view(np.int64).repeat(lengths) * self.dated, valid.repeat(lengths) | ~self.dated
 
-    def time_of_day(self) -> tuple[Ints, Ints]:
-        """Seconds since midnight, in UTC where an offset is given, and nanoseconds past them."""
-        hour, minute, second, fraction, zone_hour, zone_minute = map(self._number, range(3, 9))
-        hour = hour % self._per_cell("hours_on_dial") + 12 * self._per_cell("afternoon")
-        offset = self._per_cell("zone_sign") * (60 * zone_hour + zone_minute)
-        scales = [10 ** (9 - stop + start) for start, stop in (s.spans[6] for s in self._shapes)]
-        return 60 * (60 * hour + minute - offset) + second, fraction * self._spread(scales)
-
-    def _number(self, field: int) -> Any:
-        starts, stops = np.array([shape.spans[field] for shape in self._shapes]).T
-        widths = stops - starts
-        if not widths.any():
-            return np.int32(0)
-        number = np.zeros(len(self._starts), np.int16 if widths.max() < 5 else np.int32)
-        at = self._starts + self._spread(starts)
-        for place in range(widths.max()):
-            longer = 10 * number + self._digits[place:].take(at, mode="clip")
-            is_within = self._spread(place < widths)
-            number = longer if is_within is True else np.where(is_within, longer, number)
-        return number.astype(np.int32)
-
-    def _per_cell(self, attribute: str) -> Any:
-        return self._spread([getattr(shape, attribute) for shape in self._shapes])
-
-    def _spread(self, per_shape: Any) -> Any:
-        """A value per cell, or a single one if all shapes agree."""
-        values = np.asarray(per_shape)
-        if (values == values[0]).all():
-            return values[0].item()
-        return values.astype(bool if values.dtype == bool else np.int32).take(self._codes)
+    def _per_cell(self, per_shape: list[Any]) -> Any:
+        return np.array(per_shape).take(self._codes, axis=0)
 
 
-@cache
-def _month_starts() -> Ints:
-    """The first day of each month since the year 0, in days since 1970."""
-    months = np.arange(12 * 10_000 + 1) - 12 * 1970
-    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+def _fields(shape: _Shape, digits: Any, starts: Ints) -> list[Any]:
+    """The date's numbers, the seconds and the nanoseconds of the cells at `starts`."""
+    starts = starts.astype(np.intp)
+
+    def number(span: tuple[int, int]) -> Any:
+        total = np.int32(0)
+        for place in range(*span):
+            total = 10 * total + digits[place:].take(starts)
+        return total
+
+    first, middle, last, hour, minute, second, fraction, *zone = map(number, shape.spans)
+    if shape.afternoon is not None:
+        hour = hour % 12 + 12 * shape.afternoon
+    seconds = 60 * (60 * hour + minute - shape.zone_sign * (60 * zone[0] + zone[1])) + second
+    scale = 10 ** (9 - len(range(*shape.spans[6])))
+    return [first, middle + shape.named_month, last, seconds, fraction * scale]
 
 
 @lru_cache(maxsize=4096)
@@ -145,13 +142,14 @@ def _parsed(shape: bytes) -> _Shape:
     if found is None:
         return _with_date(_Shape(zone=b""), shape, [])
     spans = [found.span(name) if found[name] else _NOWHERE for name in _CLOCK_FIELDS]
+    half = found["half"] or found.groupdict().get("half_before")
     clock = _Shape(
         spans=(*[_NOWHERE] * 3, *spans),
         readable=True,
-        hours_on_dial=12 if found["half"] else 100,
-        afternoon=(found["half"] or b"").startswith(b"p"),
+        afternoon=bool(re.match(_AFTERNOON.encode(), half)) if half else None,
         zone_sign=int(found["sign"] + b"1") if found["sign"] else 0,
         zone=None if found["sign"] or found["zone"] in (b"z", b"utc", b"gmt") else found["zone"],
+        word=re.sub(rb"[\x00-@]", b"", found["date"].rpartition(b"0")[2]),
     )
     if not found["date"].strip() and not found["year"]:
         return clock
@@ -169,11 +167,14 @@ def _with_date(clock: _Shape, date: bytes, year: list[tuple[int, int]]) -> _Shap
     widths = [stop - start for start, stop in numbers]
     if len(widths) != 3 or max(widths) > 9:
         return _Shape()
-    day_first = DateOrder.DAY_FIRST if months or b"." in date else None
+    allowed = {
+        DateOrder.DAY_FIRST: widths[0] != 4,
+        DateOrder.MONTH_FIRST: widths[0] != 4 and not months and b"." not in date,
+        DateOrder.YEAR_FIRST: widths[0] == 4 or (widths[2] != 4 and not months),
+    }
     return clock._replace(
         spans=(*numbers, *clock.spans[3:]),
         readable=True,
-        dated=True,
-        order=DateOrder.YEAR_FIRST if widths[0] == 4 else day_first,
+        orders=tuple(order for order in DateOrder if allowed[order]),
         named_month=_MONTHS.index(months[0]) + 1 if months else 0,
     )

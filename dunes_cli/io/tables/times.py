@@ -20,6 +20,9 @@ _EXACT_TYPES = (pa.int64(), pa.timestamp("ns"), pa.timestamp("ns", "UTC"))
 _PARQUET_INTERVAL = pa.binary(12)  # months, days and milliseconds
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _NANOSECOND_DAYS = 106_000  # either side of 1970, in an int64
+# If 26/01/29 is taken day first, each day passes as a year. So the year comes first if the rows are
+# then this many times nearer in time, which is more than a month has days.
+_NEARER = 50
 _PIECE_CELLS = 1 << 16  # stays in the processor's cache
 _PROBE_CELLS = 100  # a cast that fails is slow on each cell
 
@@ -168,9 +171,10 @@ class TimeReader:
         days = self._days(moments, refuse)
         if np.abs(days).max() > _NANOSECOND_DAYS:
             self._date_scale = 10**6
-        seconds, nanoseconds = moments.time_of_day()
-        fraction = nanoseconds // (10**9 // self._date_scale)
-        return np.asarray((86_400 * days + seconds) * self._date_scale + fraction)
+        if (changes := moments.word_changes(days)).any():
+            raise refuse(int(changes.argmax()) + 1, "has an unknown word before the time of day")
+        fraction = moments.nanoseconds // (10**9 // self._date_scale)
+        return np.asarray((86_400 * days + moments.seconds) * self._date_scale + fraction)
 
     def _days(self, moments: Moments, refuse: Callable[..., InputError]) -> Ints:
         """Day numbers in the first order that no date has ruled out."""
@@ -181,6 +185,9 @@ class TimeReader:
         possible = [order for order, (_, valid) in readings.items() if valid.all()]
         if not possible:
             raise refuse(int(max((valid for _, valid in readings.values()), key=np.sum).argmin()))
+        if possible[-1] is DateOrder.YEAR_FIRST and moments.leave_order_open:
+            usual, by_year = (np.abs(np.diff(readings[possible[k]][0])).sum() for k in (0, -1))
+            possible = possible[-1:] if usual > _NEARER * by_year else possible
         self._orders = possible
         days = readings[possible[0]][0]
         if (
