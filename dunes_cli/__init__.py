@@ -4,19 +4,19 @@ The names in `__all__` are the public API. Every other module is internal and ma
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
-from dunes_cli.core.errors import DunesError, InputError, TooLittleDataError
 from dunes_cli.version import __version__
 
+TYPE_CHECKING = False  # `typing` is slow to load, and until then Ctrl-C prints a traceback
 if TYPE_CHECKING:
     from dunes_cli.api.evaluation import evaluate
     from dunes_cli.api.reading import read_trajectory
     from dunes_cli.api.recovery import recover
+    from dunes_cli.api.result import Recovery
     from dunes_cli.api.simulation import simulate
     from dunes_cli.core.data.trajectory import Trajectory
+    from dunes_cli.core.errors import DunesError, InputError, TooLittleDataError
     from dunes_cli.core.model.precision import Precision
-    from dunes_cli.core.results.recovery import Recovery
     from dunes_cli.core.results.scoring import Evaluation
     from dunes_cli.io.matrices import read_precision
 
@@ -38,9 +38,10 @@ __all__ = [
 
 # Loaded on first use, so that `dunes --help` does not wait for NumPy, Numba and PyArrow.
 _HOMES = {
+    **dict.fromkeys(("DunesError", "InputError", "TooLittleDataError"), "core.errors"),
     "Evaluation": "core.results.scoring",
     "Precision": "core.model.precision",
-    "Recovery": "core.results.recovery",
+    "Recovery": "api.result",
     "Trajectory": "core.data.trajectory",
     "evaluate": "api.evaluation",
     "read_precision": "io.matrices",

@@ -1,6 +1,7 @@
 """Rebuild the sample files beside this script, or in the folder given. Every seed is fixed."""
 
 import sys
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -42,13 +43,52 @@ UPDATES = 7000
 SWEEPS = 1000
 SEED = 1
 
+LAMPS = ("hall", "kitchen", "study", "stairs", "porch", "garage", "cellar", "attic")
+# Ising couplings: a ring, and one link across it.
+COUPLINGS = {
+    **{(LAMPS[i], LAMPS[(i + 1) % 8]): -0.5 if i % 3 == 2 else 0.5 for i in range(8)},
+    ("hall", "porch"): 0.4,
+}
+# A ring of switches and sensors. Each signal answers the one before it, with this gain.
+PLANT = {"pump": -1.5, "flow": 1.5, "valve": 1.5, "level": -1.5, "heater": 1.5, "temp": 1.5}
+SCALES = {"W": "Worry", "S": "Sleep", "M": "Mood", "E": "Energy", "C": "Company"}
+BRIDGES = {
+    ("W1", "S1"): 0.3,
+    ("S3", "E1"): -0.2,
+    ("M2", "E3"): 0.2,
+    ("M4", "C1"): 0.2,
+    ("W4", "M1"): -0.2,
+}
+# The partial correlations that are otherwise in the treated group.
+TREATED = {("W1", "S1"): 0.0, ("E5", "C3"): 0.35}
+# (source, target, lag): the coefficient, or at lag 0 the partial correlation of the shocks.
+SERIES = {
+    ("rain", "soil", 1): 0.5,
+    ("soil", "river", 1): 0.4,
+    ("rain", "river", 2): 0.3,
+    ("sun", "soil", 1): -0.3,
+    ("river", "silt", 3): 0.4,
+    ("sun", "algae", 2): 0.4,
+    ("rain", "sun", 0): -0.4,
+}
+
+
+def unit_matrix(names: Sequence[str], links: Mapping[tuple[str, str], float]) -> np.ndarray:
+    """Ones on the diagonal, and minus each link off it."""
+    unit = np.eye(len(names))
+    for ends, correlation in links.items():
+        i, j = map(names.index, ends)
+        unit[i, j] = unit[j, i] = -correlation
+    return unit
+
+
+def csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    return "".join(",".join(map(str, row)) + "\n" for row in [header, *rows])
+
 
 def lab() -> Precision:
     names, scales = list(SENSORS), np.array(list(SENSORS.values()))
-    unit = np.eye(len(names))
-    for ends, correlation in PARTIAL_CORRELATIONS.items():
-        i, j = map(names.index, ends)
-        unit[i, j] = unit[j, i] = -correlation
+    unit = unit_matrix(names, PARTIAL_CORRELATIONS)
     return checked_precision(np.round(unit / np.outer(scales, scales), 8), names)
 
 
@@ -74,6 +114,80 @@ def sweeps(precision: Precision) -> str:
     return "\n".join(lines) + "\n"
 
 
+def lamps() -> dict[str, str]:
+    """Ising dynamics, logged only when a lamp is switched. A step is a second."""
+    log = simulate(
+        unit_matrix(LAMPS, COUPLINGS), 16_000, seed=SEED, model="ising", changes_only=True
+    )
+    rows = zip(
+        np.r_[np.zeros(len(LAMPS)), log.clock.times()].astype(int),
+        [*LAMPS, *(LAMPS[label] for label in log.labels)],
+        np.where(np.r_[log.initial, log.values] > 0, "ON", "OFF"),
+        strict=True,
+    )
+    return {
+        "lamps.csv": csv(["time", "lamp", "state"], rows),
+        "lamps_edges.csv": csv(["source", "target"], COUPLINGS),
+    }
+
+
+def plant() -> dict[str, str]:
+    """Each second one signal is read. The even ones are switches, and the odd ones sensors."""
+    rng, names, gains = np.random.default_rng(SEED), list(PLANT), list(PLANT.values())
+    state, rows = np.zeros(len(names)), []
+    for time, node in enumerate([*range(len(names)), *rng.integers(len(names), size=3000)]):
+        if node % 2:
+            state[node] = gains[node] * state[node - 1] / 3 + rng.normal()
+        else:
+            state[node] = np.sign(gains[node] * state[node - 1] / 2 + rng.logistic())
+        word = f"{20 + state[node]:.2f}" if node % 2 else "ON" if state[node] > 0 else "OFF"
+        rows.append((time, names[node], word))
+    arrows = [(names[node - 1], name, "true") for node, name in enumerate(names)]
+    return {
+        "plant.csv": csv(["time", "signal", "value"], rows),
+        "plant_edges.csv": csv(["source", "target", "directed"], arrows),
+    }
+
+
+def survey() -> dict[str, str]:
+    """Answers from 1 to 7, by two groups. Age moves the first item of every scale."""
+    rng, items = np.random.default_rng(SEED), [f"{s}{k}" for s in SCALES for k in range(1, 6)]
+    within = {(1, 2): 0.35, (2, 3): 0.2, (3, 4): 0.3, (4, 5): 0.2, (1, 5): 0.2, (2, 4): 0.15}
+    links = {(f"{s}{i}", f"{s}{j}"): r for s in SCALES for (i, j), r in within.items()} | BRIDGES
+    rows = []
+    for group, count, own in (("control", 1100, links), ("treated", 900, links | TREATED)):
+        root = np.linalg.cholesky(np.linalg.inv(unit_matrix(items, own)))
+        ages, scores = rng.integers(18, 80, count), rng.normal(size=(count, len(items))) @ root.T
+        scores[:, ::5] += (ages[:, None] - 49) / 25
+        answers = np.rint(4 + 0.9 * scores).clip(1, 7).astype(int)
+        rows += [(group, age, *row) for age, row in zip(ages, answers, strict=True)]
+    return {
+        "survey.csv": csv(["arm", "age", *items], (rows[i] for i in rng.permutation(len(rows)))),
+        "survey_edges.csv": csv(["source", "target"], links | TREATED),
+        "survey_differences.csv": csv(["source", "target"], TREATED),
+        "survey_scales.csv": csv(["node", "group"], ((item, SCALES[item[0]]) for item in items)),
+    }
+
+
+def series() -> dict[str, str]:
+    """A vector autoregression, in which each column also keeps 0.4 of its last value."""
+    names = list(dict.fromkeys(name for link in SERIES for name in link[:2]))
+    within = {link[:2]: size for link, size in SERIES.items() if not link[2]}
+    root = np.linalg.cholesky(np.linalg.inv(unit_matrix(names, within)))
+    values = np.random.default_rng(SEED).normal(size=(900, len(names))) @ root.T
+    for day in range(3, len(values)):
+        values[day] += 0.4 * values[day - 1]
+        for (source, target, lag), size in SERIES.items():
+            if lag:
+                values[day, names.index(target)] += size * values[day - lag, names.index(source)]
+    days = np.datetime64("2024-01-01") + np.arange(800)
+    rows = ((day, *row.round(3)) for day, row in zip(days, values[100:], strict=True))
+    return {
+        "river.csv": csv(["date", *names], rows),
+        "river_edges.csv": csv(["source", "target", "lag"], SERIES),
+    }
+
+
 def rebuild(folder: Path) -> None:
     precision = lab()
     trajectory = simulate(precision, UPDATES, seed=SEED)
@@ -82,6 +196,8 @@ def rebuild(folder: Path) -> None:
     write_trajectory(trajectory, str(folder / "lab.parquet"))
     (folder / "lab_events.csv").write_bytes(event_log(trajectory).encode())
     (folder / "lab_sweeps.csv").write_bytes(sweeps(precision).encode())
+    for name, text in (lamps() | plant() | survey() | series()).items():
+        (folder / name).write_bytes(text.encode())
 
 
 if __name__ == "__main__":

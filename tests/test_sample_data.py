@@ -18,7 +18,7 @@ def test_each_trajectory_gives_the_labs_graph_without_a_warning(name):
 
 def test_rebuilding_gives_the_same_files(tmp_path):
     rebuild(tmp_path)
-    for name in ("lab.csv", "theta.npy", "lab_events.csv", "lab_sweeps.csv"):
+    for name in ("theta.npy", *(path.name for path in SAMPLES.glob("*.csv"))):
         assert (tmp_path / name).read_bytes() == (SAMPLES / name).read_bytes(), name
     new, kept = (read_trajectory(folder / "lab.parquet") for folder in (tmp_path, SAMPLES))
     assert np.array_equal(new.labels, kept.labels)

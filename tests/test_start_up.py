@@ -2,22 +2,23 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
 import pytest
 
-from dunes_cli.commands.app import app
 from tests.conftest import ROOT
 
 LAB = str(ROOT / "sample_data" / "lab.parquet")
+MAIN = "from dunes_cli.__main__ import main; main()"
 # Runs the command, and then lists the packages that it loaded and the sockets that it opened.
 WATCHED = """
 import atexit, sys
 sockets = set()
 sys.addaudithook(lambda event, _: event == "socket.__new__" and sockets.add("A_SOCKET"))
 atexit.register(lambda: print(*sockets, *{name.split(".")[0] for name in sys.modules}))
-from dunes_cli.commands.app import main
+from dunes_cli.__main__ import main
 main()
 """
 
@@ -28,11 +29,8 @@ def used_by(*arguments):
     return set(output.splitlines()[-1].split())
 
 
-@pytest.mark.parametrize(
-    "words", [[], *([command.callback.__name__] for command in app.registered_commands)], ids=str
-)
-def test_help_loads_no_numerical_library(words):
-    used = used_by(*words, "--help")
+def test_help_loads_no_numerical_library():
+    used = used_by("recover", "--help")  # every command's module is loaded for any help
     assert "typer" in used
     assert not used & {"numpy", "numba", "pyarrow", "scipy"}
 
@@ -43,20 +41,69 @@ def test_recover_opens_no_socket_and_loads_no_extra():
     assert not used & {"A_SOCKET", "dask", "distributed", "matplotlib", "networkx", "pandas"}
 
 
-def test_an_install_with_no_writable_cache_compiles_says_so_and_works(tmp_path):
-    package = tmp_path / "dunes_cli"
-    shutil.copytree(ROOT / "dunes_cli", package, ignore=shutil.ignore_patterns("__pycache__"))
+@pytest.mark.parametrize("module", ["typer", "numpy", "numba.core"])
+def test_ctrl_c_while_a_library_loads_exits_with_130_in_silence(module):
+    trap = f"""
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def stop(event, arguments):
+    if event == "import" and arguments[0].startswith({module!r}):
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(stop)
+"""
+    result = subprocess.run(
+        [sys.executable, "-c", trap + MAIN, "recover", LAB], capture_output=True
+    )
+    assert (result.returncode, result.stderr) == (128 + signal.SIGINT, b"")
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A copy that `compiles` runs."""
+    ignored = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(ROOT / "dunes_cli", tmp_path / "dunes_cli", ignore=ignored)
+
+
+def compiles(folder, setup="", **variables):
+    """Whether a short simulation, which must work, says that it compiled."""
+    words = ["simulate", "--precision", ROOT / "sample_data" / "lab.csv", "--steps", "9"]
+    result = subprocess.run(
+        [sys.executable, "-c", setup + MAIN, *words],
+        cwd=folder,
+        env=os.environ | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stderr.count("Compiling") == 1
+
+
+def test_a_change_to_any_kernel_or_to_their_options_compiles_again(package, tmp_path):
+    for path in package.rglob("*.py"):
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert (compiles(tmp_path), compiles(tmp_path)) == (True, False)
+    for name in ("compiled.py", "model/glauber.py"):
+        with (package / "core" / name).open("ab") as file:
+            file.write(b"# changed\r\n")
+        assert compiles(tmp_path)
+
+
+def test_it_runs_on_a_numba_without_the_private_parts(package, tmp_path):
+    setup = """
+from numba.core import caching, cpu
+del next(each for each in cpu.CPUTargetOptions.__mro__ if "_nrt" in vars(each))._nrt
+caching.FunctionCache.__init__ = lambda self, function: None
+"""
+    assert compiles(tmp_path, setup)
+
+
+def test_an_install_with_no_writable_cache_compiles_says_so_and_works(package, tmp_path):
     # A file in the place of each cache folder stops even root from writing there.
     for module in package.rglob("__init__.py"):
         (module.parent / "__pycache__").touch()
     (blocked := tmp_path / "blocked").touch()
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked / "cache"))
-    command = [sys.executable, "-m", "dunes_cli", "inspect", LAB]
-    result = subprocess.run(
-        command, cwd=tmp_path, env={**os.environ, **homes}, capture_output=True, text=True
-    )
-    assert result.returncode == 0, result.stderr
-    assert result.stderr.count("Compiling") == 1
+    assert compiles(tmp_path, **homes)
     assert not list(tmp_path.rglob("*.nbi"))
 
 

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
+from dunes_cli.api import result
 from dunes_cli.api.reading import Source, checked_jobs, read_data
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import in_memory, in_memory_if_small
@@ -64,7 +65,7 @@ def recover(
     require: Any = None,
     forbid: Any = None,
     stability: int | None = None,
-) -> Recovery:
+) -> result.Recovery:
     """Learn who the neighbours are, from samples or anything that `read_trajectory` takes.
 
     The keywords are the flags of `dunes recover`. `delta` bounds the chance of any false edge, and
@@ -79,7 +80,7 @@ def recover(
     Raises `InputError` for a bad call or bad input, and `TooLittleDataError` if there is no answer.
     """
     job = RecoveryJob.of(trajectory, locals())
-    return job.run(job.read())
+    return result.Recovery._of(job.run(job.read()))
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,10 @@ class GroupedCommand(TyperCommand):
         arguments = [each for each in self.params if _group(each) == Group.ARGUMENTS]
         return [*(_spelling(each, ctx) for each in arguments), "[OPTIONS]"]
 
+    def format_help_text(self, ctx: Any, formatter: Any) -> None:
+        """The examples wait until after the main options, which then fit on one screen."""
+        _write_paragraphs(formatter, (self.help or "").partition("\b")[0])
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         rows: dict[Group, list[tuple[str, str]]] = {group: [] for group in Group}
         for parameter in self.get_params(ctx):
@@ -37,6 +41,14 @@ class GroupedCommand(TyperCommand):
         for group in filter(rows.get, Group):
             with formatter.section(group):
                 formatter.write_dl([(name.ljust(width), text) for name, text in rows[group]])
+            if group == Group.MAIN:
+                _write_paragraphs(formatter, "".join((self.help or "").partition("\b")[1:]))
+
+
+def _write_paragraphs(formatter: Any, text: str) -> None:
+    formatter.write_paragraph()
+    with formatter.indentation():
+        formatter.write_text(text)
 
 
 def _group(parameter: Any) -> Group:

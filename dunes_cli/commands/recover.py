@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 from enum import StrEnum
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from dunes_cli.commands import options
@@ -56,6 +57,12 @@ def recover(
     stability: Annotated[
         int | None, count_flag("B", "Refit on B resamples, and count each edge.")
     ] = None,
+    nodes_out: Annotated[
+        str | None, flag("FILE", "Write each node's strength and predictability.")
+    ] = None,
+    groups: Annotated[
+        str | None, flag("FILE", "A table of node and group, to colour the plot.")
+    ] = None,
     hidden: Annotated[
         str | None,
         flag("K|auto", "Allow for K unrecorded factors that act on many nodes.", Group.KNOWLEDGE),
@@ -102,14 +109,16 @@ def recover(
     """
     with running(quiet) as messages:
         from dunes_cli.api.recovery import RecoveryJob
-        from dunes_cli.io.atomic import check_outputs
+        from dunes_cli.api.result import node_groups
+        from dunes_cli.io.atomic import all_or_none, check_outputs
         from dunes_cli.io.data import files_read_beside
         from dunes_cli.io.graphs.writing import check_graph_size, choose_format
+        from dunes_cli.io.table_files import check_table_output
         from dunes_cli.report.account import account_lines
-        from dunes_cli.report.plots import check_plot
+        from dunes_cli.report.plots import check_plot, draw_recovery
         from dunes_cli.report.summaries import recovery_summary
 
-        if ("-" in files) + [require, forbid].count("-") > 1:
+        if ("-" in files) + [require, forbid, groups].count("-") > 1:
             raise InputError("Only one input can be standard input. Give the others as files.")
         factors = int(hidden) if hidden and hidden.isdecimal() else hidden
         job = RecoveryJob.of(files, locals() | reading | {"lags": lags or 0, "hidden": factors})
@@ -119,10 +128,13 @@ def recover(
                 f"{'--lags' if lags else '--directed'} or --precision-out. "
                 "--format adjacency gives the arrows as a matrix."
             )
+        if groups is not None and plot is None:
+            raise InputError("--groups colours the plot. Add --plot FILE, or leave it out.")
         graph_format = choose_format(output, format)
-        outputs = [output or "-", precision_out, plot]
-        check_outputs(outputs, [*files, *job.reading.files, require, forbid])
+        outputs = [output or "-", precision_out, nodes_out, plot]
+        check_outputs(outputs, [*files, *job.reading.files, require, forbid, groups])
         _check_matrix_output(precision_out)
+        check_table_output(nodes_out or "-")
         check_plot(plot)
 
         with progress_bar(messages) as progress:
@@ -130,6 +142,7 @@ def recover(
         check_outputs(outputs, files_read_beside(files, data))
         _check_matrix_output(precision_out, len(data.nodes))
         check_graph_size(graph_format, len(data.nodes))
+        colours = node_groups(groups, tuple(n for n in data.nodes if n not in data.covariates))
         for line in account_lines(data.provenance):
             messages.say(line)
         started = time.perf_counter()
@@ -138,7 +151,9 @@ def recover(
         recovery = replace(recovery, warnings=with_flags(recovery.warnings))
         seconds = time.perf_counter() - started
         try:
-            _write(recovery, output or "-", graph_format, precision_out, plot)
+            with all_or_none():
+                write_plot(partial(draw_recovery, groups=colours), recovery, plot)
+                _write(recovery, output or "-", graph_format, precision_out, nodes_out)
         except BrokenPipeError:
             messages.warn(recovery.warnings)  # what `head` showed is no less in doubt
             raise
@@ -157,20 +172,19 @@ def _check_matrix_output(path: str | None, node_count: int | None = None) -> Non
 
 
 def _write(
-    recovery: "Recovery", output: str, format: str, precision_out: str | None, plot: str | None
+    recovery: "Recovery", output: str, format: str, precision_out: str | None, nodes_out: str | None
 ) -> None:
-    from dunes_cli.io.atomic import all_or_none
     from dunes_cli.io.graphs.writing import write_graph
-    from dunes_cli.report.plots import draw_recovery
+    from dunes_cli.io.table_files import save_table
     from dunes_cli.report.tables import edge_table
 
-    with all_or_none():
-        write_plot(draw_recovery, recovery, plot)
-        if precision_out is not None:
-            from dunes_cli.io.matrices import write_precision
+    if precision_out is not None:
+        from dunes_cli.io.matrices import write_precision
 
-            write_precision(recovery.to_precision(), precision_out)
-        if format == GraphFormat.TABLE:
-            write_table(edge_table(recovery), output)
-        else:
-            write_graph(recovery, output, format)
+        write_precision(recovery.to_precision(), precision_out)
+    if nodes_out is not None:
+        save_table(recovery.node_table, "nodes", recovery.provenance, nodes_out)
+    if format == GraphFormat.TABLE:
+        write_table(edge_table(recovery), output)
+    else:
+        write_graph(recovery, output, format)

@@ -52,14 +52,14 @@ def sweep(
         from dunes_cli.core.planning.trials import plan_trials
         from dunes_cli.core.search.options import SearchOptions
         from dunes_cli.io.atomic import all_or_none, check_outputs
-        from dunes_cli.io.sweep_files import check_sweep_output, write_sweep
+        from dunes_cli.io.table_files import check_table_output, save_table
         from dunes_cli.report.plots import check_plot, draw_sweep
         from dunes_cli.report.tables import sweep_table
 
         search = SearchOptions(method, delta, fdr)
         if trials * len(lengths) > _MOST_TRIALS:
             raise InputError(f"A sweep runs at most {_MOST_TRIALS:,} trials. Lower --trials.")
-        check_sweep_output(output or "-")
+        check_table_output(output or "-")
         check_outputs([output or "-", plot], [precision])
         check_plot(plot)
         if scheduler is not None:
@@ -85,7 +85,7 @@ def sweep(
             if output is None and sys.stdout.isatty():
                 write_table(sweep_table(table), "-")
             else:
-                write_sweep(table, provenance, output or "-")
+                save_table(table, "sweep", provenance, output or "-")
         each = f" at each of {len(lengths):,} lengths" if len(lengths) > 1 else ""
         messages.say(
             f"Ran {counted(trials, 'trial')}{each} ({search.method.upper()}, seed {seed})."

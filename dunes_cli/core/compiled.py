@@ -6,16 +6,17 @@ counts no references, which makes a slice free and the first compilation shorter
 
 import hashlib
 import logging
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
 from numba.core import event
-from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,22 +35,39 @@ def vector_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, fastmath: bool | set[str]) -> Function:
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
     # A callee that is not inlined may order its sums one way when fresh and another when cached.
-    compiled = njit(fastmath=fastmath, forceinline=bool(fastmath), **options)(function)
-    with suppress(RuntimeError):  # no folder is writable, so each process compiles for itself
-        compiled._cache = _Cache(function)
+    compiled = njit(fastmath=fastmath, forceinline=bool(fastmath), **_options())(function)
+    # If no folder is writable, or Numba's private parts have changed, each process compiles anew.
+    with suppress(RuntimeError, ImportError, AttributeError, TypeError):
+        compiled._cache = _cache_class()(function)
     return cast(Function, compiled)
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """Numba's cache, made to notice a change in any kernel and to survive a damaged file."""
+@cache
+def _options() -> dict[str, Any]:
+    """`_nrt` is private and only saves time, so it is given only to a Numba that knows it."""
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    with suppress(ImportError, AttributeError):
+        if hasattr(import_module("numba.core.cpu").CPUTargetOptions, "_nrt"):
+            return options | {"_nrt": False}
+    return options
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file._source_stamp = _fingerprint_of_kernels()
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+@cache
+def _cache_class() -> type:
+    return type("Cache", (_Sturdy, import_module("numba.core.caching").FunctionCache), {})
+
+
+class _Sturdy:
+    """Makes Numba's cache notice a change in any kernel, and survive a damaged file."""
+
+    def __init__(self: Any, function: Callable[..., Any]) -> None:
+        super().__init__(function)  # type: ignore[call-arg]
+        if not hasattr(self._cache_file, "_source_stamp") or not hasattr(self, "_load_overload"):
+            raise AttributeError("this cache could serve stale code")
+        self._cache_file._source_stamp = _stamp()
+
+    def load_overload(self: Any, signature: Any, context: Any) -> Any:
         # Numba's own method first loads its whole compiler, and SciPy, which takes 0.2 s.
         try:
             return self._load_overload(signature, context)
@@ -60,13 +78,15 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):  # a full disk costs only the next run's compilation
-            super().save_overload(signature, compiled)
+            super().save_overload(signature, compiled)  # type: ignore[misc]
 
 
 @cache
-def _fingerprint_of_kernels() -> str:
+def _stamp() -> str:
+    """A hash of this file and of each that has a kernel, however its lines end."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"kernel\n" in text)).hexdigest()
+    chosen = (text for text in sources if re.search(rb"@\w*kernel\b|def kernel\(", text))
+    return hashlib.sha256(b"".join(chosen)).hexdigest()
 
 
 @cache

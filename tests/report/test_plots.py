@@ -15,11 +15,12 @@ from dunes_cli.report.console import printable
 from dunes_cli.report.plots import draw_evaluation, draw_recovery, draw_sweep
 from dunes_cli.report.plots.layout import edge_curves, node_places, with_heads, with_room
 from dunes_cli.report.plots.names import labels_of
-from dunes_cli.report.plots.style import BLUE, VERMILION
+from dunes_cli.report.plots.style import BLUE, FILLS, VERMILION
 from tests.recoveries import (
     AWKWARD_NAMES,
     SWEEP,
     directed_recovery,
+    lagged_recovery,
     noisy_recovery,
     path_recovery,
     recovery_of,
@@ -93,7 +94,8 @@ def test_a_sweep(rows):
 
 @pytest.mark.parametrize("family", [families.star, families.tree, families.chain, families.masked])
 def test_no_two_nodes_are_drawn_on_each_other(family):
-    places = node_places(43, np.argwhere(np.triu(family(40).matrix.toarray(), 1)))
+    ends = np.argwhere(np.triu(family(40).matrix.toarray(), 1))
+    places = node_places(43, ends, np.ones(len(ends)))
     distances = np.linalg.norm(places[:, None] - places, axis=2)
     assert distances[np.triu_indices(43, 1)].min() > 0.5
 
@@ -114,8 +116,8 @@ def test_only_a_crowded_network_is_enlarged_and_only_to_the_page():
 
 def test_an_arrow_ends_in_a_head_short_of_its_target_and_parts_from_its_opposite():
     places, ends = np.array([(0.0, 0), (100, 0)]), np.array([(0, 1), (1, 0)])
-    there, back = edge_curves(places, ends, clearance=8, two_way={(0, 1), (1, 0)})
-    assert there[:, 1].max() == -back[:, 1].min() == 4
+    there, back = edge_curves(places, ends, clearance=8)
+    assert there[:, 1].max() == -back[:, 1].min() >= 4
     [shaft], [head] = with_heads(edge_curves(places, ends[1:], 8), np.array([10.0]), gap=5)
     np.testing.assert_allclose(head[:, 0], [5, 15, 15])
     np.testing.assert_allclose(shaft[[0, -1], 0], [100, 14])
@@ -143,3 +145,20 @@ def test_a_truth_without_strengths_gets_no_scale_of_them():
     assert "3 of 4 edges found, and 1 false (5 nodes)" in drawn
     assert "Strength" not in drawn
     assert "Strength" in words(draw_evaluation(evaluate(recovery, truth=recovery), "a.svg"))
+
+
+def test_groups_colour_the_nodes_and_stand_in_the_legend_as_they_are():
+    recovery, groups = path_recovery("abcde"), {"a": "_$x^$", "b": "<b>", "c": "<b>"}
+    assert {"Group", "_$x^$", "<b>"} <= set(words(draw_recovery(recovery, "a.svg", groups)))
+    picture = draw_recovery(recovery, "a.png", groups)
+    assert ink(picture, FILLS[1]) > 1.3 * ink(picture, FILLS[0]) > 0 == ink(picture, FILLS[2])
+
+
+def test_arrows_show_their_lags_and_an_edge_within_a_tick_has_no_head():
+    lagged = lagged_recovery("ab", [(0, 1, 0.5, 0), (0, 1, 0.2, 7), (1, 0, 0.2, 4)])
+    for svg in (
+        draw_recovery(lagged, "a.svg"),
+        draw_evaluation(evaluate(lagged, truth=lagged), "a.svg"),
+    ):
+        assert {"7", "4", "0"} & set(words(svg)) == {"7", "4"}
+    assert b"PolyCollection" not in draw_recovery(lagged_recovery("ab", [(0, 1, 0.5, 0)]), "a.svg")

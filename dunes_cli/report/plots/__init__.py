@@ -3,12 +3,14 @@
 Matplotlib and NetworkX are optional and slow to load, so they are imported only to draw.
 """
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.extras import require_extra
+from dunes_cli.core.nodes import Node
 
 if TYPE_CHECKING:
     from dunes_cli.core.results.recovery import Recovery
@@ -24,12 +26,22 @@ def check_plot(path: str | PathLike[str] | None) -> None:
         require_extra("plot", "--plot")
 
 
-def draw_recovery(recovery: "Recovery", path: str | PathLike[str]) -> bytes:
+def draw_recovery(
+    recovery: "Recovery", path: str | PathLike[str], groups: Mapping[Node, str] | None = None
+) -> bytes:
     """The graph, with each edge's sign by colour and its strength by width."""
     from dunes_cli.report.plots.graphs import draw_scene
     from dunes_cli.report.plots.scenes import recovery_scene
 
-    return draw_scene(recovery_scene(recovery), _format(path))
+    return draw_scene(recovery_scene(recovery, groups or {}), _format(path))
+
+
+def plot_recovery(recovery: "Recovery", groups: Mapping[Node, str], axes: Any) -> Any:
+    """The same picture on Matplotlib's `axes`, or on a new figure of pyplot's."""
+    from dunes_cli.report.plots.graphs import plot_scene
+    from dunes_cli.report.plots.scenes import recovery_scene
+
+    return plot_scene(recovery_scene(recovery, groups), axes)
 
 
 def draw_evaluation(evaluation: "Evaluation", path: str | PathLike[str]) -> bytes:

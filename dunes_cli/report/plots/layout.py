@@ -1,6 +1,6 @@
 """Where nodes, edges and labels go. Nothing here is random."""
 
-from collections.abc import Container
+from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -11,14 +11,19 @@ _COMPASS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1),
 _SPREADING_ROUNDS = 60
 _CURVE_POINTS = 41
 _BENDS = np.array([0, 1, -1, 1.5, -1.5, 2.2, -2.2])
-_LEFT_BENDS = np.array([0.5, 1, 1.5, 2.2])
+_LANE_WIDTHS = np.array([1.6, 2.4, 3.2, 4.4])
 _ENLARGEMENT, _STRAIGHT_SHARE = 1.15, 0.8
 
 
-def node_places(node_count: int, ends: Ints) -> Floats:
+def node_places(node_count: int, ends: Ints, strengths: Floats) -> Floats:
     """p×2 places, in units of about one edge: each component laid out alone, then shelved."""
     graph = nx.empty_graph(node_count)
-    graph.add_edges_from(sorted(ends.tolist()))
+    lengths = _lengths(node_count, ends, strengths).tolist()
+    # Of several edges between two nodes, the shortest comes last and stands.
+    graph.add_weighted_edges_from(
+        (*pair, size)
+        for size, pair in sorted(zip(lengths, ends.tolist(), strict=True), reverse=True)
+    )
     components = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
     shapes = [_shape(graph, members) for members in components]
     sizes = [shape.max(axis=0) + 1 for shape in shapes]
@@ -31,6 +36,17 @@ def node_places(node_count: int, ends: Ints) -> Floats:
         places[members] = (shape + np.array([left, top])) * (1, -1)
         left, tallest = left + width, max(tallest, height)
     return np.asarray(places - places.min(axis=0))
+
+
+def is_crowded(node_count: int, ends: Ints) -> bool:
+    return len(ends) > 1.5 * node_count
+
+
+def _lengths(node_count: int, ends: Ints, strengths: Floats) -> Floats:
+    """Weak edges are long, so that clusters show. A sparse graph needs no such help."""
+    if not is_crowded(node_count, ends) or not (strengths > 0).all():
+        return np.ones(len(ends))
+    return np.asarray(np.clip(np.median(strengths) / strengths, 1 / 2, 2).round(2))
 
 
 def _shape(graph: nx.Graph, members: list[int]) -> Floats:
@@ -83,20 +99,23 @@ def with_room(places: Floats, ends: Ints, clearance: float, widest: float) -> Fl
     return places
 
 
-def edge_curves(
-    places: Floats, ends: Ints, clearance: float, two_way: Container[tuple[int, ...]] = ()
-) -> Floats:
+def edge_curves(places: Floats, ends: Ints, clearance: float) -> Floats:
     """Points along each edge. It bends where a straight line would seem to touch a third node.
 
-    An arrow in `two_way` always bends to its left, and so parts from the one that comes back.
+    Edges that join the same two nodes run side by side, each in its own lane.
     """
+    pairs = [tuple(sorted(pair)) for pair in ends.tolist()]
+    lanes, taken = Counter(pairs), Counter[tuple[int, ...]]()
     nodes = places @ np.array([1, 1j])
     along = np.linspace(0, 1, _CURVE_POINTS)
     curves = np.empty((len(ends), _CURVE_POINTS), complex)
     for edge, pair in enumerate(ends):
         start, span = nodes[pair[0]], nodes[pair[1]] - nodes[pair[0]]
         bulge = 4j * along * (1 - along) * span / abs(span) * max(clearance, abs(span) / 25)
-        bends = _LEFT_BENDS if tuple(pair) in two_way else _BENDS
+        key = pairs[edge]
+        lane = ((lanes[key] - 1) / 2 - taken[key]) * np.sign(pair[1] - pair[0])
+        taken[key] += 1
+        bends = _BENDS if lanes[key] == 1 else lane * _LANE_WIDTHS
         options = start + along * span + bends[:, None] * bulge
         distances = np.abs(options[:, :, None] - np.delete(nodes, pair)).min(axis=1)
         curves[edge] = options[np.argmin(np.square(np.maximum(clearance - distances, 0)).sum(1))]

@@ -19,6 +19,8 @@ from matplotlib.rcsetup import cycler
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY = "#E69F00", "#56B4E9"
 INK, GREY, PALE = "#222222", "#999999", "#E5E5E5"
+# Fills for groups of nodes: Paul Tol's light colours, on which dark text can be read.
+FILLS = ("#EEDD88", "#99DDFF", "#FFAABB", "#44BB99", "#EE8866", "#BBCC33", "#77AADD", "#DDDDDD")
 
 _SETTINGS: dict[Any, Any] = {
     "axes.edgecolor": INK,
@@ -46,10 +48,16 @@ _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationD
 @contextmanager
 def styled_figure(width: float, height: float) -> Iterator[Figure]:
     """A figure of that size in inches, whatever the user's own Matplotlib settings."""
+    with styled():
+        yield Figure(figsize=(width, height))
+
+
+@contextmanager
+def styled() -> Iterator[None]:
     with style.context(["default", _SETTINGS]), warnings.catch_warnings():
         # An SVG's viewer brings its own fonts. For other formats, `names` spells such glyphs out.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        yield Figure(figsize=(width, height))
+        yield
 
 
 def picture(figure: Figure, format: str) -> bytes:

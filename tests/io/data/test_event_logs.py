@@ -174,7 +174,7 @@ def test_a_late_node_is_unknown_until_its_first_reading(tmp_path):
 
 
 def test_a_missing_reading_makes_its_node_unknown(tmp_path):
-    rows = "a,1 b,2 a, b,NaN a,Unavailable b,3 fan,low fan,mid fan,high".split()
+    rows = ["a,1", "b,2", "a,", "b,NaN", "a,Unavailable", "b,3", "fan,low", "fan,mid", "fan,high"]
     read = read_saved(tmp_path, "\n".join(["id,state", *rows]))
     assert updates(read) == [("a", None), ("b", None), ("a", None), ("b", 3)]
     assert read.provenance["reading"]["missing_readings"] == 3

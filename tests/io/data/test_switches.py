@@ -35,7 +35,7 @@ def test_a_log_may_mix_switches_and_sensors(tmp_path, words, header):
 
 
 def test_a_switch_that_never_moves_is_constant(tmp_path):
-    rows = "a,on b,off c,wet d,wet e,0.5 c,dry".split()
+    rows = ["a,on", "b,off", "c,wet", "d,wet", "e,0.5", "c,dry"]
     trajectory = read_csv(tmp_path, "\n".join(["node,value", *rows]))
     assert trajectory.initial.tolist() == [1, 0, 1, 1, 0.5]
 
