@@ -10,20 +10,19 @@ from dunes_cli import simulate
 from dunes_cli.core.data.workers import Threads
 from dunes_cli.core.inference.study import Study
 from dunes_cli.core.model import families
-from dunes_cli.core.statistics.evidence import Evidence
-from dunes_cli.core.statistics.pairs import Pairs
+from dunes_cli.core.statistics.evidence import blank_coefficients
 from dunes_cli.core.statistics.screening import screen, window_length
 
 NODES, STEPS, SIZE = 10_000, 10_000_000, 2048
 
 if __name__ == "__main__":
     trajectory = simulate(families.regular(NODES), STEPS, seed=1)
-    dataset, nothing = Study.of(trajectory, Threads(trajectory, 1), 1).dataset, Pairs.none(NODES)
-    fit = Evidence.blank(nothing).fit(nothing, np.zeros(0, np.bool_))
+    dataset = Study.of(trajectory, Threads(trajectory, 1), 1).dataset
+    fit = blank_coefficients(NODES)
     left, right = np.ones((2, SIZE, SIZE), np.float32)
     jobs = (
         (
-            NODES**2 * STEPS / window_length(dataset.model),
+            NODES**2 * STEPS / window_length(dataset.regression),
             lambda: screen(dataset, fit, np.arange(NODES), detrended=True),
         ),
         (SIZE**3, lambda: left @ right),

@@ -40,15 +40,18 @@ class Census:
 
     preparation: Preparation  # in standard units: σ_i is about 1, or for samples the deviation is
     updates: Ints
-    changes: Ints  # the updates that gave a different value
-    recent_steps: Floats  # p×RECENT: the latest signed steps, the newest first, padded with zeros
+    changes: Ints  # the updates that gave a different value, or the cells that are not all alike
+    # p×RECENT numbers that are proportional for two nodes only if the nodes are: the latest signed
+    # steps, the newest first and padded with zeros, or sums of a column's centred cells.
+    sketch: Floats
     step_deviation: Floats  # the standard deviation of a step, estimated so as to ignore outliers
     largest_step: Floats
-    leaps: Bools  # whether the node started far from equilibrium
+    starts_far: Bools  # from equilibrium
     longest_wait: Floats  # the most time that passed without an update
     missing_share: Floats  # of the time, or of the rows, in which the value is unknown
     resolution: Floats  # the spacing of the stored floats at the node's largest value
     scan: Scan
+    is_sorted: bool  # whether the rows of a table are in the order of one of its columns
 
 
 def take_census(workers: Workers, data: Data, unknown: Ints | None = None) -> Census:
@@ -66,47 +69,61 @@ def _census_of(source: Source, raw: Preparation) -> Census:
     last_wait = raw.run_times[-1] - np.abs(tally[:, _LAST_TIME])
     updates, changes = tally[:, _UPDATES].astype(np.int64), tally[:, _CHANGES].astype(np.int64)
     recent = np.take_along_axis(ring, (changes[:, None] - 1 - np.arange(RECENT)) % RECENT, axis=1)
-    # Of a short history take the later half, since leaps come early.
+    # Of a short history take the later half, since the huge steps come early.
     counted = np.clip(changes // 2, 1, RECENT)
     recent_step = (np.abs(recent) * (np.arange(RECENT) < counted[:, None])).sum(axis=1) / counted
-    leaps = (tally[:, _LARGEST_FIRST] / _LEAP > recent_step) & (not raw.is_table)
+    starts_far = (tally[:, _LARGEST_FIRST] / _LEAP > recent_step) & (not raw.is_table)
     mean_step, mean_log = (tally[:, [_TRAVEL, _LOG_TRAVEL]] / np.maximum(changes, 1)[:, None]).T
     if isinstance(source, np.ndarray):
-        counts, centre, scale = _moments(source, raw)
+        counts, centre, scale, unusual, falls, rises, *sketch = _summaries(source, raw)
         updates, missing = counts.astype(np.int64), 1 - counts / raw.length
+        changes, recent = unusual.astype(np.int64), np.transpose(sketch)
+        is_sorted = bool(((falls == 0) != (rises == 0)).any())
     else:
-        centre = np.nan_to_num(tally[:, _VALUE])
-        scale = _NOISE_PER_STEP * np.where(leaps, recent_step, mean_step)
+        centre, is_sorted = np.nan_to_num(tally[:, _VALUE]), False
+        # A first step starts from an initial value that may be arbitrary.
+        recent *= np.arange(RECENT) < changes[:, None] - 1
+        scale = _NOISE_PER_STEP * np.where(starts_far, recent_step, mean_step)
         missing = (tally[:, _UNKNOWN] + tally[:, _IS_UNKNOWN] * last_wait) / raw.run_times[-1]
     epsilon = np.finfo(np.float64 if tally[:, _WIDE].any() else np.float32).eps
     return Census(
         preparation=replace(raw, centre=centre.copy(), scale=np.where(changes > 0, scale, 1.0)),
         updates=updates,
         changes=changes,
-        recent_steps=recent,
+        sketch=recent,
         step_deviation=_DEVIATION_PER_GEOMETRIC_MEAN * np.exp2(mean_log / 2.0**52 - 1023),
         largest_step=tally[:, _LARGEST],
-        leaps=leaps,
+        starts_far=starts_far,
         longest_wait=np.maximum(tally[:, _LONGEST_WAIT], last_wait) * (not raw.is_table),
         missing_share=missing,
         resolution=float(epsilon) * tally[:, _MAGNITUDE],
         scan=Scan.NONE if raw.is_table else _kind_of_scan(updates, waits),
+        is_sorted=is_sorted,
     )
 
 
-def _moments(table: Floats, raw: Preparation) -> Floats:
-    """Each column's count of known cells, its mean, and its deviation were it normal."""
-    parts = []
+def _summaries(table: Floats, raw: Preparation) -> Floats:
+    """Of each column: its known cells, its mean, its deviation were it normal, the cells that
+    differ from its commoner extreme, its falls and rises within runs, and its `sketch`.
+    """
+    parts, height = [], table.shape[1]
     for chunk in readings(table, raw):
-        cells = chunk.values.reshape(-1, table.shape[1])
-        missing = np.isnan(cells)
-        counts = table.shape[1] - missing.sum(axis=1)
+        cells = chunk.values.reshape(-1, height)
+        missing, steps = np.isnan(cells), np.diff(cells)
+        steps[:, raw.runs.starts[1:] - 1] = 0
+        counts = height - missing.sum(axis=1)
+        ties = [(cells == end.reduce(cells, 1)[:, None]).sum(axis=1) for end in (np.fmin, np.fmax)]
         cells[missing] = 0
         means = cells.sum(axis=1) / np.maximum(counts, 1)
         cells -= means[:, None]
         cells[missing] = 0
         # The mean distance, unlike the mean square, cannot overflow.
-        parts.append([counts, means, 1.25 * np.abs(cells).sum(axis=1) / np.maximum(counts, 1)])
+        deviation = 1.25 * np.abs(cells).sum(axis=1) / np.maximum(counts, 1)
+        sketch = np.pad(cells, [(0, 0), (0, -height % RECENT)]).reshape(len(cells), -1, RECENT)
+        order = [(steps < 0).sum(axis=1), (steps > 0).sum(axis=1)]
+        parts.append(
+            [counts, means, deviation, counts - np.maximum(*ties), *order, *sketch.sum(1).T]
+        )
     return np.hstack(parts)
 
 

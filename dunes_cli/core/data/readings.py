@@ -14,6 +14,7 @@ import numpy as np
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import kernel
 from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.scheme import SAMPLES, UPDATES, Scheme
 from dunes_cli.core.data.trajectory import Chunk, Runs, Trajectory, frozen, runs_of
 from dunes_cli.core.data.workers import Source
 
@@ -49,6 +50,10 @@ class Preparation:
     @property
     def is_table(self) -> bool:
         return not self.runs.initials.size
+
+    @property
+    def scheme(self) -> Scheme:
+        return SAMPLES if self.is_table else UPDATES
 
     @property
     def run_times(self) -> Ints:

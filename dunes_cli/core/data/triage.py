@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Ints
-from dunes_cli.core.data.census import RECENT, Census, Scan
+from dunes_cli.core.data.census import Census, Scan
 from dunes_cli.core.errors import Caveat, TooLittleDataError, name_some
 from dunes_cli.core.nodes import Nodes
 
@@ -52,11 +52,12 @@ def require_two_nodes(census: Census, roles: Triage) -> None:
     if count < 2:
         remedy = "Record more nodes."
     elif census.scan is Scan.NONE:
-        remedy = f"A node must change {FEWEST_CHANGES} times down the rows, and copy no other."
+        remedy = (
+            f"A node must differ from its usual value in {FEWEST_CHANGES} rows, and copy no other."
+        )
     elif (census.updates >= FEWEST_CHANGES).sum() < 2:
         remedy = (
-            f"A node needs {FEWEST_CHANGES} updates, so the data are at least {missing:,} short. "
-            "`dunes plan` gives a useful length."
+            f"A node needs {FEWEST_CHANGES} updates, so the data are at least {missing:,} short."
         )
     else:
         remedy = (
@@ -99,10 +100,9 @@ def set_aside_warnings(roles: Triage, nodes: Nodes) -> list[Caveat]:
 
 
 def _find_originals(census: Census) -> Ints:
-    """Match nodes whose latest steps have the same signs, and then the same proportions."""
+    """Match nodes whose sketches have the same signs, and then the same proportions."""
     original = np.full(len(census.changes), -1)
-    # Leave out a node's first step, which starts from an initial value that may be arbitrary.
-    steps = census.recent_steps * (np.arange(RECENT) < census.changes[:, None] - 1)
+    steps = census.sketch
     signs = np.sign(steps[:, :1]).astype(np.int8) * np.sign(steps).astype(np.int8)
     # Nodes that all slide one way, as on a long descent, look alike without being copies.
     both_ways = np.minimum((signs > 0).sum(axis=1), (signs < 0).sum(axis=1)) >= 4

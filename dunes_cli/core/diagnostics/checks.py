@@ -1,73 +1,52 @@
-"""The checks of fit, in the order in which they run, and how their findings make one diagnosis."""
+"""The checks of fit, in the order in which they run. Each is a pure function of a fit."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Iterator
 
-from dunes_cli.core.diagnostics import (
-    dependent_rows,
-    echoes,
-    moving_mean,
-    noise,
-    one_way,
-    own_value,
-    rounding,
-    runs,
-)
-from dunes_cli.core.diagnostics.case import Case, Finding, Remedy
-from dunes_cli.core.errors import Caveat
+from dunes_cli.core.data.scheme import SAMPLES, UPDATES
+from dunes_cli.core.diagnostics.changes import check_one_graph
+from dunes_cli.core.diagnostics.dependent_rows import check_dependent_rows
+from dunes_cli.core.diagnostics.findings import Finding
+from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.diagnostics.means import check_moving_mean, check_run_means, check_trend
+from dunes_cli.core.diagnostics.noise import check_noise, check_skew
+from dunes_cli.core.diagnostics.null_scores import check_null_scores
+from dunes_cli.core.diagnostics.one_way import check_symmetry
+from dunes_cli.core.diagnostics.own_value import check_own_value
+from dunes_cli.core.diagnostics.rounding import check_derived_nodes, check_digits
+from dunes_cli.core.statistics.alternating import Alternating
+from dunes_cli.core.statistics.saturated import Saturated
 
-# Each check presumes that what the earlier ones found has been mended.
-CHECKS: tuple[Callable[[Case], Finding | None], ...] = (
-    rounding.diagnose,
-    rounding.diagnose_derived,
-    runs.diagnose_means,
-    moving_mean.diagnose,
-    moving_mean.diagnose_table,
-    dependent_rows.diagnose,
-    noise.diagnose_skew,
-    noise.diagnose_changing,
-    noise.diagnose_tails,
-    runs.diagnose_graphs,
-    echoes.diagnose,
-    own_value.diagnose,
-    one_way.diagnose,
-)
+Check = Callable[[Fit], Finding | None]
 
-
-def diagnose(case: Case, applied: Mapping[str, Remedy]) -> list[Finding]:
-    """The findings, as far as the first that would mislead the later checks."""
-    findings: list[Finding] = []
-    for check in CHECKS:
-        finding = check(case)
-        if finding and not any(finding.code in earlier.explains for earlier in findings):
-            findings.append(finding)
-            if not finding.harmless and not (finding.remedy and finding.remedy.is_among(applied)):
-                break
-    return findings
-
-
-def is_treated(finding: Finding, applied: Collection[str]) -> bool:
-    return finding.remedy is not None and finding.remedy.name in applied
+_EXACTNESS = (check_digits, check_derived_nodes)
+# The mean comes first and the noise second, since each check presumes that the earlier ones pass.
+_BY_SCHEME: dict[object, tuple[Check, ...]] = {
+    UPDATES: (
+        check_run_means,
+        check_moving_mean,
+        check_skew,
+        check_one_graph,
+        check_noise,
+        check_own_value,
+        check_symmetry,
+    ),
+    SAMPLES: (
+        check_run_means,
+        check_trend,
+        check_dependent_rows,
+        check_skew,
+        check_noise,
+        check_one_graph,
+    ),
+}
+# These statistics leave no residuals to check. AU's blocks cancel anything slow.
+_BY_STATISTIC: dict[object, tuple[Check, ...]] = {
+    Alternating: (check_own_value, check_symmetry),
+    Saturated: (),
+}
 
 
-def bound_holds(findings: Sequence[Finding], applied: Collection[str]) -> bool:
-    return all(
-        one.harmless or (one.remedy and one.remedy.restores_bound and is_treated(one, applied))
-        for one in findings
-    )
-
-
-def warnings_of(findings: Sequence[Finding], applied: Collection[str]) -> list[Caveat]:
-    """For each cause, what was seen, what was done and one next step. Symptoms are left out."""
-    caveats = []
-    for finding in findings:
-        treated = is_treated(finding, applied)
-        if any(finding.code in other.explains for other in findings) or (
-            treated and not finding.warns
-        ):
-            continue
-        done = "" if finding.harmless else "Edges may be false or missed."
-        if finding.remedy:
-            done = finding.remedy.done if treated else f"No remedy was applied. {done}"
-        message = " ".join(filter(None, (finding.cause, done, finding.advice)))
-        caveats.append(Caveat(finding.code, message))
-    return caveats
+def diagnose(fit: Fit) -> Iterator[Finding]:
+    """The findings, one at a time, so that a caller who acts on one pays for no later check."""
+    checks = _BY_STATISTIC.get(type(fit.duel.statistic), _BY_SCHEME[fit.regression.scheme])
+    return filter(None, (check(fit) for check in (*_EXACTNESS, *checks, check_null_scores)))

@@ -15,10 +15,12 @@ from dunes_cli.core.data.census import Census
 from dunes_cli.core.data.readings import Preparation, Weighting, readings
 from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, WEIGHT, traces
 from dunes_cli.core.data.workers import Source, Workers
-from dunes_cli.core.diagnostics.case import Finding, Reach, Remedy, listed
+from dunes_cli.core.diagnostics.findings import Finding, Remedy, listed
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.search.duel import Duel
-from dunes_cli.core.statistics.rows import Fit, subtract_fit
+from dunes_cli.core.statistics.regression import Coefficients, Regression
+from dunes_cli.core.statistics.rows import subtract_fit
+from dunes_cli.core.statistics.significance import largest_by_chance
 
 # Normal steps stay under this many of their deviations, in a log of any length.
 _LARGEST_STEP = 6.5
@@ -61,7 +63,7 @@ def suspects(workers: Workers, census: Census) -> tuple[Suspects, Suspects]:
     if not (has_wild or is_silent.any()):
         return NONE, NONE
     usual = _DEVIATION_PER_STEP * census.step_deviation / preparation.scale
-    is_far = census.leaps.mean() > _LEAPING_SHARE
+    is_far = census.starts_far.mean() > _LEAPING_SHARE
     nearest = usual * (_LARGEST_STEP / _DEVIATION_PER_STEP if is_far else _WILD)
     roughest = usual * has_wild * (_CALM if is_far else 1e300)
     limits = np.column_stack([nearest, roughest, np.where(is_silent, wait, np.inf)])
@@ -82,36 +84,55 @@ def are_followed(clean: Duel, stale: Suspects) -> bool:
     """
     dataset = clean.statistic.dataset
     # Weights depend on the values, and the two traces must have the same rows.
-    preparation = replace(dataset.model.preparation, weighting=Weighting.EQUAL)
-    if preparation.is_table:
-        return False
+    preparation = replace(clean.regression.preparation, weighting=Weighting.EQUAL)
     both = (preparation, replace(preparation, unknown=np.sort(stale.times)))
-    jobs = [(both, clean.fit, block) for block in dataset.blocks(np.flatnonzero(dataset.analysed))]
+    jobs = [
+        (both, clean.coefficients, block)
+        for block in dataset.blocks(np.flatnonzero(clean.regression.responses))
+    ]
     better, worse = np.sum(dataset.workers.replay("Checking", _responses, jobs), axis=0)
     return bool(worse < better)
 
 
-def findings(wild: Suspects, stale: Suspects, nodes: Nodes) -> list[Finding]:
+def isolated_cells(values: Floats, wild: Suspects) -> Suspects:
+    """The wild cells of a table, less those of columns whose wild rows stand out elsewhere too.
+
+    A rare exposure moves other columns, and so does a whole row that is far out. A slip does not.
+    """
+    deviations = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0))
+    is_isolated = np.zeros(values.shape[1], np.bool_)
+    for node in np.unique(wild.nodes):
+        rows = deviations[wild.times[wild.nodes == node] - node * len(values)]
+        z = np.sign(rows[:, node]) @ np.delete(rows, node, axis=1) / np.sqrt(len(rows))
+        is_isolated[node] = np.abs(z).max() < largest_by_chance(values.shape[1] ** 2) + 1
+    return Suspects(*(part[is_isolated[wild.nodes]] for part in wild))
+
+
+def findings(wild: Suspects, stale: Suspects, nodes: Nodes, without: Regression) -> list[Finding]:
+    """`without` is the regression in which the suspects are unknown."""
+
     def at(some: Suspects) -> str:
         return listed(np.bincount(some.nodes, minlength=len(nodes)) > 0, nodes)
 
-    found, advice = [], "See them with `dunes inspect --plot`."
+    found = []
     if count := len(wild.times):
-        cause = f"{count:,} of the readings are wild, like spikes or error codes ({at(wild)})."
-        remedy = Remedy("wild_readings", "They were treated as missing.", {}, Reach.CONFIRMATION)
-        found.append(Finding("large_steps", cause, advice, remedy, explains=("heavy_tails",)))
+        cause = f"{count:,} of the values are wild, like spikes or error codes ({at(wild)})."
+        remedy = Remedy("wild_readings", "They were treated as missing.", without)
+        found.append(Finding("large_steps", cause, "Check how they were recorded.", remedy))
     if len(stale.times):
         cause = f"The readings stop for a long time, as when a sensor fails ({at(stale)})."
         done = "The value was treated as missing there, so the edges nearby rest on fewer data."
-        remedy = Remedy("silences", done, {}, Reach.CONFIRMATION)
-        found.append(Finding("silent_nodes", cause, advice, remedy))
+        remedy = Remedy("silences", done, without)
+        found.append(Finding("silent_nodes", cause, "Check the sensor.", remedy))
     return found
 
 
-def _responses(source: Source, job: tuple[tuple[Preparation, Preparation], Fit, Ints]) -> Floats:
+def _responses(
+    source: Source, job: tuple[tuple[Preparation, Preparation], Coefficients, Ints]
+) -> Floats:
     """The falls and the rises in r², each summed, from putting the wild readings back."""
     preparations, fit, nodes = job
-    design, coefficients, intercepts = fit.terms(nodes)
+    design, coefficients, intercepts = fit.at(nodes)
     sums = np.zeros(2)
     streams = [traces(*each, design) for each in zip(tee(source), preparations, strict=True)]
     for clean, raw in zip(streams[0], streams[1], strict=True):

@@ -1,50 +1,72 @@
-"""A node's previous value predicts its next one, as in a lazy update.
+"""A node's previous value predicts its next one, which in Glauber dynamics it never does.
 
-In Glauber dynamics it never does, given the neighbours. The remedy makes it a regressor.
+Either the updates are lazy, and the own value becomes a term. Or a neighbour is read badly or not
+at all, and the own value is one of its echoes.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from dunes_cli.core.arrays import Bools
 from dunes_cli.core.data.census import Scan
-from dunes_cli.core.diagnostics.case import Case, Diagnostic, Finding, Reach, Remedy, affected_nodes
+from dunes_cli.core.diagnostics.excess import Diagnostic, departing
+from dunes_cli.core.diagnostics.findings import Finding, Remedy
+from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.search.echoes import echo_share
+from dunes_cli.core.search.estimates import strengths
+from dunes_cli.core.statistics.sandwich import Sandwich
 
-# Estimates from m rows of a fitted series are off by up to this over m: the most seen on chains
-# that do not mix, with m from 40 up.
-_BIAS = 40.0
-
-ALWAYS_REGRESS = {"own_value_limit": -1.0}
+# Edges are left out up to this share of their paths' product. Sensor noise as large as the nodes'
+# own leaves about half of it.
+_ECHO_SHARE = 0.8
 
 
-def own_values(case: Case) -> Diagnostic:
-    return Diagnostic(case.duel.evidence.nodes.own, case.duel.evidence.nodes.own_error)
+def own_values(fit: Fit) -> Diagnostic:
+    nodes = fit.estimates.evidence.nodes
+    return Diagnostic(nodes.own, nodes.own_error)
 
 
-def persistent_nodes(case: Case) -> Bools:
+def persistent_nodes(fit: Fit) -> Bools:
     """An unseen edge leaves an own coefficient of its strength squared, so allow for two."""
-    own = own_values(case)
-    known = np.isfinite(own.error)
-    bias = _BIAS * float(np.median(own.error[known])) ** 2 if known.any() else 0.0
-    allowance = max(2 * case.detectable_strength**2, bias)
-    return affected_nodes(own, allowance, allowance + case.unseen_share)
+    allowance = 2 * fit.detectable_strength**2
+    return departing(own_values(fit), allowance)
 
 
-def diagnose(case: Case) -> Finding | None:
-    if not (found := persistent_nodes(case)).any():
+def check_own_value(fit: Fit) -> Finding | None:
+    regression = fit.regression
+    if regression.own_value or regression.echo_share or not (found := persistent_nodes(fit)).any():
         return None
-    seen = f"a node's own previous value predicts its next one ({case.at(found)})."
-    is_sound = False
-    if not case.fits_rows:
-        cause, advice = f"Updates seem lazy: {seen}", 'Use `method="ls"`, which adjusts for it.'
-    elif case.census.scan is Scan.FIXED:
+    seen = f"a node's own previous value predicts its next one ({fit.at(found)})."
+    if not fit.duel.statistic.tests_groups:
+        advice = 'Use `method="ls"`, which adjusts for it.'
+        return Finding("own_value", f"Updates seem lazy: {seen}", advice)
+    lazy = Remedy("own_value", "The search adjusted for it.", replace(regression, own_value=True))
+    if fit.census.scan is Scan.FIXED:
         cause = f"The sweeps may be thinned, out of order or incomplete: {seen}"
-        advice = (
-            "For a sampler, check `order`, and that no sweep or variable is left out. For "
-            "sensors, look for drift with `dunes inspect --plot`."
-        )
-    else:
-        cause, is_sound = f"Updates are lazy, as in DeGroot averaging: {seen}", True
-        advice = "Strengths are those of the Glauber dynamics with the same long-run law."
-    done = "The search adjusted for it."
-    remedy = Remedy("own_value", done, ALWAYS_REGRESS, Reach.DUELS, is_sound)
-    return Finding("own_value", cause, advice, remedy if case.fits_rows else None)
+        advice = "For a sampler, check `order`, and that no sweep or variable is left out."
+        return Finding("own_value", cause, advice, lazy._replace(restores_bound=False))
+    done = "Weak edges that only echo a path of stronger ones were left out."
+    pruned = Remedy("echoes", done, replace(regression, echo_share=_ECHO_SHARE), False)
+    own = own_values(fit).estimate
+    foremost = found & (np.abs(own) > np.abs(own[found]).max() / 3)
+    if 3 * foremost.sum() < regression.responses.sum():
+        cause = f"A node next to these seems to be unrecorded, or read badly ({fit.at(foremost)})."
+        advice = "Edges among them may run through that node, so look for it."
+        return Finding("hidden_node", cause, advice, pruned)
+    if _has_echoes(fit, lazy, float(np.median(np.abs(own[found])))):
+        cause = f"Readings seem to be noisy, rounded, dropped or out of order ({fit.at(found)})."
+        advice = "Strengths come out too low. Check the sensors and their clock."
+        return Finding("echoes", cause, advice, pruned)
+    advice = "Strengths are those of the Glauber dynamics with the same long-run law."
+    return Finding("own_value", f"Updates are lazy, as in DeGroot averaging: {seen}", advice, lazy)
+
+
+def _has_echoes(fit: Fit, lazy: Remedy, own: float) -> bool:
+    """Whether the pairs two steps apart have half the share that the own value would as an echo."""
+    duel = fit.estimates
+    squares = np.square(np.nan_to_num(strengths(duel).value[duel.pairs.within(duel.network)])).sum()
+    statistic = Sandwich(fit.dataset.under(lazy.regression), instrumented=bool(fit.regression.gain))
+    share, error = echo_share(duel, statistic)
+    expected = own * fit.regression.responses.sum() / max(squares, 1e-300)
+    return share > min(3 * error + 0.03, expected / 2)

@@ -6,22 +6,12 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.compiled import vector_kernel
-from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, TIME, WEIGHT, traces
+from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, TIME, WEIGHT
 from dunes_cli.core.data.workers import Source
 from dunes_cli.core.statistics.evidence import laziness
-from dunes_cli.core.statistics.rows import (
-    Dataset,
-    Fit,
-    Model,
-    next_boundary,
-    row_filter,
-    subtract_fit,
-)
+from dunes_cli.core.statistics.regression import Coefficients, Dataset, Regression
+from dunes_cli.core.statistics.rows import next_boundary, residuals_of
 
-# Slow changes are read from blocks of this many rows, which the echo of one update hardly crosses.
-BLOCK = 16
-# A running average of the blocks follows at this rate, to show changes over hundreds of rows.
-TREND_RATE = 1 / 8
 # A single run is cut into this many parts, whose fits are compared as those of runs are.
 PARTS = 8
 # Residuals are clipped to this many deviations for their skew, which is then that of their bulk.
@@ -29,84 +19,71 @@ _CLIP = 3.0
 
 
 class ResidualSums(NamedTuple):
-    """For each node, sums over its residuals r, in units of its noise and on rows of full weight.
-
-    b is a block's sum, a its mean |r|, and `trend` the running average of the earlier b.
-    """
+    """For each node, sums over its residuals r, in units of its noise, on rows of full weight."""
 
     rows: Floats
     absolute: Floats  # Σ |r|
     squares: Floats  # Σ r²
-    clipped_squares: Floats
-    clipped_cubes: Floats
+    cubes: Floats  # Σ r³, clipped
+    fourths: Floats  # Σ r⁴
     lag_1: Floats  # Σ r_t r_{t-1}
     lag_3: Floats
-    blocks: Floats
-    block_squares: Floats  # Σ b²
-    block_lag: Floats  # Σ b_t b_{t-1}
-    trend_products: Floats  # Σ b · trend
-    trend_squares: Floats
-    size_lag: Floats  # Σ a_t a_{t-1}
-    size_sums: Floats  # Σ (a_t + a_{t-1}) / 2 over the same pairs of blocks
-    size_pairs: Floats
+    size_lag: Floats  # Σ |r_t r_{t-1}|
     # χ² for the differences between runs, or between the parts of one, with its degrees of freedom
     mean_chi2: Floats
     mean_freedom: Floats
     slope_chi2: Floats
     slope_freedom: Floats
 
-    @property
-    def variation(self) -> Floats:
-        """The noise level's squared coefficient of variation, by which successive a covary."""
-        known = self.size_sums > 0
-        squared_mean = np.where(known, self.size_sums, 1.0) ** 2 / np.maximum(self.size_pairs, 1)
-        return np.asarray(known * (self.size_lag / squared_mean - 1))
+    def scaled(self, sums: Floats, power: int = 2) -> Floats:
+        """The mean of these terms, were the residuals' variance 1."""
+        variance = np.where(self.squares > 0, self.squares / np.maximum(self.rows, 1), 1.0)
+        return np.asarray(sums / np.maximum(self.rows, 1) / variance ** (power / 2))
 
     @property
-    def unevenness(self) -> float:
-        """√E σ⁴ / E σ² for a log-normal σ, by which changing noise widens a correlation's error."""
-        return (1 + max(float(np.median(self.variation)), 0.0)) ** 2
+    def kurtosis(self) -> Floats:
+        return np.maximum(self.scaled(self.fourths, 4), 1.0)
+
+    @property
+    def size_memory(self) -> Floats:
+        """The correlation of successive |r|."""
+        squared_mean = self.scaled(self.absolute, 1) ** 2
+        return (self.scaled(self.size_lag) - squared_mean) / np.maximum(1 - squared_mean, 1e-9)
 
 
-# The kernel's sums are the first fields, and then the last block's b, trend and a.
-_ROWS, _ABSOLUTE, _SQUARES, _CLIPPED_SQUARES, _CLIPPED_CUBES, _LAG_1, _LAG_3 = range(7)
-_BLOCKS, _BLOCK_SQUARES, _BLOCK_LAG, _TREND_PRODUCTS, _TREND_SQUARES = range(7, 12)
-_SIZE_LAG, _SIZE_SUMS, _SIZE_PAIRS, _LAST, _TREND, _LAST_SIZE = range(12, 18)
+_ROWS, _ABSOLUTE, _SQUARES, _CUBES, _FOURTHS, _LAG_1, _LAG_3, _SIZE_LAG, _SUMS = range(9)
 # A coefficient's score and variance in this group, and their sums over the groups before.
 _SCORE, _VARIANCE, _RATIOS, _TOTAL, _TOTAL_VARIANCE, _GROUPS = range(6)
 
 
-def residual_sums(dataset: Dataset, fit: Fit) -> ResidualSums:
-    blocks = dataset.blocks(np.flatnonzero(dataset.analysed))
+def residual_sums(dataset: Dataset, fit: Coefficients) -> ResidualSums:
+    responses = dataset.regression.responses
     # Regressing on the own value would hide that a node is a random walk.
     fit = fit._replace(own=laziness(fit.own))
-    jobs = [(dataset.model, fit, block) for block in blocks]
-    sums = np.zeros((len(ResidualSums._fields), len(dataset.analysed)))
-    sums[:, dataset.analysed] = np.hstack(dataset.workers.replay("Checking", _sums_of_block, jobs))
+    jobs = [(dataset.regression, fit, block) for block in dataset.blocks(np.flatnonzero(responses))]
+    sums = np.zeros((len(ResidualSums._fields), len(responses)))
+    sums[:, responses] = np.hstack(dataset.workers.replay("Checking", _sums_of_block, jobs))
     return ResidualSums(*sums)
 
 
-def _sums_of_block(source: Source, job: tuple[Model, Fit, Ints]) -> Floats:
-    model, fit, nodes = job
-    design, coefficients, intercepts = fit.terms(nodes)
-    times = model.preparation.run_times.astype(np.float64)
+def _sums_of_block(source: Source, job: tuple[Regression, Coefficients, Ints]) -> Floats:
+    regression, fit, nodes = job
+    times, start = regression.preparation.run_times.astype(np.float64), fit.at(nodes)[0].start
     ends = times[1:].copy() if len(times) > 2 else np.linspace(0, times[-1], PARTS + 1)[1:]
-    per_unit = 1 / np.maximum(fit.noise[nodes], 1e-100)
-    sums, scores = np.zeros((len(nodes), _LAST_SIZE + 1)), np.zeros((design.start[-1], 6))
-    group_ends, differenced = np.zeros(len(nodes)), not model.preparation.is_table
-    for batches in map(row_filter(model, design), traces(source, model.preparation, design)):
-        subtract_fit(*batches, design.start, coefficients, intercepts)
+    per_unit = 1 / np.maximum(fit.noise[nodes], 1e-30)
+    sums, scores = np.zeros((len(nodes), _SUMS)), np.zeros((start[-1], 6))
+    group_ends, differenced = np.zeros(len(nodes)), regression.scheme.takes_turns
+    for batches in residuals_of(source, *job):
         _add_moments(*batches, per_unit, sums)
-        _add_scores(*batches, design.start, differenced, ends, group_ends, scores)
+        _add_scores(*batches, start, differenced, ends, group_ends, scores)
 
     # Cochran's Q: Σ s²/v over the groups, less the same of their totals.
     score, variance, ratios, total, total_variance, groups = scores.T
     ratios = ratios + score**2 / np.maximum(variance, 1e-300)
     chi2 = ratios - (total + score) ** 2 / np.maximum(total_variance + variance, 1e-300)
     both = np.array([chi2, np.maximum(groups + (variance > 0) - 1, 0)])
-    means = both[:, design.start[:-1]]
-    slopes = np.add.reduceat(both, design.start[:-1], 1) - means
-    return np.vstack([sums[:, :_LAST].T, means, slopes])
+    means = both[:, start[:-1]]
+    return np.vstack([sums.T, means, np.add.reduceat(both, start[:-1], 1) - means])
 
 
 @vector_kernel
@@ -115,44 +92,30 @@ def _add_moments(
 ) -> None:
     for b in range(len(positions)):
         weights, residuals = rows[bounds[b] + WEIGHT], rows[bounds[b + 1] - 1]
-        s = sums[positions[b]]
+        count = absolute = squares = cubes = fourths = 0.0
         for r in range(BATCH):
             weights[r] = weights[r] == 1
             residuals[r] *= weights[r] * per_unit[positions[b]]
-        lag_1 = lag_3 = squares = clipped_squares = clipped_cubes = 0.0
-        for r in range(BATCH):
-            clipped = min(max(residuals[r], -_CLIP), _CLIP)
+            count += weights[r]
+            absolute += abs(residuals[r])
             squares += residuals[r] * residuals[r]
-            clipped_squares += clipped * clipped
-            clipped_cubes += clipped * clipped * clipped
+            cubes += min(max(residuals[r], -_CLIP), _CLIP) ** 3
+            fourths += residuals[r] ** 4
+        pairs = lag_1 = lag_3 = size_lag = 0.0
         for r in range(BATCH - 3):
+            pairs += weights[r] * weights[r + 1]
             lag_1 += residuals[r] * residuals[r + 1]
             lag_3 += residuals[r] * residuals[r + 3]
+            size_lag += abs(residuals[r] * residuals[r + 1])
+        s, per_pair = sums[positions[b]], count / max(pairs, 1.0)
+        s[_ROWS] += count
+        s[_ABSOLUTE] += absolute
         s[_SQUARES] += squares
-        s[_CLIPPED_SQUARES] += clipped_squares
-        s[_CLIPPED_CUBES] += clipped_cubes
-        s[_LAG_1] += lag_1 * BATCH / (BATCH - 3)
-        s[_LAG_3] += lag_3 * BATCH / (BATCH - 3)
-        for block in range(BATCH // BLOCK):
-            count = total = absolute = 0.0
-            for r in range(BLOCK):
-                count += weights[block * BLOCK + r]
-                total += residuals[block * BLOCK + r]
-                absolute += abs(residuals[block * BLOCK + r])
-            s[_ROWS] += count
-            s[_ABSOLUTE] += absolute
-            if 2 * count >= BLOCK:
-                s[_BLOCKS] += 1
-                s[_BLOCK_SQUARES] += total * total
-                s[_BLOCK_LAG] += total * s[_LAST]
-                s[_TREND_PRODUCTS] += total * s[_TREND]
-                s[_TREND_SQUARES] += s[_TREND] ** 2
-                if s[_LAST_SIZE] > 0:
-                    s[_SIZE_LAG] += absolute / count * s[_LAST_SIZE]
-                    s[_SIZE_SUMS] += (absolute / count + s[_LAST_SIZE]) / 2
-                    s[_SIZE_PAIRS] += 1
-                s[_LAST], s[_LAST_SIZE] = total, absolute / count
-                s[_TREND] += TREND_RATE * (total - s[_TREND])
+        s[_CUBES] += cubes
+        s[_FOURTHS] += fourths
+        s[_LAG_1] += lag_1 * per_pair
+        s[_LAG_3] += lag_3 * per_pair
+        s[_SIZE_LAG] += size_lag * per_pair
 
 
 @vector_kernel

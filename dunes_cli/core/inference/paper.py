@@ -5,8 +5,9 @@ import numpy as np
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.data.triage import set_aside_warnings
 from dunes_cli.core.data.workers import Data, Workers
-from dunes_cli.core.diagnostics.case import Case
-from dunes_cli.core.diagnostics.checks import diagnose, warnings_of
+from dunes_cli.core.diagnostics.checks import diagnose
+from dunes_cli.core.diagnostics.findings import warnings_of
+from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.errors import Caveat, name_some
 from dunes_cli.core.inference.edge_table import edge_table, noise_scales
 from dunes_cli.core.inference.recovery import provenance
@@ -30,23 +31,23 @@ def refitted(data: Data, result: PaperResult, workers: Workers) -> Recovery:
     graph = Pairs.of(len(nodes), result.sources, result.targets)
     statistic = STATISTICS["au" if settings["method"] == "au" else "ls"](study.dataset)
     duel = Duel.of(statistic, graph, graph, Criterion(Rule.POOLED, len(nodes), settings["delta"]))
-    case = Case(data, study.census, duel, _detectable_strength(result))
+    fit = Fit(data, study.census, duel)
     slots = np.flatnonzero(graph.node < graph.probe)
     doubts = result.warnings or _unsupported_edges(duel, slots, nodes, settings["method"])
     # The residuals of a graph that is known to be wrong would blame the model.
-    findings = diagnose(case, {}) if study.triage.analysed.any() and not doubts else []
+    findings = list(diagnose(fit)) if study.triage.analysed.any() and not doubts else []
     return Recovery(
         nodes,
-        edge_table(case, slots, duel.members, result.statistics),
-        case.detectable_strength,
+        edge_table(fit, slots, duel.members, result.statistics),
+        _detectable_strength(result),
         (
             *doubts,
-            *warnings_of(findings, ()),
+            *warnings_of(findings, adjusted=False),
             *data.warnings,
             *set_aside_warnings(study.triage, nodes),
         ),
-        provenance(case, data, "paper", settings),
-        noise_scales(case),
+        provenance(fit, data, "paper", settings),
+        noise_scales(fit),
         error_bound=settings["delta"] if result.is_proved and not (doubts or findings) else None,
     )
 

@@ -7,21 +7,19 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools
 from dunes_cli.core.data.census import Scan
-from dunes_cli.core.data.readings import Weighting
 from dunes_cli.core.data.triage import require_two_nodes, set_aside_warnings
 from dunes_cli.core.data.workers import Data, Workers
 from dunes_cli.core.diagnostics import shortage
-from dunes_cli.core.diagnostics.case import Case, Finding
-from dunes_cli.core.diagnostics.checks import bound_holds, warnings_of
-from dunes_cli.core.diagnostics.dependent_rows import Dependence
-from dunes_cli.core.errors import Caveat, InputError, TooLittleDataError
+from dunes_cli.core.diagnostics.findings import warnings_of
+from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.errors import DOUBTFUL_READINGS, Caveat, InputError, TooLittleDataError
 from dunes_cli.core.inference.edge_table import edge_table, noise_scales
-from dunes_cli.core.inference.study import Conclusion, Study, conclude
+from dunes_cli.core.inference.selection import select_model
+from dunes_cli.core.inference.study import Study
 from dunes_cli.core.results.recovery import Recovery
-from dunes_cli.core.search.adaptive import MOST_ROUNDS
+from dunes_cli.core.search.confirmation import confirmed
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import reportable, strengths, strongest_within_degree
-from dunes_cli.core.search.instruments import stand_ins
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.significance import likely_z
 from dunes_cli.version import __version__
@@ -30,65 +28,57 @@ from dunes_cli.version import __version__
 def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Recovery:
     study = Study.of(data, workers, jobs)
     _require_suitable(study, options)
-    conclusion = conclude(study, options)
-    study, case, applied = conclusion.study, conclusion.case, conclusion.remedies
-    duel, findings = case.duel, [*conclusion.findings, *_unfinished(conclusion)]
-    fits, found = bound_holds(findings, applied), case.confirmed & reportable(duel)
-    if fits and case.fits_rows and case.model.gains is None and not case.model.preparation.is_table:
-        found &= ~stand_ins(duel)
-    for remedy in applied.values():
-        found &= ~remedy.doubts(duel) if remedy.doubts else True
-    if case.detectable_strength >= 1 and not found.any():
-        raise _too_few_to_see_anything(case, options.method)
+    criterion = options.criterion(int(study.dataset.regression.candidates.sum()))
+    selection = select_model(study, options, criterion)
+    fit, findings, adjusted = selection
+    duel = fit.duel
+    found = confirmed(duel) & reportable(duel)
+    if fit.detectable_strength >= 1 and not found.any():
+        raise _too_few_to_see_anything(fit, options.method)
 
     edges, capped = _edges_of_interest(duel, found, options)
     slots = np.flatnonzero(edges & (np.arange(len(edges)) <= duel.mate))
     # More data cannot mend a misfit, so a shortage is named beside one only if it is dire.
-    short = (
-        shortage.few_data(case, found & (not findings), options) if fits or options.kappa else []
-    )
+    is_short = selection.bound_holds or options.kappa
     warnings = (
-        *warnings_of(findings, applied),
+        *warnings_of(findings, adjusted),
         *data.warnings,
         *set_aside_warnings(study.triage, data.nodes),
-        *short,
-        *shortage.slow_nodes(case),
+        *(shortage.few_data(fit, found & (not findings), options) if is_short else ()),
+        *shortage.slow_nodes(fit),
         *capped,
     )
     parameters = {
         **{name: getattr(options, name) for name in ("method", "delta", "degree", "kappa", "fdr")},
-        "rule": duel.criterion.rule.value,
+        "rule": criterion.rule.value,
         "threshold": duel.threshold,
     }
+    remedies = [finding.remedy.name for finding in findings if finding.remedy and adjusted]
+    is_doubtful = any(caveat.code in DOUBTFUL_READINGS for caveat in data.warnings)
     return Recovery(
         data.nodes,
-        edge_table(case, slots, found, duel.z[slots]),
-        case.detectable_strength,
+        edge_table(fit, slots, found, duel.z[slots]),
+        fit.detectable_strength,
         warnings,
-        provenance(case, data, "adaptive", parameters),
-        noise_scales(case),
-        adjustments=tuple(applied),
-        error_bound=duel.criterion.level if fits else None,
+        provenance(fit, data, "adaptive", parameters),
+        noise_scales(fit),
+        adjustments=tuple(dict.fromkeys(remedies)),
+        error_bound=criterion.level if selection.bound_holds and not is_doubtful else None,
         directed=options.directed,
     )
 
 
-def provenance(
-    case: Case, data: Data, search: str, parameters: Mapping[str, Any]
-) -> dict[str, Any]:
-    preparation, inflation = case.model.preparation, case.model.inflation
-    facts = {}
-    if preparation.is_table:
-        worth = inflation.worth if isinstance(inflation, Dependence) else 1
-        facts["effective_samples"] = round(worth * preparation.length)
+def provenance(fit: Fit, data: Data, search: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    regression, length = fit.regression, fit.regression.preparation.length
+    effective = {"effective_samples": round(length / regression.design_effect)}
     return {
         "dunes_version": __version__,
         "numpy_version": np.__version__,
         "search": search,
         "parameters": dict(parameters),
-        "samples" if preparation.is_table else "updates": preparation.length,
-        **facts,
-        "runs": len(preparation.runs.starts),
+        regression.scheme.unit: length,
+        **({} if regression.scheme.takes_turns else effective),
+        "runs": len(regression.preparation.runs.starts),
         "trajectory": dict(data.provenance),
     }
 
@@ -109,20 +99,6 @@ def _require_suitable(study: Study, options: SearchOptions) -> None:
     require_two_nodes(study.census, study.triage)
 
 
-def _unfinished(conclusion: Conclusion) -> list[Finding]:
-    """The ways in which the search itself did not end well."""
-    findings = []
-    if conclusion.case.model.preparation.weighting is not Weighting.EQUAL:
-        cause = "The first steps are huge and do not fit the graph, so they were weighted down."
-        advice = "Check the initial values. After a far start, very weak edges do this too."
-        findings.append(Finding("large_steps", cause, advice, harmless=True))
-    if not conclusion.settled:
-        cause = f"The graph was still changing after {MOST_ROUNDS} rounds of duels."
-        advice = "Check that the network is sparse and that every node was recorded."
-        findings.append(Finding("unsettled", cause, advice))
-    return findings
-
-
 def _edges_of_interest(
     duel: Duel, found: Bools, options: SearchOptions
 ) -> tuple[Bools, list[Caveat]]:
@@ -141,14 +117,13 @@ def _edges_of_interest(
     return kept, [Caveat("degree_cap", message)] if dropped else []
 
 
-def _too_few_to_see_anything(case: Case, method: str) -> TooLittleDataError:
-    duel, preparation = case.duel, case.model.preparation
+def _too_few_to_see_anything(fit: Fit, method: str) -> TooLittleDataError:
+    duel, scheme, length = fit.duel, fit.regression.scheme, fit.regression.preparation.length
     rows = float(np.median(duel.evidence.probes.freedom)) if len(duel.pairs) else 0.0
     # An edge of strength κ has a pooled z of about κ·√(2·rows), or κ·√rows in samples. Aim at 0.5.
-    wanted = (4 if preparation.is_table else 2) * likely_z(duel.threshold, duel.criterion.rule) ** 2
-    length, unit = preparation.length, "samples" if preparation.is_table else "updates"
+    wanted = 2 * (1 + scheme.overlap) * likely_z(duel.threshold, duel.criterion.rule) ** 2
+    lacking = length * max(wanted / (rows + 1) - 1, 1)
     return TooLittleDataError(
-        f"{length:,} {unit} are too few for {method.upper()} to show an edge of any strength. One "
-        f"of 0.5 would take about {length * max(wanted / (rows + 1) - 1, 1):,.0f} more. "
-        "`dunes plan` gives the length for weaker ones."
+        f"{length:,} {scheme.unit} are too few for {method.upper()} to show an edge of any "
+        f"strength. One of 0.5 would take about {lacking:,.0f} more."
     )

@@ -10,6 +10,7 @@ from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory
 from dunes_cli.core.data.triage import require_two_nodes
 from dunes_cli.core.data.workers import Threads
+from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.diagnostics.own_value import own_values, persistent_nodes
 from dunes_cli.core.errors import Caveat, TooLittleDataError
 from dunes_cli.core.inference.study import Study
@@ -108,6 +109,7 @@ def _own_value_test(trajectory: Trajectory, jobs: int) -> tuple[float, bool]:
     study = Study.of(trajectory, Threads(trajectory, jobs), jobs)
     require_two_nodes(study.census, study.triage)
     criterion = SearchOptions().criterion(len(trajectory.nodes))
-    case = study.case(adaptive_search(LeastSquares(study.dataset), criterion).duel)
-    t = np.divide(*own_values(case))[study.triage.analysed]
-    return float(np.mean(t**2)), bool(persistent_nodes(case).any())
+    duel = adaptive_search(LeastSquares(study.dataset), criterion).duel
+    fit = Fit(trajectory, study.census, duel)
+    t = np.divide(*own_values(fit))[study.triage.analysed]
+    return float(np.mean(t**2)), bool(persistent_nodes(fit).any())

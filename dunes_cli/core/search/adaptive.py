@@ -10,52 +10,48 @@ from typing import NamedTuple
 import numpy as np
 
 from dunes_cli.core.arrays import Bools
-from dunes_cli.core.search.challengers import challengers_of
+from dunes_cli.core.search.challengers import first_challengers, next_challengers
 from dunes_cli.core.search.duel import Duel, challenged, settled
 from dunes_cli.core.statistics.evidence import Statistic
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.significance import Criterion
 
 MOST_ROUNDS = 25
-# A misfit makes every pair score. Challengers flood if the average node has so many of them beyond
-# this multiple of its degree. Their duel would take 30 times as long as a clean one.
-_FLOOD, _FLOOD_PER_EDGE = 32, 4
+# After this many rounds, most nodes of a sparse graph have their neighbours.
+_EARLY_ROUNDS = 3
 
 
 class Outcome(NamedTuple):
     duel: Duel
     settled: bool
     screened: tuple[Pairs, ...] = ()  # the graphs whose residuals have been screened
-    flooded: bool = False  # it stopped short of a flood of challengers
+    is_paused: bool = False
 
 
 def adaptive_search(
-    statistic: Statistic,
-    criterion: Criterion,
-    start: Outcome | None = None,
-    rounds: int | None = None,
-    stops_at_flood: bool = False,
+    statistic: Statistic, criterion: Criterion, start: Outcome | None = None, pauses: bool = False
 ) -> Outcome:
-    """Search until so many `rounds` are done, from nothing or from where another search stopped."""
-    analysed = statistic.dataset.analysed
-    screened: tuple[Pairs, ...] = ()
+    """Search from nothing, or from where another search stopped.
+
+    A misfit makes the graph grow everywhere for many rounds, each dearer than the last. A search
+    that `pauses` stops at the first sign of that, so that the fit can be checked.
+    """
+    regression = statistic.dataset.regression
+    responses, screened = regression.responses, start.screened if start else ()
     if start is None:
-        nothing, challengers = Pairs.none(len(analysed)), challengers_of(statistic, None, analysed)
+        nothing, challengers = Pairs.none(len(responses)), first_challengers(statistic)
         duel = challenged(statistic, nothing, nothing, challengers, criterion)
-    elif start.duel.statistic is statistic:
-        duel, screened = start.duel, start.screened
-    else:
-        graph = start.duel.graph
+    elif (duel := start.duel).statistic is not statistic:
+        graph, screened = duel.graph, ()
         duel = settled(Duel.of(statistic, graph.symmetric(), graph, criterion))
     while True:
         graph = duel.graph
-        active = analysed & _has_new_neighbourhood(graph, screened)
-        if not active.any() or len(screened) + 1 >= min(rounds or MOST_ROUNDS, MOST_ROUNDS):
+        active = responses & _has_new_neighbourhood(graph, screened)
+        if not active.any() or len(screened) + 1 >= MOST_ROUNDS:
             return Outcome(duel, not active.any(), screened)
-        challengers = challengers_of(statistic, duel, active)
-        flood = _FLOOD * graph.node_count + _FLOOD_PER_EDGE * len(graph)
-        if stops_at_flood and len(challengers) > flood:
-            return Outcome(duel, False, screened, flooded=True)
+        if pauses and len(screened) + 1 >= _EARLY_ROUNDS and 2 * active.sum() > responses.sum():
+            return Outcome(duel, False, screened, is_paused=True)
+        challengers = next_challengers(duel, active)
         kept, screened = _without_retired(duel, challengers), (*screened, graph)
         duel = challenged(statistic, kept, graph, challengers, criterion, duel.tests)
 

@@ -4,9 +4,11 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.search.duel import Duel
-from dunes_cli.core.statistics.evidence import Evidence, Statistic
+from dunes_cli.core.statistics.evidence import Statistic, blank_coefficients
+from dunes_cli.core.statistics.least_squares import coefficients_on
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
 from dunes_cli.core.statistics.screening import Scores, screen
+from dunes_cli.core.statistics.significance import largest_by_chance
 
 # A node names this many challengers at first, and later 3 and a quarter of its degree.
 _FIRST_QUOTA, _LATER_QUOTA = 5, 3
@@ -21,37 +23,45 @@ _LEADING_SHARE = 0.6
 # round beyond twice its degree. It accepts clear ones up to this share of its rows.
 _MOST_CHALLENGES, _MOST_PER_ROW = 32, 0.1
 # The most neighbours that a challenger brings along.
-_LARGEST_GROUP = 24
+LARGEST_GROUP = 24
 # Above this strength an edge ties its ends together, so that each wanders and only their sum tells.
 _TIGHT = 0.9
 
 
-def challengers_of(statistic: Statistic, duel: Duel | None, active: Bools) -> Pairs:
-    """The next round's challengers of the `active` nodes, after the last `duel` if any."""
-    dataset, nothing = statistic.dataset, Pairs.none(len(active))
-    fit = duel.fit if duel else Evidence.blank(nothing).fit(nothing, np.zeros(0, np.bool_))
-    # Without a fit, or with one that ignores the means, residuals may wander.
-    detrended = duel is None or not statistic.tests_groups
-    scores = screen(dataset, fit, np.flatnonzero(active), detrended)
-    preparation, graph = dataset.model.preparation, fit.graph
-    rows = preparation.length / (1 if preparation.is_table else len(active))
-    sizes = np.abs(fit.coefficient) * fit.noise[graph.probe] / fit.noise[graph.node]
-    is_close = not preparation.is_table and _could_be_overlooked(sizes, rows, len(active))
+def first_challengers(statistic: Statistic) -> Pairs:
+    """The dueling set of a search that has no edges yet."""
+    dataset, regression = statistic.dataset, statistic.dataset.regression
+    terms, nodes = regression.terms, np.flatnonzero(regression.responses)
+    fit = coefficients_on(dataset, terms) if len(terms) else blank_coefficients(terms.node_count)
+    scores = screen(dataset, fit, nodes, detrended=True)
+    nothing, quota = Pairs.none(terms.node_count), np.full(terms.node_count, _FIRST_QUOTA)
+    return _named(
+        scores.select(regression.responses[scores.nodes]), nothing, nothing, quota, regression.rows
+    )
+
+
+def next_challengers(duel: Duel, active: Bools) -> Pairs:
+    """The next round's dueling set for the `active` nodes."""
+    regression, fit, graph = duel.regression, duel.coefficients, duel.network
+    # Under a statistic that ignores the means, residuals may wander.
+    detrended = not duel.statistic.tests_groups
+    scores = screen(duel.statistic.dataset, fit, np.flatnonzero(active), detrended)
+    sizes = (
+        np.abs(fit.slope[fit.graph.within(graph)]) * fit.noise[graph.probe] / fit.noise[graph.node]
+    )
+    is_close = regression.scheme.takes_turns and _could_be_overlooked(
+        sizes, regression.rows, len(active)
+    )
     quota = (_WIDE_QUOTA if is_close else _LATER_QUOTA) + graph.degree // 4
     quota[graph.degree == 0] = _FIRST_QUOTA
-    tight = graph.select((sizes > _TIGHT) & (graph.degree[graph.node] <= _LARGEST_GROUP))
-    named = _named(scores.select(active[scores.nodes]), graph, tight, quota, rows)
+    tight = graph.select((sizes > _TIGHT) & (graph.degree[graph.node] <= LARGEST_GROUP))
+    named = _named(scores.select(active[scores.nodes]), graph, tight, quota, regression.rows)
     return named.union(_lookalikes(graph, active))
-
-
-def _by_chance(count: int) -> float:
-    """About the largest of so many normal scores."""
-    return float(np.sqrt(2 * np.log(count)))
 
 
 def _could_be_overlooked(sizes: Floats, rows: float, count: int) -> bool:
     """Whether a quarter of these edges stand close to chance. Each scores about κ·√(2·rows)."""
-    is_close = sizes * np.sqrt(2 * rows) < _by_chance(count) + _SAFE_LEAD
+    is_close = sizes * np.sqrt(2 * rows) < largest_by_chance(count) + _SAFE_LEAD
     return bool(is_close.sum() > len(sizes) / 4)
 
 
@@ -60,12 +70,12 @@ def _named(scores: Scores, graph: Pairs, tight: Pairs, quota: Ints, rows: float)
     (nodes, probes, z), count = scores, graph.node_count
     best = np.zeros(count, z.dtype)
     np.maximum.at(best, nodes, z)
-    rank, is_clear = rank_within(nodes, z), z > _by_chance(count) + 0.5
+    rank, is_clear = rank_within(nodes, z), z > largest_by_chance(count) + 0.5
     leading = is_clear & (z > _LEADING_SHARE * best[nodes]) & (rank < _MOST_PER_ROW * rows)
     named = (rank < quota[nodes]) | leading
 
     # Where only a group's combination carries signal, a member wins only beside the others.
-    leaders = named & (z > _by_chance(count)) & (graph.degree[probes] <= _LARGEST_GROUP)
+    leaders = named & (z > largest_by_chance(count)) & (graph.degree[probes] <= LARGEST_GROUP)
     followers = _to_neighbours(scores.select(leaders), graph)
     across = _to_neighbours(scores.select(leaders), tight)
     across = _to_neighbours(Scores(across.probes, across.nodes, across.z), tight)
@@ -88,7 +98,7 @@ def _to_neighbours(scores: Scores, graph: Pairs) -> Scores:
 
 def _lookalikes(graph: Pairs, active: Bools) -> Pairs:
     """Nodes with the same neighbours, and several. Their group can hide the edge between them."""
-    small = graph.degree <= _LARGEST_GROUP
+    small = graph.degree <= LARGEST_GROUP
     ends = graph.select(small[graph.node] & small[graph.probe]).two_steps()[2]
     keys, shared = np.unique(ends.keys, return_counts=True)
     nodes, probes = np.divmod(keys, graph.node_count)

@@ -1,96 +1,87 @@
-"""The last duel, which every edge of a settled graph must win again.
+"""The confirmation: one last duel, which every edge of a settled graph must win again.
 
 The threshold holds for a pair whose node has all its true neighbours in the tested set. Where one
-is too weak to be seen, a node that is correlated with it can stand in. So, as in the paper's second
-phase, the candidate is judged once more beside a dueling set: the likely missing neighbours.
+is too weak to be seen, a node that is correlated with it can take its place. Double selection
+(Belloni, Chernozhukov and Hansen, 2014) guards against that, by testing each edge given what may
+predict either end: the node's near misses, and the probe's own neighbours.
 """
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools, Floats
-from dunes_cli.core.search.duel import Duel, edge_count, settled
-from dunes_cli.core.statistics.evidence import Statistic
-from dunes_cli.core.statistics.pairs import Pairs, rank_within
-from dunes_cli.core.statistics.significance import Rule, likely_z
-
-# A near miss reaches this share of the threshold: one pair in 1,000 does by chance.
-_NEAR = 0.7
-# Where over 15% of the edges are faint, many others must have failed, and a wider net is needed.
-# On 30 nodes with 100 updates each it brings the runs with a false edge from 12% down to δ = 5%.
-_NEAR_IF_SHORT, _FAINT_SHARE = 0.45, 0.15
-# An edge under this share of the upper quartile of strengths shows that strengths vary widely. It
-# is safe from doubt if its z exceeds the threshold by this much on the probe's own noise alone.
-_WEAK, _SAFE_MARGIN = 0.4, 3.0
-# In a short table a stand-in can be stronger than that. With 100 samples of a near-singular grid,
-# this share brings the false discovery rate at a level of 5% from 8% down to 4%.
-_WEAK_IN_SHORT_TABLE = 0.6
-# The most neighbours of a weak edge's far end that join the tested set.
-_MOST_RIVALS = 12
-
-
-def retested(duel: Duel, statistic: Statistic) -> Duel:
-    """The graph and its near misses, settled under a more careful statistic."""
-    contenders = duel.pairs.select(duel.members | _near_misses(duel)).symmetric()
-    return settled(Duel.of(statistic, contenders, duel.graph, duel.criterion))
+from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.search.challengers import LARGEST_GROUP
+from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.search.echoes import echoes
+from dunes_cli.core.statistics.pairs import Pairs
+from dunes_cli.core.statistics.sandwich import Sandwich
+from dunes_cli.core.statistics.significance import largest_by_chance, two_sided_z
 
 
 def confirmed(duel: Duel) -> Bools:
-    """The members that still win with the near misses, and their rivals, in the tested set."""
+    """The members that stand, terms included."""
     if not duel.statistic.tests_groups:
         return duel.members
-    guests, rivals = _near_misses(duel), _rivals(duel)
-    if len(rivals):
-        pairs, tested = (
-            duel.pairs.union(rivals.symmetric()),
-            duel.pairs.select(duel.members | guests),
-        )
-        wider = Duel.of(duel.statistic, pairs, tested.union(rivals), duel.criterion, duel.tests)
-        z = wider.z[pairs.within(duel.pairs)]
-    else:
-        z = duel.with_guests(guests).z
-    return _winners(duel, np.minimum(np.abs(duel.z), np.abs(z)))
+    near_misses = duel.is_eligible & (np.abs(duel.z) > largest_by_chance(duel.criterion.node_count))
+    wider = duel.joined_by(near_misses)
+    edges = _winners(duel, np.minimum(np.abs(duel.z), np.abs(wider.z)))
+    if duel.regression.echo_share:
+        edges &= ~echoes(duel, duel.regression.echo_share)
+    z, alternatives = _given_both_ends(duel)
+    return np.asarray(_stepped_up(duel, edges, z, alternatives) | duel.is_term)
 
 
 def _winners(duel: Duel, z: Floats) -> Bools:
     """Under a false discovery rate, each edge that is lost raises the threshold for the rest."""
-    edges = duel.members
-    while True:
-        threshold = duel.criterion.threshold(edge_count(int(edges.sum()), duel.criterion))
-        if not (edges & ~(z > threshold)).any():
-            return edges
-        edges = edges & (z > threshold)
+    edges = duel.members & ~duel.is_term
+    while (losers := edges & ~(z > duel.criterion.threshold(duel.discoveries(edges)))).any():
+        edges = edges & ~losers
+    return edges
 
 
-def _is_short(duel: Duel) -> bool:
-    return bool(duel.faint.sum() > _FAINT_SHARE * duel.members.sum())
+def _given_both_ends(duel: Duel) -> tuple[Floats, Ints]:
+    """Each slot's z given its probe's neighbours too, signed as its own, and how many those are.
 
-
-def _near_misses(duel: Duel) -> Bools:
-    near = (_NEAR_IF_SHORT if _is_short(duel) else _NEAR) * duel.criterion.threshold()
-    return np.asarray(~duel.members & (np.abs(duel.z) > near))
-
-
-def _rivals(duel: Duel) -> Pairs:
-    """For each weak edge from i to k, the slots from i to k's neighbours.
-
-    Beside its neighbours, k varies only by its own noise, which no missing neighbour of i shares.
-    So the test is as sound as a regression on all nodes, at the cost of a few columns.
+    Beside its neighbours a probe varies by its own noise alone, which no missed neighbour of the
+    node shares. Where the mean moves, the probe's fast part serves for the same reason.
     """
-    pairs, (probes, nodes), graph = duel.pairs, duel.evidence, duel.graph
-    if not len(graph):
-        return graph
+    pairs, network, regression = duel.pairs, duel.network, duel.regression
+    # A hub's neighbours would cost most of the power, and the other end's set separates the pair.
+    doubtful = _could_fail(duel) & (network.degree[pairs.probe] <= LARGEST_GROUP)
+    nodes = np.repeat(pairs.node[doubtful], network.degree[pairs.probe[doubtful]])
+    probes = network.probe[network.slots_of(pairs.probe[doubtful])]
+    added = Pairs(pairs.node_count, np.unique((nodes * pairs.node_count + probes)[nodes != probes]))
+    if not len(added) and not regression.gain:
+        return np.abs(duel.z), np.zeros(len(pairs), np.int64)
+    statistic = duel.statistic
+    if regression.gain and regression.scheme.takes_turns:
+        statistic = Sandwich(statistic.dataset, instrumented=True)
+    union = pairs.union(added.symmetric())
+    second = Duel.of(statistic, union, duel.graph, duel.criterion, duel.tests, added)
+    counts = network.degree[pairs.probe] + network.degree[pairs.probe[duel.mate]]
+    return np.sign(duel.z) * second.z[union.within(pairs)], counts
+
+
+def _could_fail(duel: Duel) -> Bools:
+    """The edges whose z on the probe's own noise, κ √rows, is under twice the threshold."""
+    pairs, (probes, nodes) = duel.pairs, duel.evidence
     own = np.abs(probes.coefficient) * nodes.noise[pairs.probe] / nodes.noise[pairs.node]
-    rows = probes.freedom
-    if duel.criterion.rule is not Rule.DIRECTED:
-        total = np.maximum(rows + rows[pairs.twin], 1)
-        own = (rows * own + (rows * own)[pairs.twin]) / total
-        rows = total / (1 + duel.overlap(np.arange(len(pairs))))
-    is_table = duel.statistic.dataset.model.preparation.is_table
-    share = _WEAK_IN_SHORT_TABLE if is_table and _is_short(duel) else _WEAK
-    weak = duel.members & (own < share * np.quantile(own[duel.members], 0.75))
-    weak &= own * np.sqrt(rows) < likely_z(duel.threshold) + _SAFE_MARGIN
-    strongest = rank_within(graph.node, own[duel.members]) < _MOST_RIVALS
-    neighbours = graph.select(strongest)
-    near = np.repeat(pairs.node[weak], neighbours.degree[pairs.probe[weak]])
-    far = neighbours.probe[neighbours.slots_of(pairs.probe[weak])]
-    return Pairs(pairs.node_count, np.unique((near * pairs.node_count + far)[near != far]))
+    z = own * np.sqrt(probes.freedom / duel.regression.design_effect)
+    z = (z + z[duel.mate]) / np.sqrt(
+        2 + 2 * (duel.mate == np.arange(len(z))).clip(duel.regression.scheme.overlap)
+    )
+    return np.asarray(duel.members & ~duel.is_term & (z < 2 * duel.threshold))
+
+
+def _stepped_up(duel: Duel, edges: Bools, z: Floats, alternatives: Ints) -> Bools:
+    """Hochberg's procedure: from the weakest edge up, drop the k-th while it fails at level δ/k.
+
+    An edge was the best of its `alternatives`, so its level is divided by their number too.
+    """
+    slots = np.flatnonzero(edges & (np.arange(len(edges)) <= duel.mate))
+    edges = edges.copy()
+    for k, slot in enumerate(slots[np.argsort(z[slots])], 1):
+        level = duel.criterion.level / (k * max(alternatives[slot], 1))
+        if z[slot] > min(two_sided_z(2 * level), duel.threshold):
+            break
+        edges[[slot, duel.mate[slot]]] = False
+    return edges

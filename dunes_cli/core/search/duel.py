@@ -7,7 +7,7 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.statistics.evidence import Evidence, Statistic, Tests
 from dunes_cli.core.statistics.pairs import Pairs
-from dunes_cli.core.statistics.rows import Fit
+from dunes_cli.core.statistics.regression import Coefficients, Regression
 from dunes_cli.core.statistics.significance import Criterion, Rule, joint_z, likely_z
 
 # Pairs can displace each other in a circle. One that was dropped this often stays out.
@@ -34,12 +34,21 @@ class Duel:
         graph: Pairs,
         criterion: Criterion,
         earlier: Tests | None = None,
+        entrants: Pairs | None = None,
     ) -> "Duel":
-        """Test `pairs`, given the edges of `graph`."""
-        threshold = criterion.threshold(edge_count(len(graph), criterion))
-        untested = (pairs.within(graph), Evidence.blank(pairs), np.zeros(len(pairs)))
-        duel = cls(statistic, statistic.prepare(pairs, earlier), criterion, threshold, *untested)
+        """Test `pairs`, given the regression's terms, `graph`, and any `entrants` on trial."""
+        terms = statistic.dataset.regression.terms
+        if len(terms):
+            pairs, graph = pairs.union(terms.symmetric()), graph.union(terms)
+        members = pairs.within(graph if entrants is None else graph.union(entrants))
+        untested = (members, Evidence.blank(pairs), np.zeros(len(pairs)))
+        duel = cls(statistic, statistic.prepare(pairs, graph, earlier), criterion, 0.0, *untested)
+        duel = replace(duel, threshold=criterion.threshold(duel.discoveries(members)))
         return duel._tested_at(np.arange(pairs.node_count))
+
+    @property
+    def regression(self) -> Regression:
+        return self.statistic.dataset.regression
 
     @property
     def pairs(self) -> Pairs:
@@ -47,11 +56,34 @@ class Duel:
 
     @property
     def graph(self) -> Pairs:
+        """The members, terms included."""
         return self.pairs.select(self.members)
 
     @property
-    def fit(self) -> Fit:
-        return self.evidence.fit(self.pairs, self.members)
+    def network(self) -> Pairs:
+        """The members, less the covariates."""
+        inside = self.regression.in_network
+        return self.pairs.select(self.members & inside[self.pairs.node] & inside[self.pairs.probe])
+
+    @property
+    def is_term(self) -> Bools:
+        return self.pairs.within(self.regression.terms)
+
+    @property
+    def is_eligible(self) -> Bools:
+        """The slots that enter and leave the graph by their scores."""
+        responses, candidates = self.regression.responses, self.regression.candidates
+        is_tested = responses[self.pairs.node] & candidates[self.pairs.probe]
+        return np.asarray((is_tested | is_tested[self.mate]) & ~self.is_term)
+
+    @property
+    def coefficients(self) -> Coefficients:
+        return self.evidence.coefficients(self.pairs, self.members)
+
+    def discoveries(self, chosen: Bools) -> int:
+        """The number of edges, or of arrows, that won these slots."""
+        slots = int((chosen & ~self.is_term).sum())
+        return slots if self.criterion.rule is Rule.DIRECTED else slots // 2
 
     @property
     def mate(self) -> Ints:
@@ -63,7 +95,7 @@ class Duel:
     def faint(self) -> Bools:
         """The members that another run could well miss."""
         likely = likely_z(self.threshold, self.criterion.rule)
-        return np.asarray(self.members & (np.abs(self.z) < likely))
+        return np.asarray(self.members & (np.abs(self.z) < likely) & ~self.is_term)
 
     def overlap(self, slots: Ints) -> Floats:
         """The correlation between the z values of these slots and of their twins."""
@@ -76,12 +108,12 @@ class Duel:
             return self
         return replace(self, members=self.members ^ slots)._tested_at(self.pairs.nodes_with(slots))
 
-    def with_guests(self, slots: Bools) -> "Duel":
+    def joined_by(self, slots: Bools) -> "Duel":
         """The duel with these slots in the tested sets too, if the statistic can bear that."""
         return self.toggled(slots & ~self.members & self.statistic.tests_groups)
 
     def _tested_at(self, nodes: Ints) -> "Duel":
-        nodes = nodes[self.statistic.dataset.analysed[nodes]]
+        nodes = nodes[self.regression.responses[nodes]]
         if not len(nodes):
             return self
         slots = self.pairs.slots_of(nodes)
@@ -94,10 +126,6 @@ class Duel:
         return duel
 
 
-def edge_count(slots: int, criterion: Criterion) -> int:
-    return slots if criterion.rule is Rule.DIRECTED else slots // 2
-
-
 def settled(duel: Duel) -> Duel:
     """Drop and admit edges until the graph agrees with its threshold.
 
@@ -105,11 +133,12 @@ def settled(duel: Duel) -> Duel:
     """
     counts: set[int] = set()
     # A group duel has many clear losers, and dropping them in bulk saves many single steps.
+    eligible = duel.is_eligible
     for share in (1 / 3, 2 / 3):
-        duel = duel.toggled(duel.members & (np.abs(duel.z) < share * duel.threshold))
+        duel = duel.toggled(duel.members & eligible & (np.abs(duel.z) < share * duel.threshold))
     while True:
-        duel = _settled_at_threshold(duel)
-        count = edge_count(int(duel.members.sum()), duel.criterion)
+        duel = _settled_at_threshold(duel, eligible)
+        count = duel.discoveries(duel.members)
         threshold = duel.criterion.threshold(count)
         if threshold == duel.threshold or count in counts:
             return duel
@@ -117,7 +146,7 @@ def settled(duel: Duel) -> Duel:
         duel = replace(duel, threshold=threshold)
 
 
-def _settled_at_threshold(duel: Duel) -> Duel:
+def _settled_at_threshold(duel: Duel, eligible: Bools) -> Duel:
     """Drop members that lose, the weakest first, then admit the best winners, and repeat.
 
     Every step is decided by the scores alone, so the numbering of the nodes plays no part.
@@ -126,12 +155,12 @@ def _settled_at_threshold(duel: Duel) -> Duel:
     while True:
         strength = np.abs(duel.z)
         wins = strength > duel.threshold
-        weakest = pairs.is_top(-strength, duel.members & ~wins)
+        weakest = pairs.is_top(-strength, duel.members & eligible & ~wins)
         if (losers := weakest & weakest[mate]).any():
             defeats += losers
             duel = duel.toggled(losers)
             continue
-        best = pairs.is_top(strength, ~duel.members & wins & (defeats < _MOST_DEFEATS))
+        best = pairs.is_top(strength, ~duel.members & eligible & wins & (defeats < _MOST_DEFEATS))
         if not best.any():
             return duel
         duel = duel.toggled(best | best[mate])
@@ -146,5 +175,9 @@ def challenged(
     earlier: Tests | None = None,
 ) -> Duel:
     """Hold `graph` against `challengers`, all at once if the statistic allows, until it settles."""
-    entrants = graph.union(challengers) if statistic.tests_groups else graph
-    return settled(Duel.of(statistic, pairs.union(challengers), entrants, criterion, earlier))
+    entrants = challengers if statistic.tests_groups else None
+    if entrants is not None and criterion.rule is Rule.DIRECTED:
+        entrants = entrants.select(statistic.dataset.regression.responses[entrants.node])
+    return settled(
+        Duel.of(statistic, pairs.union(challengers), graph, criterion, earlier, entrants)
+    )

@@ -53,9 +53,11 @@ def _ratio_variance(duel: Duel) -> Floats:
 
 
 def reportable(duel: Duel) -> Bools:
-    """The slots of which neither end was set aside."""
-    analysed = duel.statistic.dataset.analysed
-    return np.asarray(analysed[duel.pairs.node] & analysed[duel.pairs.probe])
+    """The slots of which neither end is a covariate, or was set aside."""
+    responses, candidates = duel.regression.responses, duel.regression.candidates
+    # Where the responses are no candidates, the candidates are their past.
+    probes = responses if (responses & candidates).any() else candidates
+    return np.asarray(responses[duel.pairs.node] & probes[duel.pairs.probe])
 
 
 def detectable_strength(duel: Duel) -> float:
@@ -68,14 +70,15 @@ def detectable_strength(duel: Duel) -> float:
     # The mean t of an edge, for each unit of its strength. A probe's own noise gives √rows. Its
     # neighbours add to that, but a weak edge must be confirmed without them.
     gain = np.minimum(1 / one_ended(duel).error, np.sqrt(rows))
-    overlap = np.full(len(rows), float(duel.statistic.dataset.model.preparation.is_table))
+    overlap = np.full(len(rows), duel.regression.scheme.overlap)
     joint_gain = joint_z(gain, rows, gain[twin], rows[twin], overlap, rule)
     needed = likely_z(duel.threshold, rule)
     # z falls short of t by a share of t²/4m, at each end.
     both = rows if rule is Rule.DIRECTED else (rows + rows[twin]) / (1 + overlap)
     needed_t = needed * (1 + needed**2 / (4 * np.maximum(both, 1)))
     limits = np.minimum(needed_t / np.maximum(joint_gain, 1e-300), 1.0)
-    groups = (reportable(duel) & duel.members, reportable(duel) & ~duel.members)
+    tested = reportable(duel) & ~duel.is_term & (rows + rows[twin] > 0)
+    groups = (tested & duel.members, tested & ~duel.members)
     return max((float(np.median(limits[group])) for group in groups if group.any()), default=1.0)
 
 

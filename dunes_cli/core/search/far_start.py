@@ -16,7 +16,7 @@ from dunes_cli.core.search.adaptive import Outcome, adaptive_search
 from dunes_cli.core.search.duel import Duel, challenged
 from dunes_cli.core.statistics.evidence import Statistic
 from dunes_cli.core.statistics.pairs import Pairs
-from dunes_cli.core.statistics.rows import Dataset
+from dunes_cli.core.statistics.regression import Dataset
 from dunes_cli.core.statistics.significance import Criterion
 
 # A node is unexplained if the huge rows raise its noise by this factor, which chance never does.
@@ -31,12 +31,12 @@ def search_after_far_start(
     """Search the calm rows first. If that is not confirmed, go on with all rows, tempered.
 
     If neither is confirmed, the calm rows are the better guide, as long as there are enough. The
-    outcome's model then keeps its weighting.
+    outcome's regression then keeps its weighting.
     """
     outcomes: list[Outcome] = []
     for weighting in (Weighting.CALM, Weighting.TEMPERED):
-        preparation = replace(dataset.model.preparation, weighting=weighting)
-        weighted = build(dataset.under(preparation=preparation))
+        preparation = replace(dataset.regression.preparation, weighting=weighting)
+        weighted = build(dataset.under(replace(dataset.regression, preparation=preparation)))
         outcomes.append(adaptive_search(weighted, criterion, outcomes[-1] if outcomes else None))
         confirmed = _confirmed(outcomes[-1].duel, build(dataset))
         if confirmed is not None:

@@ -10,7 +10,8 @@ from dunes_cli.core.results.known_edges import KnownEdge, require_agreement
 from dunes_cli.core.statistics.alternating import Alternating
 from dunes_cli.core.statistics.evidence import Statistic
 from dunes_cli.core.statistics.least_squares import LeastSquares
-from dunes_cli.core.statistics.rows import Dataset
+from dunes_cli.core.statistics.regression import Dataset
+from dunes_cli.core.statistics.sandwich import Sandwich
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA, Criterion, Rule
 
 STATISTICS: dict[str, Callable[[Dataset], Statistic]] = {"ls": LeastSquares, "au": Alternating}
@@ -67,9 +68,13 @@ class SearchOptions:
         for name in names if self.paper else ():
             raise InputError(f"`{name}` is no part of the paper. Leave it or `paper=True` out.")
 
-    def criterion(self, node_count: int) -> Criterion:
+    def statistic(self, dataset: Dataset) -> Statistic:
+        is_robust = dataset.regression.robust and self.method == "ls"
+        return (Sandwich if is_robust else STATISTICS[self.method])(dataset)
+
+    def criterion(self, node_count: int, family: int | None = None) -> Criterion:
         rule = Rule.DIRECTED if self.directed else Rule(self.rule or Rule.POOLED)
-        return Criterion(rule, node_count, self.fdr or self.delta, self.fdr is not None)
+        return Criterion(rule, node_count, self.fdr or self.delta, self.fdr is not None, family)
 
     def _normalise(
         self, name: str, check: Callable[..., Any], *limits: object, required: bool = False

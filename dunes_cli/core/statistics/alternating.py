@@ -19,7 +19,7 @@ from dunes_cli.core.data.workers import Source, block_positions, split_nodes
 from dunes_cli.core.statistics.evidence import Evidence, NodeFits, Tests, t_tests
 from dunes_cli.core.statistics.linear_algebra import FREEDOM, add_point
 from dunes_cli.core.statistics.pairs import Pairs
-from dunes_cli.core.statistics.rows import Dataset
+from dunes_cli.core.statistics.regression import Dataset
 
 # Beside its regression, a slot keeps the time at which its last block ended.
 _END = 4
@@ -38,7 +38,7 @@ class Alternating:
     # A tested set of q nodes has only m/q³ blocks, so challengers come one at a time.
     tests_groups = False
 
-    def prepare(self, pairs: Pairs, earlier: Tests | None = None) -> "Blocks":
+    def prepare(self, pairs: Pairs, graph: Pairs, earlier: Tests | None = None) -> "Blocks":
         return Blocks(self.dataset, pairs)
 
 
@@ -51,14 +51,14 @@ class Blocks:
 
     def evidence(self, members: Bools, nodes: Ints) -> Evidence:
         workers, pairs = self.dataset.workers, self.pairs
-        jobs = []
+        preparation, jobs = self.dataset.regression.preparation, []
         for block in split_nodes(nodes, workers.width, len(nodes)):
             slots = pairs.slots_of(block)
             # Members come first, so that most updates are dismissed after a look at them alone.
             slots = slots[np.lexsort((~members[slots], pairs.node[slots]))]
             sizes = np.bincount(pairs.node[slots], members[slots], pairs.node_count)[block]
             layout = (offsets(pairs.degree[block]), sizes.astype(np.int64), pairs.probe[slots])
-            jobs.append(_Job(self.dataset.model.preparation, block, *layout, np.argsort(slots)))
+            jobs.append(_Job(preparation, block, *layout, np.argsort(slots)))
         results = workers.replay("Dueling", _regress_blocks, jobs)
         regressions, sums = map(np.concatenate, zip(*results, strict=True))
         steps, squares, count, products, pair_squares = sums.T
@@ -68,7 +68,7 @@ class Blocks:
         known, zeros = pair_squares > 0, np.zeros(len(nodes))
         own = known * (1 + 2 * products / np.where(known, pair_squares, 1.0))
         own_error = np.where(known, 2 / np.sqrt(np.maximum(count, 1)), np.inf)
-        return Evidence(t_tests(regressions), NodeFits(noise, zeros, own, own_error, zeros))
+        return Evidence(t_tests(regressions), NodeFits(noise, zeros, own, own_error, zeros, steps))
 
 
 class _Job(NamedTuple):

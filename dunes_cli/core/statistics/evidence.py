@@ -6,7 +6,7 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.statistics.pairs import Pairs
-from dunes_cli.core.statistics.rows import Dataset, Fit
+from dunes_cli.core.statistics.regression import Coefficients, Dataset
 from dunes_cli.core.statistics.significance import z_from_t
 
 # With fewer degrees of freedom an end abstains.
@@ -33,6 +33,7 @@ class NodeFits(NamedTuple):
     own: Floats  # the coefficient of its own previous value, were that a regressor
     own_error: Floats
     persistence: Floats  # the same where it is a regressor, and otherwise 0
+    rows: Floats  # the rows behind the fit; negative if too few were complete to test anything
 
 
 class Evidence(NamedTuple):
@@ -43,7 +44,7 @@ class Evidence(NamedTuple):
     def blank(cls, pairs: Pairs) -> "Evidence":
         slots, nodes = np.zeros(len(pairs)), np.zeros(pairs.node_count)
         probes = ProbeTests(slots, slots, slots, slots + np.inf, slots)
-        return cls(probes, NodeFits(nodes + 1, nodes, nodes, nodes + np.inf, nodes))
+        return cls(probes, NodeFits(nodes + 1, nodes, nodes, nodes + np.inf, nodes, nodes))
 
     def updated(self, slots: Ints, nodes: Ints, news: "Evidence") -> "Evidence":
         """A copy, with `news` in the place of these slots and nodes."""
@@ -51,11 +52,17 @@ class Evidence(NamedTuple):
         probes[:, slots], fits[:, nodes] = news.probes, news.nodes
         return Evidence(ProbeTests(*probes), NodeFits(*fits))
 
-    def fit(self, pairs: Pairs, members: Bools) -> Fit:
-        persistence = self.nodes.persistence
-        coefficient = self.probes.coefficient * (1 - laziness(persistence))[pairs.node]
-        terms = (coefficient[members], self.nodes.intercept, persistence, self.nodes.noise)
-        return Fit(pairs.select(members), *terms)
+    def coefficients(self, pairs: Pairs, members: Bools) -> Coefficients:
+        fits = self.nodes
+        slope = self.probes.coefficient * (1 - laziness(fits.persistence))[pairs.node]
+        rest = (fits.intercept, fits.persistence, fits.noise, fits.rows < 0)
+        return Coefficients(pairs.select(members), slope[members], *rest)
+
+
+def blank_coefficients(node_count: int) -> Coefficients:
+    """The fit that explains nothing, whose residuals are the values."""
+    nothing = Pairs.none(node_count)
+    return Evidence.blank(nothing).coefficients(nothing, np.zeros(0, np.bool_))
 
 
 class Tests(Protocol):
@@ -82,8 +89,8 @@ class Statistic(Protocol):
     def tests_groups(self) -> bool:
         """Whether a whole dueling set can join the tested set at little cost in power."""
 
-    def prepare(self, pairs: Pairs, earlier: Tests | None = None) -> Tests:
-        """The tests of these pairs. It may save work by reusing its `earlier` ones."""
+    def prepare(self, pairs: Pairs, graph: Pairs, earlier: Tests | None = None) -> Tests:
+        """The tests of these pairs, for graphs near this one. It may reuse its `earlier` tests."""
 
 
 def t_tests(regressions: Floats, inflation: Floats | float = 1.0) -> ProbeTests:

@@ -12,9 +12,16 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints, offsets, ranges
 from dunes_cli.core.compiled import as_int, vector_kernel
-from dunes_cli.core.data.traces import BATCH, WEIGHT, Batches, Design, traces
+from dunes_cli.core.data.traces import BATCH, WEIGHT, Batches, Design
 from dunes_cli.core.data.workers import Source, thread_map
-from dunes_cli.core.statistics.evidence import Evidence, NodeFits, Tests, laziness, t_tests
+from dunes_cli.core.statistics.evidence import (
+    Evidence,
+    NodeFits,
+    ProbeTests,
+    Tests,
+    laziness,
+    t_tests,
+)
 from dunes_cli.core.statistics.linear_algebra import (
     COEFFICIENT,
     FREEDOM,
@@ -26,7 +33,8 @@ from dunes_cli.core.statistics.linear_algebra import (
     solve_for,
 )
 from dunes_cli.core.statistics.pairs import Pairs
-from dunes_cli.core.statistics.rows import Dataset, Model, design_of, row_filter
+from dunes_cli.core.statistics.regression import Coefficients, Dataset, Regression, design_of
+from dunes_cli.core.statistics.rows import rows_of
 
 # The columns of a factor. The node's new value comes last.
 INTERCEPT, OWN_VALUE, FIRST_PROBE = range(3)
@@ -47,22 +55,33 @@ class LeastSquares:
     dataset: Dataset
     tests_groups = True
 
-    def prepare(self, pairs: Pairs, earlier: Tests | None = None) -> "Factors":
-        dataset = self.dataset
-        sizes = dataset.analysed * (pairs.degree + FIRST_PROBE + 1) ** 2
-        start, stale = offsets(sizes), dataset.analysed
-        packed = np.empty(start[-1])
-        if isinstance(earlier, Factors) and earlier.dataset is dataset:
-            stale = stale & pairs.differs_from(earlier.pairs)
-            kept = np.flatnonzero(~stale)
+    def prepare(self, pairs: Pairs, graph: Pairs, earlier: Tests | None = None) -> "Factors":
+        regression = self.dataset.regression
+        sizes = regression.responses * (pairs.degree + FIRST_PROBE + 1) ** 2
+        start, stale = offsets(sizes), regression.responses
+        packed, is_starved = np.empty(start[-1]), np.zeros(len(sizes), np.bool_)
+        if isinstance(earlier, Factors) and earlier.dataset is self.dataset:
+            has_other_rows = regression.has_gaps & graph.differs_from(earlier.graph)
+            stale = stale & (pairs.differs_from(earlier.pairs) | has_other_rows)
+            kept, is_starved = np.flatnonzero(~stale), earlier.is_starved & ~stale
             old = earlier.packed[ranges(earlier.start[kept], sizes[kept])]
             packed[ranges(start[kept], sizes[kept])] = old
-        blocks = dataset.blocks(np.flatnonzero(stale), work=sizes + _REPLAY_WORK)
-        jobs = [(dataset.model, design_of(pairs, block)) for block in blocks]
-        factors = dataset.workers.replay("Dueling", _factors_of_block, jobs)
-        for block, factor in zip(blocks, factors, strict=True):
-            packed[ranges(start[block], sizes[block])] = factor
-        return Factors(dataset, pairs, packed, start)
+
+        def factorise_at(nodes: Ints, needed: Pairs) -> None:
+            blocks = self.dataset.blocks(nodes, work=sizes + _REPLAY_WORK)
+            jobs = [(regression, design_of(pairs, block), needed) for block in blocks]
+            factors = self.dataset.workers.replay("Dueling", _factors_of_block, jobs)
+            for block, factor in zip(blocks, factors, strict=True):
+                packed[ranges(start[block], sizes[block])] = factor
+
+        factorise_at(nodes := np.flatnonzero(stale), graph)
+        if regression.has_gaps:
+            # With under two complete rows a column, as at a hub, a node leaves its tests to the
+            # other ends. It is still fitted, roughly, since they need its noise and its residuals.
+            starved = nodes[packed[start[nodes]] ** 2 < 2 * (pairs.degree[nodes] + FIRST_PROBE)]
+            is_starved[starved] = True
+            factorise_at(starved, Pairs.none(len(sizes)))
+        return Factors(self.dataset, pairs, graph, packed, start, is_starved)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,29 +90,47 @@ class Factors:
 
     dataset: Dataset
     pairs: Pairs
+    graph: Pairs
     packed: Floats
     start: Ints
+    is_starved: Bools
 
     def evidence(self, members: Bools, nodes: Ints) -> Evidence:
-        pairs, limit = self.pairs, self.dataset.model.own_value_limit
+        pairs, regression = self.pairs, self.dataset.regression
 
         def regressions_of(part: Ints) -> tuple[Floats, Floats]:
             widths = pairs.degree[part] + FIRST_PROBE
-            results, summaries = np.zeros((widths.sum(), 4)), np.zeros((len(part), 2))
+            results, variance = np.zeros((widths.sum(), 4)), np.zeros(len(part))
             size = widths.max(initial=0) + 1
             scratch = (np.empty((size, size)), np.empty(size), np.empty(size, np.int64))
-            inputs = (part, pairs.start, members, self.packed, self.start, limit)
-            _regress(*inputs, *scratch, np.empty(size), results, summaries)
-            return results, summaries
+            inputs = (part, pairs.start, members, self.packed, self.start, regression.own_value)
+            _regress(*inputs, *scratch, np.empty(size), results, variance)
+            return results, variance
 
         jobs = min(self.dataset.jobs, 1 + len(nodes) // _NODES_PER_THREAD)
         parts = thread_map(regressions_of, np.array_split(nodes, jobs), jobs)
-        results, summaries = map(np.concatenate, zip(*parts, strict=True))
-        return evidence_from(self.dataset.model, pairs, nodes, results, *summaries.T)
+        results, variance = map(np.concatenate, zip(*parts, strict=True))
+        return evidence_from(regression, pairs, nodes, results, variance, self.is_starved[nodes])
+
+
+def fitted(dataset: Dataset, graph: Pairs) -> Evidence:
+    """The evidence on every slot of `graph`, and every node, from regressions on just that."""
+    nodes = np.flatnonzero(dataset.regression.responses)
+    found = LeastSquares(dataset).prepare(graph, graph).evidence(np.ones(len(graph), bool), nodes)
+    return Evidence.blank(graph).updated(graph.slots_of(nodes), nodes, found)
+
+
+def coefficients_on(dataset: Dataset, graph: Pairs) -> Coefficients:
+    return fitted(dataset, graph).coefficients(graph, np.ones(len(graph), np.bool_))
 
 
 def evidence_from(
-    model: Model, pairs: Pairs, nodes: Ints, results: Floats, variance: Floats, uses_own: Floats
+    regression: Regression,
+    pairs: Pairs,
+    nodes: Ints,
+    results: Floats,
+    variance: Floats,
+    is_starved: Bools,
 ) -> Evidence:
     """`results` has the regression of each node's intercept, own value and probes in turn."""
     degree, slots = pairs.degree[nodes], pairs.slots_of(nodes)
@@ -102,26 +139,35 @@ def evidence_from(
         t_tests(results[firsts + OWN_VALUE]),
         results[ranges(firsts + FIRST_PROBE, degree)],
     )
-    persistence = own.coefficient * uses_own
+    persistence = own.coefficient * regression.own_value
     lazy = laziness(persistence)
 
     freedom = np.maximum(probes[:, FREEDOM], 1)
-    inflate = model.inflation or (None if model.preparation.is_table else wandering_inflation)
-    inputs = (pairs.node[slots], pairs.probe[slots], probes[:, SQUARES] / freedom, freedom)
-    inflation = inflate(*inputs) if inflate else 1.0
-    tests, share = t_tests(probes, inflation), np.repeat(1 - lazy, degree)
-    tests = tests._replace(coefficient=tests.coefficient / share, error=tests.error / share)
-    if model.preparation.is_table:
-        # Both ends see the same noise, as far as a probe varies by its own noise alone.
-        error = np.where(tests.freedom > 0, tests.error / inflation, 0.0)
-        # That is judged as if there were no edge, or a chance correlation would enlarge its own z.
-        spread = np.hypot(error * np.sqrt(freedom), tests.coefficient)
-        tests = tests._replace(overlap=spread)
+    probe_variance = probes[:, SQUARES] / freedom
+    inflation: Floats | float = 1.0
+    if regression.scheme.takes_turns:
+        inflation = wandering_inflation(probe_variance, freedom)
+    if regression.dependence:
+        ends = (pairs.node[slots], pairs.probe[slots])
+        inflation = regression.dependence.inflation(*ends, probe_variance)
+    z, freedom, coefficient, error, _ = t_tests(probes, inflation)
+    # The ends see the same noise as far as a probe varies by its own noise alone. That is judged
+    # as if there were no edge, or a chance correlation would enlarge its own z.
+    spread = np.hypot(np.where(freedom > 0, error / inflation, 0.0) * np.sqrt(freedom), coefficient)
+    share, counts = np.repeat(1 - lazy, degree), ~np.repeat(is_starved, degree)
+    error = np.where(counts, error / share, np.inf)
+    overlap = regression.scheme.overlap * spread
+    tests = ProbeTests(z * counts, freedom * counts, coefficient / share, error, overlap)
+
     noise, intercept = np.sqrt(variance / (1 - lazy**2)), results[firsts + INTERCEPT, COEFFICIENT]
-    return Evidence(tests, NodeFits(noise, intercept, own.coefficient, own.error, persistence))
+    rows = np.where(is_starved, -1, np.maximum(results[firsts + INTERCEPT, FREEDOM], 0))
+    own_error = np.where(is_starved, np.inf, own.error)
+    return Evidence(
+        tests, NodeFits(noise, intercept, own.coefficient, own_error, persistence, rows)
+    )
 
 
-def wandering_inflation(nodes: Ints, probes: Ints, variance: Floats, rows: Floats) -> Floats:
+def wandering_inflation(variance: Floats, rows: Floats) -> Floats:
     """How much wider than a standard normal z is, when the probe wanders (Dickey and Fuller).
 
     Over m rows, fresh innovations give a probe a variance of about 1, and a random walk adds about
@@ -141,11 +187,8 @@ def factorise(rows: Iterable[Batches], design: Design) -> Floats:
     return factors
 
 
-def _factors_of_block(source: Source, job: tuple[Model, Design]) -> Floats:
-    model, design = job
-    return factorise(
-        map(row_filter(model, design), traces(source, model.preparation, design)), design
-    )
+def _factors_of_block(source: Source, job: tuple[Regression, Design, Pairs]) -> Floats:
+    return factorise(rows_of(source, *job), job[1])
 
 
 @vector_kernel
@@ -168,18 +211,15 @@ def _regress(
     members: Bools,
     factors: Floats,
     factor_start: Ints,
-    own_value_limit: float,
+    own_value: bool,
     scratch: Floats,
     floors: Floats,
     order: Ints,
     inverse_row: Floats,
     results: Floats,
-    summaries: Floats,
+    variance: Floats,
 ) -> None:
-    """Test each member given the others, and each other probe given the members.
-
-    A node's summary is its residual variance, and whether its own value is among the regressors.
-    """
+    """Test each member given the others, and each other probe given the members."""
     done = 0
     for k in range(len(nodes)):
         node = nodes[k]
@@ -194,21 +234,13 @@ def _regress(
         count = max(np.rint(columns[INTERCEPT, INTERCEPT] ** 2), 1.0)
 
         rank = as_int(0)
-        for column in range(width):
-            if column == response:  # the members are in, so the own value's turn has come
-                entrant, bottom = as_int(OWN_VALUE), width
-                _test_outsider(columns, floors, rank, entrant, count, tests)
-                t_squared = tests[entrant, COEFFICIENT] ** 2 * tests[entrant, SQUARES]
-                t_squared *= max(tests[entrant, FREEDOM], 1.0)
-                enters = t_squared > own_value_limit * tests[entrant, RSS]
-                summaries[k, 1] = enters
-            else:  # the factor is triangular, so the column is 0 below its own row
-                entrant, bottom = column, column + 1
-                slot = slot_start[node] + column - FIRST_PROBE
-                enters = column == INTERCEPT or (column >= FIRST_PROBE and members[slot])
-            if enters and dot(columns, entrant, entrant, rank, bottom) > floors[entrant]:
-                reflect(columns, entrant, rank, bottom)
-                order[rank] = entrant
+        for column in range(response):
+            slot, bottom = slot_start[node] + column - FIRST_PROBE, column + 1
+            enters = members[slot] if column >= FIRST_PROBE else own_value or column == INTERCEPT
+            # The factor is triangular, so the column is 0 below its own row.
+            if enters and dot(columns, column, column, rank, bottom) > floors[column]:
+                reflect(columns, column, rank, bottom)
+                order[rank] = column
                 rank += 1
 
         for column in range(response):
@@ -218,7 +250,7 @@ def _regress(
             test = tests[order[j]]
             test[COEFFICIENT], test[SQUARES] = solve_for(columns, order, rank, j, inverse_row)
             test[RSS], test[FREEDOM] = rss, count - rank
-        summaries[k, 0] = rss / max(count - rank, 1.0)
+        variance[k] = rss / max(count - rank, 1.0)
 
 
 @vector_kernel

@@ -1,104 +1,62 @@
 """A node's regression rows: its trace, less what the data do not know and what moves its mean.
 
-Each remedy that acts on rows is a step of its own here, and no later kernel knows of it.
+There is one rule for an unknown value. A row counts only if the node and its neighbours so far are
+known. Any other probe is read as its mean, which leaves its test valid and spares the row.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools, Floats, Ints, offsets
+from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.compiled import kernel, vector_kernel
-from dunes_cli.core.data.readings import Preparation
-from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, TIME, WEIGHT, Batches, Design
-from dunes_cli.core.data.workers import Workers, split_nodes, split_work
+from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, TIME, WEIGHT, Batches, Design, traces
+from dunes_cli.core.data.workers import Source
 from dunes_cli.core.statistics.pairs import Pairs
+from dunes_cli.core.statistics.regression import Coefficients, Regression
 
-# From the nodes, their probes, and the probes' residual variances and degrees of freedom, to the
-# factor by which each z is too wide.
-Inflation: TypeAlias = Callable[[Ints, Ints, Floats, Floats], Floats]
-
-# A node is regressed on its own previous value where that has a larger t² than this.
-OWN_VALUE_LIMIT = 5.5**2
-# Rows wait in memory for each node of a block. This many nodes fill an 8 MB cache, but more
-# blocks than `_MOST_BLOCKS` cost more in replaying than they save.
-_BLOCK, _MOST_BLOCKS = 1024, 6
 # An error this many times the usual one, 8 standard deviations, is a jump to a new level.
 _JUMP = 10.0
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    """x_i ← mean_i + Σ_j β_ij x_j + noise, with whatever remedies have been added to it."""
-
-    preparation: Preparation
-    # Where values are missing, a row that lacks a required one is left out. Others are read as 0.
-    required: Bools | None = None
-    # The rate at which a running average follows each node's mean.
-    gains: Floats | None = None
-    run_means: bool = False
-    own_value_limit: float = OWN_VALUE_LIMIT
-    inflation: Inflation | None = None
-    robust: bool = False  # confirm the edges with sandwich standard errors
+def rows_of(
+    source: Source, regression: Regression, design: Design, needed: Pairs
+) -> Iterator[Batches]:
+    to_rows = row_filter(regression, design, needed)
+    return map(to_rows, traces(source, regression.preparation, design))
 
 
-@dataclass(frozen=True, eq=False)
-class Dataset:
-    """The data under a model, and who reads them."""
-
-    workers: Workers
-    jobs: int  # threads for the work that reads no data
-    model: Model
-    analysed: Bools  # the nodes that make tests
-    predictors: Bools  # the nodes that may be probes
-
-    def under(self, **changes: Any) -> "Dataset":
-        """The same data, with these fields of the model changed."""
-        return replace(self, model=replace(self.model, **changes))
-
-    def blocks(self, nodes: Ints, work: Floats | None = None) -> list[Ints]:
-        """The nodes, shared out among the tasks of one pass, by number or by each one's `work`."""
-        largest = max(_BLOCK, -(-len(nodes) // _MOST_BLOCKS))
-        even = split_nodes(nodes, self.workers.width, largest)
-        return even if work is None or len(even) < 2 else split_work(nodes, work[nodes], len(even))
+def residuals_of(
+    source: Source, regression: Regression, coefficients: Coefficients, nodes: Ints
+) -> Iterator[Batches]:
+    """The rows of the nodes, with each residual in the place of the new value."""
+    design, slopes, intercepts = coefficients.at(nodes)
+    for batches in rows_of(source, regression, design, coefficients.needed):
+        subtract_fit(*batches, design.start, slopes, intercepts)
+        yield batches
 
 
-class Fit(NamedTuple):
-    """x_i ← intercept_i + own_i · x_i + Σ_j coefficient_ij · x_j + noise, in standard units."""
-
-    graph: Pairs
-    coefficient: Floats  # for each slot of the graph
-    intercept: Floats
-    own: Floats
-    noise: Floats
-
-    def terms(self, nodes: Ints) -> tuple[Design, Floats, Floats]:
-        """The design of `nodes`, the coefficient of each of its columns, and their intercepts."""
-        slots, design = self.graph.slots_of(nodes), design_of(self.graph, nodes)
-        firsts = offsets(self.graph.degree[nodes])[:-1]
-        return (
-            design,
-            np.insert(self.coefficient[slots], firsts, self.own[nodes]),
-            self.intercept[nodes],
-        )
+def residual_table(source: Source, job: tuple[Regression, Coefficients, Ints]) -> Floats:
+    """The residuals of these columns of a table, as nodes×rows, with NaN where there is none."""
+    regression, _, nodes = job
+    table = np.full((len(nodes), regression.preparation.length), np.nan)
+    for positions, bounds, rows in residuals_of(source, *job):
+        tops, lasts = bounds[: len(positions)], bounds[1 : len(positions) + 1] - 1
+        batch, row = np.nonzero(rows[tops + WEIGHT])
+        times = rows[tops[batch] + TIME, row].astype(np.int64)
+        table[positions[batch], times] = rows[lasts[batch], row]
+    return table
 
 
-def design_of(pairs: Pairs, nodes: Ints) -> Design:
-    """Each node's own previous value, and then its probes."""
-    degree = pairs.degree[nodes]
-    columns = np.insert(pairs.probe[pairs.slots_of(nodes)], offsets(degree)[:-1], nodes)
-    return Design(nodes, offsets(degree + 1), columns)
-
-
-def row_filter(model: Model, design: Design) -> Callable[[Batches], Batches]:
+def row_filter(
+    regression: Regression, design: Design, needed: Pairs
+) -> Callable[[Batches], Batches]:
     """The function that turns the batches of a trace, in order and in place, into rows."""
     steps = []
-    if model.required is not None:
-        steps.append(complete_cases(model.required, design))
-    if model.gains is not None or model.run_means:
-        steps.append(demeaning(model, design))
+    if regression.has_gaps:
+        steps.append(complete_cases(regression, design, needed))
+    if regression.gain or regression.periods is not None:
+        steps.append(demeaning(regression, design))
 
     def apply(batches: Batches) -> Batches:
         for step in steps:
@@ -108,17 +66,21 @@ def row_filter(model: Model, design: Design) -> Callable[[Batches], Batches]:
     return apply
 
 
-def complete_cases(required: Bools, design: Design) -> Callable[[Batches], None]:
-    needed = required[design.columns]
-    return lambda batches: _drop_incomplete(*batches, design.start, needed)
+def complete_cases(
+    regression: Regression, design: Design, needed: Pairs
+) -> Callable[[Batches], None]:
+    owners = np.repeat(design.nodes, np.diff(design.start))
+    is_needed = Pairs(needed.node_count, owners * needed.node_count + design.columns).within(needed)
+    is_needed[design.start[:-1]] = True  # the own value, whose coefficient the checks read
+    return lambda batches: _drop_incomplete(*batches, design.start, is_needed)
 
 
-def demeaning(model: Model, design: Design) -> Callable[[Batches], None]:
+def demeaning(regression: Regression, design: Design) -> Callable[[Batches], None]:
     """From every column, subtract its running average over the node's earlier rows."""
-    gains = np.zeros(len(design.nodes)) if model.gains is None else model.gains[design.nodes]
-    levels, counts = np.zeros((design.start[-1] + len(gains), 2)), np.zeros((len(gains), 2))
-    ends = model.preparation.run_times[1:].astype(np.float64)
-    return lambda batches: _demean(*batches, design.start, gains, ends, levels, counts)
+    count, periods = len(design.nodes), regression.periods
+    levels, counts = np.zeros((design.start[-1] + count, 2)), np.zeros((count, 2))
+    ends = (regression.preparation.run_times[1:] if periods is None else periods).astype(np.float64)
+    return lambda batches: _demean(*batches, design.start, regression.gain, ends, levels, counts)
 
 
 @kernel
@@ -171,16 +133,16 @@ def _demean(
     bounds: Ints,
     rows: Floats,
     start: Ints,
-    gains: Floats,
+    least_gain: float,
     boundaries: Floats,
     levels: Floats,
     counts: Floats,
 ) -> None:
     """The one-step errors of a local-level Kalman filter, scaled to the variance of the noise.
 
-    The gain starts as 1/t in each run. Where it stays so, these are Helmert's contrasts, and the
-    regression is that with an intercept for each run. A jump starts the filter again too. Beside
-    its level, each column keeps the running mean size of its errors.
+    The gain starts as 1/t in each period. Where it stays so, these are Helmert's contrasts, and the
+    regression is that with an intercept for each period. A jump starts the filter again too.
+    Beside its level, each column keeps the running mean size of its errors.
     """
     for b in range(len(positions)):
         batch, k = rows[bounds[b] : bounds[b + 1]], positions[b]
@@ -189,17 +151,17 @@ def _demean(
             if batch[WEIGHT, r] == 0:
                 continue
             jumps = False
-            for c in range(len(level) * (gains[k] > 0)):
+            for c in range(len(level) * (least_gain > 0)):
                 error = batch[FIRST_COLUMN + c, r] - level[c, 0]
                 jumps |= abs(error) > _JUMP * max(level[c, 1], 1.0)
-                level[c, 1] += gains[k] * (
+                level[c, 1] += least_gain * (
                     min(abs(error), _JUMP * max(level[c, 1], 1.0)) - level[c, 1]
                 )
             if jumps or batch[TIME, r] >= counts[k, 1]:
                 counts[k, 0], counts[k, 1] = 0.0, next_boundary(boundaries, batch[TIME, r])
                 batch[WEIGHT, r] = 0.0
             counts[k, 0] += 1
-            gain = max(gains[k], 1 / counts[k, 0])
+            gain = max(least_gain, 1 / counts[k, 0])
             scale = np.sqrt(1 - gain)
             for c in range(len(level)):
                 error = batch[FIRST_COLUMN + c, r] - level[c, 0]

@@ -13,21 +13,20 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints, offsets
 from dunes_cli.core.compiled import kernel, vector_kernel
-from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, TIME, WEIGHT, Batches, Design, traces
+from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, TIME, WEIGHT, Batches, traces
 from dunes_cli.core.data.workers import Source
 from dunes_cli.core.statistics.evidence import Evidence, Tests
-from dunes_cli.core.statistics.least_squares import FIRST_PROBE, INTERCEPT, OWN_VALUE, evidence_from
+from dunes_cli.core.statistics.least_squares import (
+    FIRST_PROBE,
+    INTERCEPT,
+    OWN_VALUE,
+    coefficients_on,
+    evidence_from,
+)
 from dunes_cli.core.statistics.linear_algebra import COEFFICIENT, FREEDOM, RSS, SQUARES
 from dunes_cli.core.statistics.pairs import Pairs
-from dunes_cli.core.statistics.rows import (
-    Dataset,
-    Fit,
-    Model,
-    complete_cases,
-    demeaning,
-    row_filter,
-    subtract_fit,
-)
+from dunes_cli.core.statistics.regression import Coefficients, Dataset, Regression
+from dunes_cli.core.statistics.rows import complete_cases, demeaning, rows_of, subtract_fit
 
 # A pivot under this share of its column's own product is rounding error.
 _ROUNDING = 1e-13
@@ -35,28 +34,29 @@ _ROUNDING = 1e-13
 
 @dataclass(frozen=True)
 class Sandwich:
-    """A `Statistic` that retests a graph. The residuals r are those of the `fit` that found it."""
+    """The `Statistic` for noise of uneven size. The residuals r are those of the graph so far."""
 
     dataset: Dataset
-    fit: Fit
     instrumented: bool = False
     tests_groups = True
 
-    def prepare(self, pairs: Pairs, earlier: Tests | None = None) -> "Moments":
-        dataset, graph = self.dataset, self.fit.graph
-        coefficient = np.zeros(len(pairs))
-        coefficient[pairs.within(graph)] = self.fit.coefficient[graph.within(pairs)]
-        fit = self.fit._replace(graph=pairs, coefficient=coefficient)
+    def prepare(self, pairs: Pairs, graph: Pairs, earlier: Tests | None = None) -> "Moments":
+        dataset, regression = self.dataset, self.dataset.regression
+        fit, slope = coefficients_on(dataset, graph), np.zeros(len(pairs))
+        slope[pairs.within(graph)] = fit.slope[graph.within(pairs)]
         jobs = [
-            (dataset.model, self.instrumented, *fit.terms(block))
-            for block in dataset.blocks(np.flatnonzero(dataset.analysed))
+            (
+                regression,
+                self.instrumented,
+                fit._replace(graph=pairs, slope=slope),
+                fit.needed,
+                block,
+            )
+            for block in dataset.blocks(np.flatnonzero(regression.responses))
         ]
-        packed = np.concatenate(dataset.workers.replay("Confirming", _moments_of_block, jobs))
-        sizes = dataset.analysed * _size(pairs.degree + FIRST_PROBE)
-        # A filter biases the fit's own coefficient, so only without one does it count.
-        model = dataset.model
-        uses_own = (model.own_value_limit < 0) | ((self.fit.own != 0) & (model.gains is None))
-        return Moments(dataset, pairs, packed, offsets(sizes), uses_own)
+        packed = np.concatenate(dataset.workers.replay("Dueling", _moments_of_block, jobs))
+        sizes = regression.responses * _size(pairs.degree + FIRST_PROBE)
+        return Moments(dataset, pairs, packed, offsets(sizes), fit.is_starved)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,46 +70,48 @@ class Moments:
     pairs: Pairs
     packed: Floats
     start: Ints
-    uses_own: Bools
+    is_starved: Bools
 
     def evidence(self, members: Bools, nodes: Ints) -> Evidence:
-        pairs, model = self.pairs, self.dataset.model
+        pairs, regression = self.pairs, self.dataset.regression
         widths = pairs.degree[nodes] + FIRST_PROBE
         results, size = np.zeros((widths.sum(), 4)), widths.max()
-        inputs = (nodes, pairs.start, members, self.uses_own, self.packed, self.start)
+        inputs = (nodes, pairs.start, members, regression.own_value, self.packed, self.start)
         _solve(*inputs, np.empty((size, 2 * size + 1)), np.empty(size, np.bool_), results)
         rows, squares = (self.packed[self.start[nodes + 1] - k] for k in (2, 1))
         variance = np.where(squares > 0, squares / np.maximum(rows - widths, 1), 1.0)
-        return evidence_from(model, pairs, nodes, results, variance, 1.0 * self.uses_own[nodes])
+        return evidence_from(regression, pairs, nodes, results, variance, self.is_starved[nodes])
 
 
 def _size(width: Ints) -> Ints:
     return width * (2 * width + 1) + 2
 
 
-def _moments_of_block(source: Source, job: tuple[Model, bool, Design, Floats, Floats]) -> Floats:
-    model, instrumented, design, coefficients, intercepts = job
+def _moments_of_block(
+    source: Source, job: tuple[Regression, bool, Coefficients, Pairs, Ints]
+) -> Floats:
+    regression, instrumented, fit, needed, nodes = job
+    design, coefficients, intercepts = fit.at(nodes)
     start = offsets(_size(design.widths - FIRST_COLUMN))
-    moments, stream = np.zeros(start[-1]), traces(source, model.preparation, design)
-    if model.gains is None or not instrumented:
-        for batches in map(row_filter(model, design), stream):
+    moments = np.zeros(start[-1])
+    if not instrumented:
+        for batches in rows_of(source, regression, design, needed):
             batches.rows[batches.bounds[: len(batches.positions)]] = 1.0  # over the time
             residuals = batches._replace(rows=batches.rows.copy())
             subtract_fit(*residuals, design.start, coefficients, intercepts)
             _accumulate(*batches, batches.rows, residuals.rows, start, moments)
         return moments
 
-    demean, gains = demeaning(model, design), model.gains[design.nodes]
-    complete = None if model.required is None else complete_cases(model.required, design)
-    state = np.zeros((2, design.start[-1] + len(gains)))
-    for batches in stream:
-        if complete:
+    complete, demean = complete_cases(regression, design, needed), demeaning(regression, design)
+    state = np.zeros((2, design.start[-1] + len(nodes)))
+    for batches in traces(source, regression.preparation, design):
+        if regression.has_gaps:
             complete(batches)
         fast = Batches(batches.positions, batches.bounds, batches.rows.copy())
         demean(fast)
         sums = fast.rows.copy()
         subtract_fit(*fast, design.start, coefficients, intercepts)
-        _by_parts(*batches, fast.rows, sums, design.start, gains, state)
+        _by_parts(*batches, fast.rows, sums, design.start, regression.gain, state)
         _accumulate(*batches, sums, fast.rows, start, moments)
     return moments
 
@@ -122,7 +124,7 @@ def _by_parts(
     fast: Floats,
     sums: Floats,
     start: Ints,
-    gains: Floats,
+    gain: float,
     state: Floats,
 ) -> None:
     """Turn `rows` into differences, `fast` into the instruments, and `sums` into -Σ_{s<t} w_s.
@@ -139,7 +141,7 @@ def _by_parts(
                     line, place = top + FIRST_COLUMN + c, start[k] + k + c
                     value, total = rows[line, r], state[1, place]
                     rows[line, r] = 0.0 if is_first else value - state[0, place]
-                    instrument = -total if is_first else sums[line, r] - gains[k] * total
+                    instrument = -total if is_first else sums[line, r] - gain * total
                     state[0, place], state[1, place] = value, total + instrument
                     sums[line, r] = -total
                     if c < width - 1:
@@ -185,7 +187,7 @@ def _solve(
     nodes: Ints,
     slot_start: Ints,
     members: Bools,
-    uses_own: Bools,
+    own_value: bool,
     moments: Floats,
     start: Ints,
     table: Floats,
@@ -206,7 +208,7 @@ def _solve(
                 table[i, j] = sums[i * stride + j] if j <= width else j - width - 1 == i
         for i in range(width):
             is_in[i] = i == INTERCEPT or (
-                uses_own[node] if i == OWN_VALUE else members[slot_start[node] + i - FIRST_PROBE]
+                own_value if i == OWN_VALUE else members[slot_start[node] + i - FIRST_PROBE]
             )
             is_in[i] &= abs(table[i, i]) > _ROUNDING * abs(sums[i * stride + i])
             rank += is_in[i]

@@ -10,22 +10,20 @@ the number of tasks, so neither does its rounding.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
 from itertools import combinations_with_replacement, groupby, product
-from threading import Lock
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.blas import one_blas_thread
 from dunes_cli.core.compiled import kernel
 from dunes_cli.core.data.readings import Weighting
 from dunes_cli.core.data.traces import BATCH, TIME, WEIGHT, traces_by_period
 from dunes_cli.core.data.workers import Source, Threads, split_nodes
 from dunes_cli.core.statistics.pairs import rank_within
-from dunes_cli.core.statistics.rows import Dataset, Fit, Model, row_filter, subtract_fit
+from dunes_cli.core.statistics.regression import Coefficients, Dataset, Regression
+from dunes_cli.core.statistics.rows import row_filter, subtract_fit
 from dunes_cli.core.statistics.significance import two_sided_z
 
 # Each node keeps at most this many of its best scores.
@@ -59,8 +57,8 @@ class Scores(NamedTuple):
 
 
 class _Job(NamedTuple):
-    model: Model
-    fit: Fit
+    regression: Regression
+    fit: Coefficients
     gains: Floats
     rows: Ints
     columns: Ints  # the same nodes as `rows`, or others
@@ -68,15 +66,15 @@ class _Job(NamedTuple):
     windows: Floats | None  # those of all nodes, or None if the task must make its own
 
 
-def screen(dataset: Dataset, fit: Fit, nodes: Ints, detrended: bool) -> Scores:
+def screen(dataset: Dataset, fit: Coefficients, nodes: Ints, detrended: bool) -> Scores:
     """The best scores of each of `nodes` outside the fit's graph. Others may get theirs too."""
-    model, everyone = dataset.model, np.flatnonzero(dataset.predictors)
-    wanders = detrended | (fit.noise > _WANDERING) | ~dataset.analysed
-    wanders |= model.preparation.weighting is Weighting.TEMPERED
-    gains = _GAIN * wanders * (not model.preparation.is_table)
-    is_summed = model.preparation.run_times[-1] > _WINDOWS * window_length(model)
+    regression, everyone = dataset.regression, np.flatnonzero(dataset.regression.candidates)
+    wanders = detrended | (fit.noise > _WANDERING) | ~regression.responses
+    wanders |= regression.preparation.weighting is Weighting.TEMPERED
+    gains = _GAIN * wanders * regression.scheme.takes_turns
+    is_summed = regression.preparation.run_times[-1] > _WINDOWS * window_length(regression)
     largest, width = _TILES_IF_SUMMED if is_summed else _MOST_TILES, dataset.workers.width
-    if mutual := 2 * len(nodes) > len(everyone):
+    if mutual := 2 * len(nodes) > len(everyone) and bool(regression.candidates[nodes].all()):
         blocks = _blocks(everyone, largest, int(np.ceil(np.sqrt(2 * width))) if width > 1 else 1)
         pairs = sorted(combinations_with_replacement(blocks, 2), key=lambda two: two[0] is two[1])
     else:
@@ -84,16 +82,16 @@ def screen(dataset: Dataset, fit: Fit, nodes: Ints, detrended: bool) -> Scores:
     # A node is in many tasks. Threads share its windows, where a cluster would have to send them.
     is_shared = len(pairs) > 1 and not is_summed and isinstance(dataset.workers, Threads)
     windows = _all_windows(dataset, fit, gains) if is_shared else None
-    jobs = [_Job(model, fit, gains, *pair, mutual, windows) for pair in pairs]
+    jobs = [_Job(regression, fit, gains, *pair, mutual, windows) for pair in pairs]
     parts = dataset.workers.replay("Screening", _screen_block, jobs)
     found = Scores(*map(np.concatenate, zip(*parts, strict=True)))
     order = np.argsort(found.nodes * len(gains) + found.probes)
     return found.select(order[rank_within(found.nodes[order], found.z[order]) < KEPT])
 
 
-def window_length(model: Model) -> int:
-    count = len(model.preparation.scale)
-    return 1 if model.preparation.is_table else count * (2 if count > _MANY_NODES else 1)
+def window_length(regression: Regression) -> int:
+    count = len(regression.responses)
+    return regression.scheme.time_per_row(count * (2 if count > _MANY_NODES else 1))
 
 
 def _blocks(nodes: Ints, largest: int, wanted: int) -> list[Ints]:
@@ -103,10 +101,10 @@ def _blocks(nodes: Ints, largest: int, wanted: int) -> list[Ints]:
     return np.split(nodes, [part[0] for part in np.array_split(firsts, count)[1:]])
 
 
-def _all_windows(dataset: Dataset, fit: Fit, gains: Floats) -> Floats:
+def _all_windows(dataset: Dataset, fit: Coefficients, gains: Floats) -> Floats:
     """R and V of every node, from data that fit into one period."""
     blocks = split_nodes(np.arange(len(gains)), dataset.workers.width, _MOST_TILES * _TILE)
-    jobs = [_Job(dataset.model, fit, gains, block, block, True, None) for block in blocks]
+    jobs = [_Job(dataset.regression, fit, gains, block, block, True, None) for block in blocks]
     return np.concatenate(dataset.workers.replay("Summing", _windows_of_block, jobs), axis=1)
 
 
@@ -126,12 +124,12 @@ def _screen_block(source: Source, job: _Job) -> Scores:
     best, probes = np.full((len(nodes), KEPT), floor, np.float32), np.full((len(nodes), KEPT), -1)
     squares, scratch = np.zeros((2, len(nodes))), np.empty(_TILE, np.float32)
     sums: dict[int, tuple[Floats, Floats]] = {}
-    count = -(-job.model.preparation.run_times[-1] // window_length(job.model))
+    count = -(-job.regression.preparation.run_times[-1] // window_length(job.regression))
     for is_last, windows in _windows_for(source, job, nodes):
         summed, held = windows[0], windows[-1]
         squares += np.einsum("snw,snw->sn", windows, windows)
         scale = (count**0.25 / np.sqrt(np.where(squares > 0, squares, np.inf))).astype(np.float32)
-        with _one_blas_thread():
+        with one_blas_thread():
             for number, (left, right) in enumerate(tiles):
                 forward = summed[left] @ held[right].T
                 if len(windows) == 1 or left == right:
@@ -165,19 +163,19 @@ def _windows_for(source: Source, job: _Job, nodes: Ints) -> Iterator[tuple[bool,
 
 def _windows(source: Source, job: _Job, nodes: Ints) -> Iterator[tuple[bool, Floats]]:
     """R and V as 2×nodes×windows, or R alone, a period at a time, and whether it is the last."""
-    preparation, window = job.model.preparation, window_length(job.model)
-    design, coefficients, intercepts = job.fit.terms(nodes)
+    preparation, window = job.regression.preparation, window_length(job.regression)
+    design, coefficients, intercepts = job.fit.at(nodes)
     to_rows, period, end = (
-        row_filter(job.model, design),
+        row_filter(job.regression, design, job.fit.needed),
         window * _WINDOWS,
         preparation.run_times[-1],
     )
     state, gains = np.zeros((len(nodes), 3)), job.gains[nodes]
     stream = traces_by_period(source, preparation, design, period)
-    done, clip = 0, _CLIP_IF_ROBUST if job.model.robust else _CLIP
+    done, clip = 0, _CLIP_IF_ROBUST if job.regression.robust else _CLIP
     for number, group in groupby(stream, key=lambda item: item[0]):
         count = -(-min(period, end - number * period) // window)
-        windows = np.zeros((1 if preparation.is_table else 2, len(nodes), count + 1), np.float32)
+        windows = np.zeros((1 + preparation.scheme.takes_turns, len(nodes), count + 1), np.float32)
         windows[1:, :, 0] = state[:, 0]
         for _, batches in group:
             subtract_fit(*to_rows(batches), design.start, coefficients, intercepts)
@@ -267,19 +265,3 @@ def _offer(
             best[place], probes[place] = best[place - 1], probes[place - 1]
             place -= 1
         best[place], probes[place] = score, probe
-
-
-_blas, _blas_lock = cache(ThreadpoolController), Lock()
-_blas_limits: list[Any] = []
-
-
-@contextmanager
-def _one_blas_thread() -> Iterator[None]:
-    """Tasks are the threads. BLAS's limit is shared, so the last task to end puts it back."""
-    with _blas_lock:
-        _blas_limits.append(_blas().limit(limits=1, user_api="blas"))
-    try:
-        yield
-    finally:
-        with _blas_lock:
-            _blas_limits.pop().restore_original_limits()

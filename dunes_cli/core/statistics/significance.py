@@ -33,9 +33,12 @@ class Criterion(NamedTuple):
     node_count: int
     level: float
     bounds_share: bool = False
+    family: int | None = None  # the number of hypotheses, where that is not one for every pair
 
     @property
     def hypotheses(self) -> int:
+        if self.family is not None:
+            return max(self.family, 1)
         ends = max(2, self.node_count * (self.node_count - 1))
         return ends if self.rule is Rule.DIRECTED else ends // 2
 
@@ -49,6 +52,11 @@ class Criterion(NamedTuple):
 def two_sided_z(chance: float) -> float:
     """The z that a standard normal exceeds in size with this chance."""
     return -NormalDist().inv_cdf(max(chance / 2, 1e-300))
+
+
+def largest_by_chance(count: int) -> float:
+    """About the largest of so many standard normal values."""
+    return math.sqrt(2 * math.log(max(count, 2)))
 
 
 def critical_z(node_count: int, delta: float) -> float:

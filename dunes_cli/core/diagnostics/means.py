@@ -1,0 +1,127 @@
+"""Means that differ between runs, or move within one: drift, a trend, a cycle or a shift of level.
+
+Any other node that moves slowly then helps to predict this one, so false edges can take up most of
+the movement and leave innocent residuals. The test is therefore an analysis of covariance: an
+intercept for each period is the better predictor, and still wins beside those edges.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.diagnostics.excess import Diagnostic, exceeding
+from dunes_cli.core.diagnostics.findings import Finding, Remedy
+from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.diagnostics.null_scores import null_scores, spread
+from dunes_cli.core.diagnostics.own_value import own_values
+from dunes_cli.core.diagnostics.residuals import PARTS
+from dunes_cli.core.statistics.least_squares import LeastSquares, fitted
+
+# Quicker movements show between periods of this many rows, which one update's echo hardly crosses.
+_SHORT_PERIOD = 24
+# The cube root of an F ratio may be this much above 1: faulty readings raise F to about 1.3.
+_ALLOWANCE = 0.1
+# The analysis takes four passes, so it needs a hint, which clean data give with this chance.
+_NEEDLESS = 0.05
+# The gains to try in a log. At the first an edge keeps 85% of its z, and at the second about half.
+_GAINS = (0.25, 0.6)
+# In a table the gain is small, so that its rows stay nearly independent.
+_GAIN_IN_TABLE = 0.04
+_CAUSE = "The mean drifts over time, as with a trend, a cycle or a level shift ({}).".format
+
+
+def check_run_means(fit: Fit) -> Finding | None:
+    """A run that starts afresh shares the others' means, and a subject may have its own."""
+    regression, ends = fit.regression, fit.regression.preparation.run_times[1:]
+    if len(ends) < 2 or regression.periods is not None or regression.gain:
+        return None
+    if not (found := _differing(fit, [ends])).any():
+        return None
+    remedy = Remedy("run_means", "", replace(regression, periods=ends))
+    cause = f"The runs have different means ({fit.at(found)})."
+    return Finding("run_means", cause, "Subtract each run's means.", remedy)
+
+
+def check_moving_mean(fit: Fit) -> Finding | None:
+    """The remedy measures every column from its running average, at a higher gain if need be."""
+    regression, sums = fit.regression, fit.residuals
+    if regression.gain:
+        # Where the filter keeps up, it leaves residuals that correlate negatively.
+        memory = Diagnostic.per_row(sums.scaled(sums.lag_3), sums.kurtosis / 3, sums.rows)
+        found = exceeding(memory, 0.0)
+    else:
+        between = Diagnostic.of_chi2(sums.mean_chi2, sums.mean_freedom)
+        hints = (exceeding(each, 0.0, alarm=_NEEDLESS) for each in (own_values(fit), between))
+        found = _differing(fit, _periods(fit)) if np.any(list(hints)) else np.zeros(0, np.bool_)
+    if not found.any():
+        return None
+    gain = next((gain for gain in _GAINS if gain > regression.gain), None)
+    done = "Each node was measured from its running average, and edges rest on fast changes alone."
+    remedy = Remedy("moving_mean", done, replace(regression, gain=gain)) if gain else None
+    advice = "" if gain else "Some of it is too fast to follow. Subtract it if you can."
+    return Finding("autocorrelated_residuals", _CAUSE(fit.at(found)), advice, remedy)
+
+
+def check_trend(fit: Fit) -> Finding | None:
+    """In a table, one filter on all columns leaves the graph as it was. There are no instruments.
+
+    But rows that were sorted, or that follow the graph's own slow modes, have a moving mean too.
+    Taking that out would create edges, so the pairs without one must not score higher for it.
+    """
+    regression, sums = fit.regression, fit.residuals
+    if regression.gain or fit.census.is_sorted:
+        return None
+    memory = np.clip(sums.scaled(sums.lag_1), 0, 0.99)
+    if not (found := _differing(fit, _periods(fit), (1 + memory) / (1 - memory))).any():
+        return None
+    filtered = replace(regression, gain=_GAIN_IN_TABLE)
+    before, after = (
+        spread(null_scores(fit.duel, LeastSquares(fit.dataset.under(each))))
+        for each in (regression, filtered)
+    )
+    if after.value > max(before.value, 1) + 2 * after.error:
+        return None
+    done = "Each column was measured from its running average, which leaves faster movements in."
+    advice = "If the first rows are a warm-up, leave them out with `burn_in`."
+    remedy = Remedy("moving_mean", done, filtered, restores_bound=False)
+    return Finding("autocorrelated_residuals", _CAUSE(fit.at(found)), advice, remedy)
+
+
+def _periods(fit: Fit) -> list[Ints]:
+    """The ends of a few long periods, and of many short ones. No period spans two runs."""
+    times = fit.regression.preparation.run_times
+    counts = {PARTS, max(PARTS, int(fit.regression.rows / _SHORT_PERIOD))}
+    cuts = (np.linspace(0, times[-1], count + 1)[1:].astype(np.int64) for count in sorted(counts))
+    return [np.union1d(each, times[1:]) for each in cuts]
+
+
+def _differing(fit: Fit, divisions: list[Ints], widening: Floats | float = 1.0) -> Bools:
+    """The nodes with a large F ratio for an intercept in each period, under any of the divisions.
+
+    `widening` is the factor by which dependence between rows enlarges F.
+    """
+    regression = replace(fit.regression, own_value=fit.regression.scheme.takes_turns)
+    before, *others = (
+        fitted(fit.dataset.under(each), fit.duel.graph).nodes
+        for each in (regression, *(replace(regression, periods=ends) for ends in divisions))
+    )
+    found = np.zeros(len(fit.nodes), np.bool_)
+    for after in others:
+        freedom = (before.rows - after.rows) * (after.rows > 0)
+        # The noise is that of the same law without laziness, and the residuals are not.
+        variances = [
+            each.noise**2 * (1 - each.persistence.clip(-0.98, 0.98) ** 2)
+            for each in (before, after)
+        ]
+        chi2 = before.rows * variances[0] / np.maximum(variances[1], 1e-300) - after.rows
+        # An edge that just failed leaves a z² of up to the threshold's, which may all be slow.
+        whole = Diagnostic.of_chi2(chi2 / widening, freedom)
+        unseen = (
+            np.cbrt(
+                1 + fit.duel.threshold**2 / np.median(freedom[freedom > 0] if freedom.any() else 1)
+            )
+            - 1
+        )
+        found |= exceeding(whole, _ALLOWANCE, _ALLOWANCE + unseen)
+    return found

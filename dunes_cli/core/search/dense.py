@@ -1,0 +1,27 @@
+"""A short cut for tables whose graph is dense, where every round of duels would be slow."""
+
+import numpy as np
+
+from dunes_cli.core.search.challengers import LARGEST_GROUP
+from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.statistics.pairs import Pairs
+from dunes_cli.core.statistics.saturated import Saturated
+from dunes_cli.core.statistics.significance import Rule
+
+
+def dense_duel(so_far: Duel) -> Duel | None:
+    """Every pair given all other nodes, if that shows a dense graph with no fewer edges."""
+    regression, criterion = so_far.regression, so_far.criterion
+    nodes = np.flatnonzero(regression.candidates)
+    if regression.scheme.takes_turns or criterion.rule is Rule.DIRECTED:
+        return None
+    statistic = Saturated(so_far.statistic.dataset)
+    if regression.rows < 2 * len(nodes) or statistic.freedom < len(nodes):
+        return None
+    pairs = Pairs.of(len(regression.candidates), *nodes[np.array(np.triu_indices(len(nodes), 1))])
+    duel = Duel.of(statistic, pairs, Pairs.none(pairs.node_count), criterion)
+    # Under a false discovery rate, each edge that enters lowers the threshold for the rest.
+    while (wins := ~duel.members & duel.is_eligible & (np.abs(duel.z) > duel.threshold)).any():
+        duel = Duel.of(statistic, pairs, duel.pairs.select(duel.members | wins), criterion)
+    is_dense = len(duel.network) > max(len(so_far.network), LARGEST_GROUP * len(nodes) / 2)
+    return duel if is_dense else None
