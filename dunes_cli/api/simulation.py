@@ -181,8 +181,12 @@ def _given_state(precision: Precision, init: Start) -> Floats:
     if isinstance(init, str | PathLike):
         return _read_state(init, precision)
     state = np.asarray(init)
-    if state.shape != (len(precision.nodes),) or state.dtype.kind not in "iuf":
-        raise InputError(f"`init` must hold {len(precision.nodes):,} numbers, one for each node.")
+    if state.shape != (len(precision.nodes),) or not (
+        state.dtype.kind in "iuf" and np.isfinite(state).all()
+    ):
+        raise InputError(
+            f"`init` must hold {len(precision.nodes):,} finite numbers, one for each node."
+        )
     index = getattr(init, "index", None)
     if isinstance(index, Iterable):  # a pandas Series, whose index names the nodes
         with blamed("`init`"):

@@ -29,8 +29,10 @@ def convert(
     """
     with running(quiet) as messages:
         from dunes_cli.api.reading import read_data
+        from dunes_cli.core.data.trajectory import Trajectory
         from dunes_cli.io.atomic import check_outputs
         from dunes_cli.io.data import files_read_beside
+        from dunes_cli.io.data.layouts import kept_clock
         from dunes_cli.io.data.options import ReadingOptions
         from dunes_cli.io.data.writing import check_trajectory_output
         from dunes_cli.report.account import account_lines
@@ -44,4 +46,6 @@ def convert(
         for line in account_lines(data.provenance):
             messages.say(line)
         write_data(data, output, layout, thin, messages)
+        if data.clock and not (thin is None and isinstance(data, Trajectory) and kept_clock(data)):
+            messages.say("Times are not kept. Use the original for gaps in time, and for periods.")
         messages.warn(data.warnings)

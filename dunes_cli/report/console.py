@@ -94,11 +94,6 @@ def destination(path: str) -> str:
     return "standard output" if path == "-" else path
 
 
-class _StageColumn(bars.ProgressColumn):
-    def render(self, task: bars.Task) -> Text:
-        return plain(task.description)
-
-
 class _RateColumn(bars.ProgressColumn):
     def render(self, task: bars.Task) -> Text:
         rate = task.speed
@@ -117,7 +112,7 @@ def progress_bar(messages: Messages) -> Iterator[Progress]:
         yield unreported
         return
     display = bars.Progress(
-        _StageColumn(),
+        bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(bar_width=24),
         bars.TaskProgressColumn(text_format="{task.percentage:>3.0f}%", markup=False),
         _RateColumn(),
@@ -130,6 +125,7 @@ def progress_bar(messages: Messages) -> Iterator[Progress]:
     lock = Lock()
 
     def report(stage: str, done: int, total: int) -> None:
+        stage = printable(stage)
         with lock:
             if not display.tasks:
                 # Started late, so that a stage waiting on a pipe does not draw over its feeder.

@@ -52,7 +52,7 @@ def test_text_is_compressed_as_its_name_says(dunes, extension):
 
 def test_a_packed_log_is_piped_through_with_its_warnings(dunes):
     result = dunes("convert", "-", "-o", "-", stdin=gzip.compress(LOG + b"65,61,NA,\n"))
-    assert "Missing readings: 1" in result.stderr
+    assert "1 missing" in result.stderr
     Path("out").write_bytes(result.stdout_bytes)
     read = read_trajectory("out")
     assert contents(read) == contents(sample())

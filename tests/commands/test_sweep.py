@@ -2,12 +2,11 @@ import io
 import json
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from dunes_cli.core.planning.trials import wilson_interval
+from dunes_cli.core.planning.trials import TrialScore, tabulate
 from tests.conftest import ROOT
 from tests.recoveries import validate
 
@@ -59,4 +58,5 @@ def test_a_bad_call_is_exit_2(dunes, flags):
 @pytest.mark.parametrize("successes", [0, 7, 20])
 def test_the_interval_is_wilsons(successes):
     expected = stats.binomtest(successes, 20).proportion_ci(method="wilson")
-    assert np.ravel(wilson_interval(np.array([successes / 20]), 20)) == pytest.approx(expected)
+    [row] = tabulate([1], [TrialScore(k < successes, 1, 1) for k in range(20)]).to_pylist()
+    assert [row["ci_low"], row["ci_high"]] == pytest.approx(expected)

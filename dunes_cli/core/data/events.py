@@ -66,7 +66,7 @@ def events_of(
     initials, node_count = runs_of(trajectory).initials, len(trajectory.nodes)
     numbers, updates = (
         RowNumbers(run_lengths(trajectory), node_count),
-        _Queue(chunks(trajectory), _NO_UPDATES),
+        Queue(chunks(trajectory), _NO_UPDATES),
     )
     cuts = [0, *range(node_count, numbers.height, size or CHUNK_UPDATES), numbers.height]
     for start, stop in pairwise(cuts):
@@ -85,10 +85,10 @@ def events_of(
 def row_times(clock: Clock) -> Callable[[Events], Floats]:
     """A function from each next block of rows to their times.
 
-    A run's rows at step 0 have that step, or on any other clock the time of the next update.
+    A run's opening rows are at step 0, or on any other clock at the time of the next update.
     """
     if clock.steps:
-        queue = _Queue(((piece,) for piece in clock.steps()), (np.empty(0, np.int64),))
+        queue = Queue(((piece,) for piece in clock.steps()), (np.empty(0, np.int64),))
 
         def steps(events: Events) -> Floats:
             numbers = np.zeros(len(events.steps), np.int64)
@@ -105,19 +105,6 @@ def row_times(clock: Clock) -> Callable[[Events], Floats]:
         return times.take(positions, mode="clip")
 
     return others
-
-
-def gaps_and_switches(trajectory: Trajectory) -> tuple[bool, bool]:
-    """Whether any reading is unknown, and whether any node has just two values."""
-    count, unknown = len(trajectory.nodes), False
-    low, high, between = np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, bool)
-    for _, _, labels, values in events_of(trajectory):
-        unknown |= bool(np.isnan(values).any())
-        labels, values = np.r_[labels, :count, :count], np.r_[values, low, high]
-        np.fmin.at(low, labels, values)
-        np.fmax.at(high, labels, values)
-        between[labels[(low[labels] < values) & (values < high[labels])]] = True
-    return unknown, bool(((low < high) & ~between).any())
 
 
 def states_after(
@@ -148,7 +135,7 @@ def _replayed(state: Floats, events: Events, start: int, stops: Ints) -> Floats:
     return np.concatenate([state, values])[np.maximum.accumulate(latest, out=latest)]
 
 
-class _Queue:
+class Queue:
     """Hands out rows of columns in other amounts than they come in."""
 
     def __init__(self, source: Iterator[tuple[Any, ...]], empty: tuple[Any, ...]) -> None:

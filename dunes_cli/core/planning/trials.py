@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from scipy.stats import binomtest
 
-from dunes_cli.core.arrays import Floats
 from dunes_cli.core.columns import number_column
 from dunes_cli.core.data.trajectory import in_memory_if_small
 from dunes_cli.core.data.workers import Threads
@@ -18,7 +18,6 @@ from dunes_cli.core.results.graph import graph_of_names
 from dunes_cli.core.results.recovery import graph_of_recovery
 from dunes_cli.core.results.scoring import score
 from dunes_cli.core.search.options import SearchOptions
-from dunes_cli.core.statistics.significance import two_sided_z
 
 
 class Trial(NamedTuple):
@@ -66,7 +65,9 @@ def tabulate(lengths: Sequence[int], scores: Sequence[TrialScore]) -> Any:
     """A row a length, from the scores of `plan_trials` in their order."""
     exact, precision, recall = np.array(scores).reshape(len(lengths), -1, 3).transpose(2, 0, 1)
     trials, rate = exact.shape[1], exact.mean(axis=1)
-    low, high = wilson_interval(rate, trials)
+    # Wilson's interval keeps its width at rates of 0 and 1.
+    tests = (binomtest(int(count), trials) for count in exact.sum(axis=1))
+    low, high = np.transpose([test.proportion_ci(method="wilson") for test in tests])
     columns = {
         "steps": np.array(lengths),
         "trials": np.full(len(lengths), trials),
@@ -78,11 +79,3 @@ def tabulate(lengths: Sequence[int], scores: Sequence[TrialScore]) -> Any:
         "mean_recall": recall.mean(axis=1),
     }
     return pa.Table.from_arrays(list(map(number_column, columns.values())), names=list(columns))
-
-
-def wilson_interval(rate: Floats, trials: int) -> tuple[Floats, Floats]:
-    """The 95% score interval of a proportion, which keeps its width at rates of 0 and 1."""
-    pull = two_sided_z(0.05) ** 2 / trials
-    centre = (rate + pull / 2) / (1 + pull)
-    reach = np.sqrt(pull * rate * (1 - rate) + pull**2 / 4) / (1 + pull)
-    return np.clip(centre - reach, 0, rate), np.clip(centre + reach, rate, 1)

@@ -1,6 +1,7 @@
 """The columns of the three layouts that we write: events, dense and samples."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,15 +9,17 @@ import pyarrow as pa
 
 from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.columns import number_column
+from dunes_cli.core.data.clock import Clock
 from dunes_cli.core.data.events import (
     Events,
+    Queue,
     RowNumbers,
     events_of,
-    gaps_and_switches,
     row_times,
     run_lengths,
     states_after,
 )
+from dunes_cli.core.data.excerpts import level_counts
 from dunes_cli.core.data.thinning import SampleStream
 from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
@@ -45,20 +48,19 @@ def lay_out(data: Trajectory | SampleStream, layout: str, progress: Progress, se
     if isinstance(data, SampleStream):
         return _sample_layout(data, seal)
     dense, nodes = layout == "dense", data.nodes
-    # A simulation has no gaps, and a clock only if it needs one, so it is not drawn again to see.
+    # A simulation has no gaps, so it is not drawn a second time to look for them.
     drawn = "seed" in data.provenance and "reading" not in data.provenance
-    gaps, needs_clock = (False, True) if drawn else gaps_and_switches(data)
-    clock = data.clock if needs_clock else None
+    gaps = not drawn and any(np.isnan(events.values).any() for events in events_of(data))
+    clock = kept_clock(data)
     column = ("step" if clock.steps else "time") if clock else None
     metadata = Metadata(layout, nodes, run_lengths(data), data.provenance, None, column, gaps)
-    counters, times_of = metadata.counters, row_times(clock) if clock else None
-    dated = bool(clock and clock.is_dated)
+    times_of = row_times(clock) if clock else None
+    types = {"time": pa.timestamp("us") if clock and clock.is_dated else pa.float64()}
     names = None if nodes == tuple(range(len(nodes))) else from_names(nodes)
     fields = [
-        *(pa.field(name, pa.int64(), nullable=False) for name in counters),
+        *(pa.field(name, types.get(name, pa.int64()), False) for name in metadata.counters),
         pa.field("label", pa.int32() if names is None else names.type, nullable=dense),
         pa.field("state", pa.list_(pa.float64()) if dense else pa.float64(), nullable=False),
-        *[pa.field("time", pa.timestamp("us") if dated else pa.float64())] * (column == "time"),
     ]
 
     def sealed() -> Iterator[Events]:
@@ -69,12 +71,12 @@ def lay_out(data: Trajectory | SampleStream, layout: str, progress: Progress, se
     def columns(events: Events, states: Floats | None = None) -> list[Any]:
         labels = number_column(events.labels, events.steps == 0 if dense else None)
         times = times_of(events) if times_of else events.steps
-        stamps = [_timestamps(times) if dated else number_column(times)] if column == "time" else []
+        stamps = _timestamps(times) if clock and clock.is_dated else number_column(times)
         return [
-            *map(number_column, (events.runs, events.steps if stamps else times)[-len(counters) :]),
+            *[number_column(events.runs)] * (len(metadata.lengths) > 1),
+            stamps,
             labels if names is None else names.take(labels),
             number_column(events.values) if states is None else _lists(states),
-            *stamps,
         ]
 
     def completes_a_state(events: Events) -> Bools:
@@ -84,6 +86,11 @@ def lay_out(data: Trajectory | SampleStream, layout: str, progress: Progress, se
         return Layout(metadata, fields, map(columns, sealed()))
     blocks = states_after(sealed(), len(nodes), completes_a_state)
     return Layout(metadata, fields, (columns(*block) for block in blocks))
+
+
+def kept_clock(log: Trajectory) -> Clock | None:
+    """Only on/off nodes need their times, and a file without times suits older readers too."""
+    return log.clock if log.clock and (log.clock.steps or 2 in level_counts(log)) else None
 
 
 def _sample_layout(samples: SampleStream, seal: Seal) -> Layout:
@@ -100,30 +107,18 @@ def _sample_layout(samples: SampleStream, seal: Seal) -> Layout:
     fields += [pa.field(name, pa.float64()) for name in names]
 
     def groups() -> Iterator[list[Any]]:
-        numbers, done = RowNumbers(samples.lengths, opening=0), 0
-        for rows in _regrouped(samples.blocks, max(1, _SAMPLE_GROUP_VALUES // len(names))):
+        numbers = RowNumbers(samples.lengths, opening=0)
+        queue = Queue(((block,) for block in samples.blocks), (np.empty((0, len(names))),))
+        cuts = range(0, numbers.height, max(1, _SAMPLE_GROUP_VALUES // len(names)))
+        for start, stop in pairwise([*cuts, numbers.height]):
+            [rows] = queue.take(stop - start)
             seal.add_samples(rows)
-            runs = [number_column(numbers.between(done, done + len(rows))[0])] * several
+            runs = [number_column(numbers.between(start, stop)[0])] * several
             columns = np.ascontiguousarray(rows.T)
             yield runs + [number_column(cells, np.isnan(cells)) for cells in columns]
-            done += len(rows)
 
     metadata = Metadata(SAMPLES, samples.nodes, samples.lengths, samples.provenance)
     return Layout(metadata, fields, groups())
-
-
-def _regrouped(blocks: Iterator[Floats], height: int) -> Iterator[Floats]:
-    """The same rows in blocks of `height`, and a shorter one at the end."""
-    held: list[Floats] = []
-    count = 0
-    for block in blocks:
-        while count + len(block) >= height:
-            yield np.concatenate([*held, block[: height - count]])
-            held, block, count = [], block[height - count :], 0
-        held.append(block)
-        count += len(block)
-    if count:
-        yield np.concatenate(held)
 
 
 def _timestamps(seconds: Any) -> Any:

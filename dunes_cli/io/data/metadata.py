@@ -47,7 +47,7 @@ class Metadata:
 
     @property
     def counters(self) -> list[str]:
-        return ["run", "step"] if len(self.lengths) > 1 else ["step"]
+        return ["run"] * (len(self.lengths) > 1) + [self.clock or "step"]
 
     @property
     def starts(self) -> Ints:

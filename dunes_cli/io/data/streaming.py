@@ -67,12 +67,13 @@ def stream_events(source: Source, parquet: Any, metadata: Metadata | None) -> Tr
     return with_runs(trajectory, Runs(np.cumsum(lengths) - lengths, initials))
 
 
-def _has_event_columns(schema: Any) -> bool:
-    if any(schema.names.count(name) != 1 for name in COLUMNS):
+def _has_event_columns(schema: Any, has_steps: bool) -> bool:
+    if any(schema.names.count(name) != 1 for name in COLUMNS[not has_steps :]):
         return False
-    step, label, state = (schema.field(name).type for name in COLUMNS)
+    label, state = (schema.field(name).type for name in COLUMNS[1:])
     labelled = pa.types.is_integer(label) or is_text(label)
-    return bool(pa.types.is_integer(step) and labelled and pa.types.is_floating(state))
+    counted = not has_steps or pa.types.is_integer(schema.field("step").type)
+    return bool(counted and labelled and pa.types.is_floating(state))
 
 
 def group_rows(nodes: Sequence[Any]) -> int:
@@ -124,7 +125,7 @@ class _Replay:
     """Each call decodes the file afresh through a reader of its own, so threads can share it."""
 
     def __init__(self, source: Source, parquet: Any, metadata: Metadata | None) -> None:
-        if not _has_event_columns(parquet.schema_arrow):
+        if not _has_event_columns(parquet.schema_arrow, not (metadata and metadata.seal)):
             raise IrregularError("its columns are not those of an event log")
         self._source, self._footer = source, parquet.metadata
         self._seal = metadata.seal if metadata else None

@@ -126,7 +126,7 @@ def _options(metadata: Metadata) -> dict[str, Any]:
     }
     if metadata.layout == SAMPLES:
         return options
-    nodes, counters = metadata.nodes, metadata.counters
+    nodes, counters = metadata.nodes, [name for name in metadata.counters if name != "time"]
     many = isinstance(nodes[0], int) and _FEW_NODES < len(nodes) == np.ptp(nodes) + 1
     deltas = [*counters, "label"] if many else counters
     return options | {

@@ -49,6 +49,17 @@ def test_the_clock_and_the_gaps_survive_two_conversions(tmp_path, monkeypatch, l
         assert read.clock.is_dated == original.clock.is_dated
 
 
+@pytest.mark.parametrize("source", ["lamps.csv", "plant.csv"])
+def test_the_clock_survives_text_and_other_tools(dunes, source):
+    original = read_trajectory(ROOT / "sample_data" / source)
+    for name in ("a.csv", "a.parquet"):
+        assert "not kept" not in dunes("convert", ROOT / "sample_data" / source, "-o", name).stderr
+    pq.write_table(pq.read_table("a.parquet"), "b.parquet")
+    for read in map(read_trajectory, ("a.csv", "b.parquet")):
+        assert (contents(read), read.warnings) == (contents(original), ())
+        assert np.array_equal(read.clock.times(), original.clock.times())
+
+
 def test_other_logs_keep_the_format_that_older_readers_know(tmp_path):
     numeric = with_clock(sample(), Clock.of(np.arange(60.0)))
     for log in (numeric, simulate(np.ones((3, 3)), 40, model="ising")):
