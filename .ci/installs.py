@@ -5,6 +5,7 @@ The dev extra hides a missing dependency or a false lower bound, so nothing of i
 
 import os
 import re
+import shlex
 import socket
 import subprocess
 import sys
@@ -24,6 +25,23 @@ EXTRAS = {
     if name != "dev"
 }
 SCORE = "dunes evaluate - --precision theta.npy --require-exact"
+SAVE_BINARIES = """
+import h5py, numpy, pandas, pyreadstat, rdata
+noise = numpy.random.default_rng(0).normal(size=(500, 2))
+table = pandas.DataFrame(noise.cumsum(axis=1), columns=pandas.Index(["a", "b"], object))
+pyreadstat.write_sav(table, "table.sav")
+pyreadstat.write_dta(table, "table.dta")
+rdata.write_rds("table.rds", table)
+table.to_excel("table.xlsx")
+with h5py.File("table.nc", "w") as file:
+    for name in table:
+        file[f"posterior/{name}"] = table[name].to_numpy()[None]
+    for axis, (dimension, length) in enumerate({"chain": 1, "draw": 500}.items()):
+        scale = file["posterior"].create_dataset(dimension, data=range(length))
+        scale.make_scale()
+        for name in table:
+            file["posterior"][name].dims[axis].attach_scale(scale)
+"""
 
 
 def lowest(requirements: list[str]) -> list[str]:
@@ -72,10 +90,17 @@ def try_without_extras(install: Install) -> None:
     install.expect("dunes recover log.csv --method none", 2, "Invalid value")
     install.expect("dunes recover --help", 0, "Main options:")
     install.expect("dunes recover log.csv --plot graph.png", 2, "needs the plot extra")
+    install.expect("printf '$FL2' | dunes recover -", 2, "SPSS files needs the formats extra")
+    as_points = 'awk -F, \'NR > 1 { print "lab " $2 "=" $3, NR }\' log.csv'
+    install.expect(f"{as_points} | dunes recover - | {SCORE}")
 
 
 def try_extras(install: Install) -> None:
     install.expect(f"dunes recover log.csv --plot graph.png | {SCORE} --plot errors.pdf")
+    install.pip("install", "--no-compile", "openpyxl")
+    install.expect(f"python -c {shlex.quote(SAVE_BINARIES)}")
+    for extension in ("sav", "dta", "rds", "xlsx", "nc"):
+        install.expect(f"dunes recover table.{extension}", 0, "Found 1 edge")
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]

@@ -7,6 +7,7 @@ MAX_RUNS = 1_000_000  # that `simulate` draws: a file's footer lists each one's 
 MAX_DENSE_NODES = 20_000  # in a matrix that is written with all its zeros
 MAX_COLUMNS = 100_000
 MAX_VALUES = 1_000_000_000  # in a table or matrix that is read whole
+MAX_WORKBOOK_CELLS = 50_000_000  # up to the farthest filled one, in all its sheets
 MAX_LINE_BYTES = 16 << 20
 MAX_ARRAY_HEADER_BYTES = 4 << 20  # of an .npy file: room for the names of MAX_COLUMNS fields
 MAX_UNPACKED_BYTES = 16 << 30

@@ -14,7 +14,7 @@ from dunes_cli.io.data.loading import arrow_table, joined_tables, sheet_table
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.formats.series import as_series
-from dunes_cli.io.tables.arrow import pc
+from dunes_cli.io.tables.arrow import pc, to_mask
 from dunes_cli.io.tables.delimited import read_delimited
 from dunes_cli.io.tables.text import Text
 
@@ -33,7 +33,8 @@ LINE_SIGNATURE = rf"(?:(?:(?:{_NO_POINT})\n)*+{_POINT}\n){{2}}".encode()
 
 def read_annotated_csv(text: Text, options: ReadingOptions, account: Account) -> Table:
     """Each of its tables has annotations and a header, and may have tags that the others lack."""
-    parts, fields, lines, counted = [], {}, 0, 0
+    parts, lines, counted = [], 0, 0
+    is_field: dict[str, bool] = {}
     for found in _ANNOTATED_TABLE.finditer(text.data):
         lines, counted = lines + text.data.count(b"\n", counted, found.start(2)), found.start(2)
         rows = [line.split(",") for line in found[1].decode().splitlines()]
@@ -45,12 +46,12 @@ def read_annotated_csv(text: Text, options: ReadingOptions, account: Account) ->
         for name, default in notes.get("#default", {}).items():
             if default and (cells := part.columns.get(name)) is not None:
                 part.columns[name] = pc.if_else(pc.equal(cells, ""), default, cells)
-        fields |= {n: kind != "string" for n, kind in notes.get("#datatype", {}).items()}
+        is_field |= {n: kind != "string" for n, kind in notes.get("#datatype", {}).items()}
         parts.append(part)
     table = joined_tables(parts)
     columns = {name: cells for name, cells in table.columns.items() if name not in _BOOKKEEPING}
     values = [
-        name for name in columns if name == "_value" or (fields.get(name) and name != "_time")
+        name for name in columns if name == "_value" or (is_field.get(name) and name != "_time")
     ]
     if "_time" not in columns or not values:
         return replace(table, columns=columns)
@@ -66,7 +67,7 @@ def read_annotated_csv(text: Text, options: ReadingOptions, account: Account) ->
     ]
     table = joined_tables([replace(table, columns=each) for each in long])
     if len(values) > 1:
-        table = table.take(np.flatnonzero(pc.not_equal(table.columns["_value"], "")))
+        table = table.take(np.flatnonzero(to_mask(pc.not_equal(table.columns["_value"], ""))))
     return as_series(table, "_value", ["_time"], options, account)
 
 

@@ -30,6 +30,6 @@ def _version_7_3(source: Source) -> dict[str, Any]:
     import h5py
 
     with h5py.File(source.file) as file:
-        arrays = stored_arrays(file, "/", source.size).items()
+        arrays = stored_arrays(file, "", source.size).items()
         plain = {n: a for n, a in arrays if a.attrs.get("MATLAB_class") not in (b"char", b"cell")}
         return {name: array[()].T for name, array in plain.items()}

@@ -1,6 +1,5 @@
 """ArviZ's NetCDF: in the group `posterior`, a variable has a value per chain, draw and element."""
 
-from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -11,8 +10,8 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.loading import arrow_table
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.table import Roles, Table
-from dunes_cli.io.formats.parts import stored_arrays
+from dunes_cli.io.data.table import Table
+from dunes_cli.io.formats.parts import joined_chains, stored_arrays
 from dunes_cli.io.limits import MAX_COLUMNS, check_count
 from dunes_cli.io.source import Source
 
@@ -36,8 +35,8 @@ def read_posterior(source: Source, options: ReadingOptions, account: Account) ->
                 columns[f"{name}[{','.join(place)}]" if place else name] = pa.array(cells)
     if not columns:
         raise InputError("It has no group `posterior` with draws. Save ArviZ's data, or a table.")
-    table = arrow_table(pa.table({"chain": np.arange(chains).repeat(draws), **columns}), None)
-    return replace(table, roles=Roles([], None, [], ["chain"], [*columns]), are_draws=True)
+    table = pa.table(columns)
+    return joined_chains([arrow_table(table.slice(k * draws, draws), None) for k in range(chains)])
 
 
 def _coordinates(scale: Any, length: int) -> list[str]:

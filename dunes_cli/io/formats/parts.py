@@ -1,13 +1,17 @@
-"""What binary formats share: a choice among several tables, and codes that have labels."""
+"""What several formats share: a choice among tables, chains, labelled codes, and HDF5."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.io.data.account import Account
+from dunes_cli.io.data.loading import joined_tables
 from dunes_cli.io.data.options import ReadingOptions
+from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.limits import check_unpacked
 from dunes_cli.io.tables.column_names import LABEL_NAMES, RUN_NAMES, matching
 
@@ -20,6 +24,15 @@ def chosen_part(names: list[str], what: str, options: ReadingOptions, account: A
         raise InputError(f"It holds the {what} {name_some(names, 12)}. Name one with `sheet`.")
     account.facts["sheet"] = name = options.sheet or names[0]
     return name
+
+
+def joined_chains(chains: list[Table]) -> Table:
+    """A sampler's draws, with a column for each variable and a run for each chain."""
+    table = joined_tables(chains)
+    numbers = np.arange(len(chains)).repeat([chain.height for chain in chains])
+    runs = {"chain__": pa.chunked_array([numbers])} if len(chains) > 1 else {}
+    roles = Roles([], None, [], [*runs], [*table.columns])
+    return replace(table, columns=table.columns | runs, roles=roles, are_draws=True)
 
 
 def labelled(name: str, codes: Any, labels: Mapping[Any, str], options: ReadingOptions) -> Any:
@@ -38,13 +51,15 @@ def labelled(name: str, codes: Any, labels: Mapping[Any, str], options: ReadingO
 
 def stored_arrays(file: Any, group: str, size: int) -> dict[str, Any]:
     """The arrays in a group of an HDF5 file. None that is a link to another file is followed."""
-    found: dict[str, Any] = {}
-    file.visititems(lambda path, member: found.update({path: member}))
+    inside: dict[str, Any] = {"": file}
+    file.visititems(inside.__setitem__)
+    members: dict[str, Any] = {
+        name: inside.get(f"{group}/{name}".lstrip("/")) for name in inside.get(group, ())
+    }
     arrays = {
-        name: found[path]
-        for name in (file[group] if group in found or not group.strip("/") else ())
-        if hasattr(member := found.get(path := f"{group}/{name}".lstrip("/")), "dtype")
-        if not (member.external or member.is_virtual)
+        name: member
+        for name, member in members.items()
+        if hasattr(member, "dtype") and not (member.external or member.is_virtual)
     }
     check_unpacked(8 * sum(array.size or 0 for array in arrays.values()), size)
     return arrays

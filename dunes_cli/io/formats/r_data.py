@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.loading import arrow_table, joined_tables
+from dunes_cli.io.data.loading import arrow_table
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table, by_name
-from dunes_cli.io.formats.parts import chosen_part, labelled
+from dunes_cli.io.formats.parts import chosen_part, joined_chains, labelled
 from dunes_cli.io.source import Source
 
 
@@ -36,10 +36,7 @@ def _tables(value: Any, name: str) -> dict[str, Any]:
 def _table(value: Any, options: ReadingOptions) -> Table:
     about = _attributes(value)
     if "mcmc.list" in about.get("class", ()):
-        chains = [_table(chain, options) for chain in value.value]
-        for number, chain in enumerate(chains):
-            chain.columns["chain"] = pa.repeat(number, chain.height)
-        return joined_tables(chains)
+        return joined_chains([_table(chain, options) for chain in value.value])
     if "dim" in about:
         height, width = about["dim"]
         cells, (rows, names) = pa.array(_plain(value)), about.get("dimnames", (None, None))
@@ -96,4 +93,6 @@ def _plain(value: Any) -> Any:
     kind = value.info.type.name
     if kind == "CHAR" and value.value is not None:
         return value.value.decode("latin-1" if value.info.gp & 4 else "utf-8", "replace")
+    if kind == "REAL":  # its NA is a signalling NaN, at which NumPy would warn
+        return np.where(np.isnan(value.value), np.nan, value.value)
     return [*map(_plain, value.value)] if kind in ("STR", "VEC") else value.value

@@ -42,12 +42,13 @@ class Format(NamedTuple):
             raise damaged(f"not as {self.name} writes it: {error}") from None
 
 
-_WORKBOOK = rb"(?s)\xd0\xcf\x11\xe0|PK\x03\x04.*?(xl/|\[Content_Types\]|opendocument\.spreadsheet)"
+_WORKBOOK = rb"(?s)\xd0\xcf\x11\xe0|PK\x03\x04.{26}(\[Content_Types|mimetype|(xl|_rels|docProps)/)"
+_R = rb"RD[XAB][23]\r?\n[XAB]|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6}\r?\n"
 BINARY = (
     Format("Excel", _WORKBOOK, read_workbook, needs_extra=True, has_sheets=True),
     Format("SPSS", rb"\$FL[23]", read_cases, needs_extra=True),
     Format("Stata", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", read_cases, needs_extra=True),
-    Format("R", rb"RD[XAB][23]\r?\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)", read_r, True, True),
+    Format("R", _R, read_r, needs_extra=True, has_sheets=True),
     Format("MATLAB", rb"MATLAB \d\.\d MAT-", read_variables, has_sheets=True),
     Format("NetCDF", rb"\x89HDF\r\n", read_posterior, needs_extra=True),
 )

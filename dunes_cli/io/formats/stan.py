@@ -2,16 +2,15 @@
 
 import math
 import re
-from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.loading import joined_tables, sheet_table
+from dunes_cli.io.data.loading import sheet_table
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.table import Roles, Table
+from dunes_cli.io.data.table import Table
+from dunes_cli.io.formats.parts import joined_chains
 from dunes_cli.io.tables.delimited import read_delimited
 from dunes_cli.io.tables.text import Text
 
@@ -27,14 +26,9 @@ def read_stan(text: Text, options: ReadingOptions, account: Account) -> Table:
         table = sheet_table(read_delimited(Text(part, (), lines)))
         if skipped := _rows_before_draws(part, table, lines):
             account.leave_out([f"{skipped:,} rows" if skipped > 1 else "1 row"], "before the draws")
-        table = table.take(np.arange(max(0, skipped - options.burn_in), table.height))
-        table.columns["chain__"] = pa.repeat(len(chains), table.height)
-        chains.append(table)
+        chains.append(table.take(np.arange(max(0, skipped - options.burn_in), table.height)))
         lines += part.count(b"\n")
-    table = joined_tables(chains)
-    roles = Roles([], None, [], ["chain__"] * (len(chains) > 1), [*table.columns])
-    roles.nodes.remove("chain__")
-    return replace(table, roles=roles, are_draws=True)
+    return joined_chains(chains)
 
 
 def _rows_before_draws(chain: bytes, table: Table, lines_before: int) -> int:

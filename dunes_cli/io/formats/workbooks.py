@@ -9,12 +9,12 @@ from dunes_cli.io.data.loading import sheet_table
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.formats.parts import chosen_part
-from dunes_cli.io.limits import check_unpacked
+from dunes_cli.io.limits import MAX_WORKBOOK_CELLS, check_count, check_unpacked
 from dunes_cli.io.source import Source
 from dunes_cli.io.tables.delimited import format_rows, read_delimited
 from dunes_cli.io.tables.text import Text
 
-_CELL_BYTES = 32
+_FILLED_CELL = re.compile(rb"""r=["']([A-Z]{1,3})(\d++)[^>]*+(?<!/)>(?!</)""")
 
 
 def read_workbook(source: Source, options: ReadingOptions, account: Account) -> Table:
@@ -32,18 +32,18 @@ def read_workbook(source: Source, options: ReadingOptions, account: Account) -> 
 
 
 def _check_size(source: Source) -> None:
-    """Memory is taken for every cell up to the farthest one, however few of them are filled."""
+    """Memory is taken for every cell up to the farthest filled one."""
     with zipfile.ZipFile(source.file) as archive:
         check_unpacked(sum(member.file_size for member in archive.infolist()), source.size)
         cells = 0
         for member in archive.infolist():
             columns, last_row = set(), 0
-            for place in re.finditer(rb"""r=["']([A-Z]{1,3})(\d+)""", archive.read(member)):
+            for place in _FILLED_CELL.finditer(archive.read(member)):
                 columns.add(place[1])
                 last_row = max(last_row, int(place[2]))
             numbers = (sum(26**k * (c - 64) for k, c in enumerate(name[::-1])) for name in columns)
             cells += last_row * max(numbers, default=0)
-        check_unpacked(_CELL_BYTES * cells, source.size)
+    check_count(cells, MAX_WORKBOOK_CELLS, "cells")
 
 
 def _spelled(cell: object) -> object:
