@@ -13,13 +13,23 @@ class Group(StrEnum):
     MAIN = "Main options"
     KNOWLEDGE = "What you already know"
     MODEL = "Shaping the model"
-    SEARCH = "Tuning the search"
     SCORE = "Scoring"
     OUTPUT = "More on the output"
-    READING = "Reading your data"
+    CHOOSING = "Choosing and transforming the data"
+    READING = "If a file is misread"
+    SAMPLER = "Sampler output"
+    SEARCH = "Tuning the search"
     SPEED = "Speed"
     PAPER = "The paper's exact search"
     OTHER = "Other options"
+
+
+# The shared flags that are shown under a task of their own.
+_TASKS = {
+    Group.MAIN: ("given", "drop"),
+    Group.CHOOSING: ("only", "since", "until", "missing", "levels", "transform", "sheet"),
+    Group.SAMPLER: ("burn_in", "sweeps", "order", "index"),
+}
 
 
 class GroupedCommand(TyperCommand):
@@ -56,7 +66,8 @@ def _group(parameter: Any) -> Group:
         return Group.ARGUMENTS
     if "--help" in parameter.opts:
         return Group.OTHER
-    return Group(parameter.rich_help_panel or Group.MAIN)
+    tasks = (group for group, names in _TASKS.items() if parameter.name in names)
+    return next(tasks, Group(parameter.rich_help_panel or Group.MAIN))
 
 
 def _spelling(parameter: Any, ctx: Any) -> str:

@@ -55,7 +55,7 @@ def recover(
         int | None, flag("L", "Rows are ticks. Find arrows from up to L back.", min=0)
     ] = None,
     stability: Annotated[
-        int | None, count_flag("B", "Refit on B resamples, and count each edge.")
+        int | None, count_flag("B", "Report how often each edge is found in B resamples.")
     ] = None,
     nodes_out: Annotated[
         str | None, flag("FILE", "Write each node's strength and predictability.")
@@ -96,13 +96,13 @@ def recover(
     force: Annotated[bool, switch("--force", "Run a search however large.", Group.PAPER)] = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Learn the graph from a log, sampler output or a table.
+    """Learn the graph from a log, a table, a series or sampler output.
 
     \b
     Examples:
-      dunes recover traj.parquet
       dunes recover log.csv -o graph.json --plot graph.png
-      dunes recover samples.csv --fdr 0.05
+      dunes recover survey.csv --given age --fdr 0.05 --nodes-out nodes.csv
+      dunes recover series.csv --lags 3 --hidden auto
       dunes recover log.csv --label-column sensor --state-column reading
       dunes recover CODAchain*.txt --burn-in 100
       dunes recover traj.parquet --paper --degree 3 --threshold 0.15

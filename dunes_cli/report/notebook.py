@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from html import escape
 
 from dunes_cli.core.results.recovery import Recovery
+from dunes_cli.report.account import account_lines
 from dunes_cli.report.console import printable
 from dunes_cli.report.summaries import recovery_summary
 from dunes_cli.report.tables import edge_table
@@ -28,10 +29,9 @@ def recovery_html(recovery: Recovery) -> str:
 
 
 def _lines(recovery: Recovery) -> list[str]:
-    return [
-        *recovery_summary(recovery),
-        *(f"Warning: {each.message}" for each in recovery.warnings),
-    ]
+    reading = account_lines(recovery.provenance["trajectory"])
+    warnings = (f"Warning: {each.message}" for each in recovery.warnings)
+    return [*reading, *recovery_summary(recovery), *warnings]
 
 
 def _tags(tag: str, texts: Iterable[str]) -> str:

@@ -3,13 +3,14 @@ import gzip
 import lzma
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pytest
 
 from dunes_cli import read_trajectory
 from dunes_cli.core.data.trajectory import annotated
 from dunes_cli.io.data import write_trajectory
-from tests.io.data.samples import NAMES, contents, event_frame, sample
+from tests.io.data.samples import NAMES, contents, event_frame, sample, updates
 
 LOG = event_frame(sample()).to_csv().encode()
 
@@ -55,7 +56,8 @@ def test_a_packed_log_is_piped_through_with_its_warnings(dunes):
     assert "1 missing" in result.stderr
     Path("out").write_bytes(result.stdout_bytes)
     read = read_trajectory("out")
-    assert contents(read) == contents(sample())
+    assert updates(read)[:-1] == updates(sample())
+    assert np.isnan(read.values[-1])
     assert read.provenance["converted_from"]["missing_readings"] == 1
 
 

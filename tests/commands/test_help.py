@@ -59,3 +59,9 @@ def test_help_comes_in_groups_with_the_main_options_first(dunes):
     ]
     assert ".tsv. Required." in " ".join(text.split())
     assert "signs. Default: 0." in " ".join(text.split())
+
+
+def test_the_main_options_of_recover_fit_on_the_first_screen(dunes):
+    text = dunes("recover", "--help").stdout.partition("\n\n  Examples:")[0]
+    assert len(text.splitlines()) < 24
+    assert {"--plot", "--lags", "--drop"} <= set(text.split())

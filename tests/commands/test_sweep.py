@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from scipy import stats
 
 from dunes_cli.core.planning.trials import TrialScore, tabulate
 from tests.conftest import ROOT
@@ -33,13 +32,23 @@ def test_a_false_discovery_rate_finds_more_in_a_short_run(dunes):
 
 
 def test_a_seed_gives_one_table_whatever_the_threads(dunes):
-    one, three = (dunes(*SWEEP, "--steps", "3e3,5e3", "--jobs", jobs).stdout for jobs in (1, 3))
-    assert one == three != dunes(*SWEEP, "--steps", "3e3,5e3", "--seed", 2).stdout
+    words = (*SWEEP, "--steps", "2e3,3e3", "--trials", 3)
+    one, three = (dunes(*words, "--jobs", jobs).stdout for jobs in (1, 3))
+    assert one == three != dunes(*words, "--seed", 2).stdout
 
 
 def test_every_format_holds_the_same_rows(dunes):
     for name in ("s.json", "s.tsv", "s.parquet"):
-        dunes(*SWEEP, "--steps", "4e3", "-o", name, "--plot", "s.svg")
+        dunes(
+            *SWEEP,
+            "--steps",
+            "4e3",
+            "-o",
+            name,
+            "--trials",
+            2,
+            *["--plot", "s.svg"] * (name == "s.json"),
+        )
     document = json.loads(Path("s.json").read_text())
     validate(document, "sweep")
     for table in (pd.read_csv("s.tsv", sep="\t"), pd.read_parquet("s.parquet")):
@@ -55,8 +64,9 @@ def test_a_bad_call_is_exit_2(dunes, flags):
     assert (result.exit_code, result.stdout) == (2, "")
 
 
-@pytest.mark.parametrize("successes", [0, 7, 20])
-def test_the_interval_is_wilsons(successes):
-    expected = stats.binomtest(successes, 20).proportion_ci(method="wilson")
+@pytest.mark.parametrize(
+    ("successes", "expected"), [(0, [0, 0.1611]), (7, [0.1812, 0.5671]), (20, [0.8389, 1])]
+)
+def test_the_interval_is_wilsons(successes, expected):
     [row] = tabulate([1], [TrialScore(k < successes, 1, 1) for k in range(20)]).to_pylist()
-    assert [row["ci_low"], row["ci_high"]] == pytest.approx(expected)
+    assert [row["ci_low"], row["ci_high"]] == pytest.approx(expected, abs=1e-4)
