@@ -3,8 +3,9 @@ BIN := .venv/bin
 DUNES := $(BIN)/dunes
 # A benchmark that misses a target still has new figures for the README.
 HEADLINES = status=$$?; $(BIN)/python -m benchmarks.headlines && exit $$status
+PROVE = $(BIN)/python -m benchmarks.proving --seeds publish --jobs 2
 
-.PHONY: demo test lint test-installs sample-data bench bench-accuracy bench-paper clean
+.PHONY: demo test lint test-installs sample-data bench bench-accuracy bench-proving bench-paper clean
 
 demo: .venv/installed
 	@mkdir -p build
@@ -32,6 +33,10 @@ bench: .venv/installed-dev
 
 bench-accuracy: .venv/installed-dev
 	$(BIN)/python -m benchmarks.accuracy; $(HEADLINES)
+
+bench-proving: .venv/installed-dev
+	-$(PROVE) --cases 1000 --beside 7dba791
+	$(PROVE) --cases 500 --suite on-off --suite terms
 
 bench-paper: .venv/installed-dev
 	$(BIN)/python -m benchmarks.paper

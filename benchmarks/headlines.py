@@ -15,13 +15,12 @@ def headlines():
     }
     best_other = max(f1 for name, f1 in real.items() if "dunes" not in name)
     peer = published("speed.md", "peer")["4,000 nodes, updates"]
-    vast = published("speed.md", "nodes")["p=100,000, N=1.5e8"]
-    (screening,) = published("speed.md", "screening").values()
+    large = published("speed.md", "nodes")["p=10,000, N=1e7"]
     return [
         (
             "Data needed for the exact graph",
             f"At most {max(row['Ratio'] for row in limit.values())} times what a test needs that "
-            f"is told every other edge, on {len(limit)} families of graph",
+            f"is told every other edge, in {len(limit)} settings",
         ),
         (
             "A log with drift, a trend, spikes, noisy sensors and lost rows",
@@ -38,9 +37,8 @@ def headlines():
             f"{peer['`dunes`']}. For the fastest peer, R's huge: {peer['huge, one penalty']}",
         ),
         (
-            "100,000 nodes, 150 million updates",
-            f"{float(vast['Seconds']):.0f} s and {vast['Peak MB']} MB. Exact: {vast['Exact']}. The "
-            f"main pass runs at {screening['Share of that peak']} of the processor's peak",
+            "10,000 nodes, 10 million updates",
+            f"{float(large['Seconds']):.0f} s and {large['Peak MB']} MB. Exact: {large['Exact']}",
         ),
     ]
 

@@ -4,6 +4,7 @@ import compileall
 import json
 import os
 import shlex
+import signal
 import subprocess
 import sys
 import time
@@ -39,7 +40,7 @@ class Shell:
             output = process.stdout.read()
             _, status, usage = os.wait4(process.pid, 0)
         if status:
-            sys.exit(f"This failed: {line}")
+            raise RuntimeError(f"This failed: {line}")
         bytes_a_unit = 1 if sys.platform == "darwin" else 1024
         return Run(time.perf_counter() - start, usage.ru_maxrss * bytes_a_unit / 1e6, output)
 
@@ -77,6 +78,21 @@ def warm_shell():
         for method in ("ls", "au"):
             shell.run(f"dunes recover traj.parquet --method {method} -q")
         yield shell
+
+
+@contextmanager
+def time_limit(seconds):
+    """Raise TimeoutError once the process has had this much of the processor."""
+
+    def give_up(*_):
+        raise TimeoutError(f"Over {seconds} s of the processor.")
+
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def yes_or_no(fact):

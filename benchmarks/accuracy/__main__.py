@@ -1,18 +1,25 @@
-"""`make bench-accuracy`: measure every figure of docs/accuracy.md, and rewrite it there.
+"""Measure the figures of docs/accuracy.md and docs/real-data.md, and rewrite them there.
 
-It takes about 90 minutes on two cores. `python -m benchmarks.accuracy PART...` runs a part.
+`python -m benchmarks.accuracy PART...` runs a part. The slow peers run only when they are named,
+and their results are stored.
 """
 
 from benchmarks.accuracy import (
     claims,
     comparison,
     departures,
+    differences,
     discoveries,
+    factors,
     hard_chains,
     limit,
-    other_data,
+    on_off,
+    pitfalls,
     promises,
+    resampling,
     samples,
+    series,
+    weak_edges,
 )
 from benchmarks.records import run_parts
 
@@ -21,20 +28,35 @@ if __name__ == "__main__":
         {
             "limit": limit.run,
             "comparison": comparison.run,
-            "false-edges": promises.false_edges,
-            "weak-edges": promises.weak_edges,
-            "detectable": promises.detectable_strength,
-            "intervals": promises.intervals,
+            "weak-edges": weak_edges.run,
             "hard-chains": hard_chains.run,
             "departures": departures.run,
-            "runs": other_data.runs,
-            "sample-limit": other_data.samples,
-            "tables": other_data.imperfect_tables,
-            "sample-peers": samples.measure_peers,
+            "pitfalls": pitfalls.run,
             "samples": samples.run,
-            "fdr": discoveries.false_discoveries,
-            "direction": discoveries.direction,
+            "promises": promises.run,
+            "fdr": discoveries.run,
             "kappa": claims.kappa,
             "rho": claims.rho,
-        }
+            "rules": on_off.rules,
+            "on-off-limit": on_off.limit,
+            "yes-no-tables": on_off.tables,
+            "on-off": on_off.others,
+            "lags": series.run,
+            "real-series": series.real,
+            "factors": factors.run,
+            "no-difference": differences.no_difference,
+            "five-pairs": differences.five_pairs,
+            "changes": differences.changes,
+            "stability": resampling.run,
+        },
+        on_request={
+            "lassos": comparison.measure_peers,
+            "sample-peers": samples.measure_peers,
+            "isingfit": on_off.measure_peer,
+            "pcmci": series.measure_peer,
+            "pcmci-real": series.measure_peer_on_real,
+            "gglasso": factors.measure_peer,
+            "changeforest": differences.measure_changeforest,
+            "ruptures": differences.measure_ruptures,
+        },
     )

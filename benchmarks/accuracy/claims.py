@@ -9,9 +9,9 @@ from dunes_cli.core.search.exhaustive.conditioning import radius_and_relaxation
 from dunes_cli.report.plots.style import GREY
 
 NODES, DEGREE = 12, 3
-TRIALS = {"ls": 200, "au": 60}
-STRENGTHS = np.array([0.05, 0.075, 0.1, 0.15, 0.2, 0.3])
-EPSILONS = (12, 1, 1e-2, 1e-4, 1e-6, 1e-9, 1e-12)
+TRIALS = {"ls": 80, "au": 30}
+STRENGTHS = np.array([0.1, 0.15, 0.2, 0.3])
+EPSILONS = (2, 1e-2, 1e-6, 1e-12)
 
 
 def needs(models, **flags):

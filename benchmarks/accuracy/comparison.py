@@ -4,11 +4,9 @@ import numpy as np
 
 from benchmarks.accuracy import peers
 from benchmarks.accuracy.experiments import PAGE, docs_figure, found, over_seeds, truth
-from benchmarks.records import publish
+from benchmarks.records import publish, stored, storing
 from dunes_cli import simulate
 from dunes_cli.core.model import families
-from dunes_cli.core.statistics.significance import DEFAULT_DELTA
-from dunes_cli.report.plots.style import GREY
 
 TRIALS = 20
 LENGTHS = (100, 200, 400, 800, 1600)  # updates per node
@@ -17,66 +15,70 @@ GRAPHS = {
     "Grid Laplacian": families.laplacian_on(families.grid(36)),
     "Masked pairs": families.masked(36),
 }
-METHODS = (
-    "dunes",
-    "Oracle",
-    "dunes, false discovery rate 0.05",
-    "dunes, OR rule",
-    "Regression on all nodes",
+OURS = ("dunes", "dunes, false discovery rate 0.05")
+LASSOS = (
     "Nodewise lasso, best penalty",
     "Graphical lasso, best penalty",
     "Graphical lasso, cross-validated",
 )
 
 
-def wrong_edges(precision, steps, seed):
+def ours(trajectory):
+    return [found(trajectory)], [found(trajectory, fdr=0.05)]
+
+
+def lassos(trajectory):
+    sample = peers.thinned(trajectory)
+    nodewise = peers.nodewise_lasso(peers.traces(trajectory))
+    return nodewise, peers.glasso_path(sample), [peers.glasso_cross_validated(sample)]
+
+
+def wrong_edges(offers, precision, sweeps, seed):
     """False plus missed edges for each method. A path of penalties counts by its best graph."""
-    trajectory, edges = simulate(precision, steps, seed=seed), truth(precision)
-    rows, sample = peers.traces(trajectory), peers.thinned(trajectory)
-    offers = (
-        [found(trajectory)],
-        [peers.oracle(rows, edges, DEFAULT_DELTA)],
-        [found(trajectory, fdr=0.05)],
-        [found(trajectory, rule="or")],
-        [peers.full_regression(rows, DEFAULT_DELTA)],
-        peers.nodewise_lasso(rows),
-        peers.glasso_path(sample),
-        [peers.glasso_cross_validated(sample)],
-    )
-    return [min(len(graph ^ edges) for graph in graphs) for graphs in offers]
+    trajectory = simulate(precision, sweeps * len(precision.nodes), seed=seed)
+    edges = truth(precision)
+    return [min(len(graph ^ edges) for graph in graphs) for graphs in offers(trajectory)]
+
+
+def _means(methods, offers):
+    """By graph and by method, the mean wrong edges at each length."""
+    means = {}
+    for name, model in GRAPHS.items():
+        wrong = [over_seeds(wrong_edges, TRIALS, offers, model, m).mean(axis=0) for m in LENGTHS]
+        means[name] = dict(zip(methods, np.transpose(wrong).round(1).tolist(), strict=True))
+    return means
+
+
+measure_peers = storing("lassos", "sklearn", lambda: _means(LASSOS, lassos))
 
 
 def run():
-    errors = {  # each is lengths × trials × methods
-        name: np.array(
-            [over_seeds(wrong_edges, TRIALS, model, m * len(model.nodes)) for m in LENGTHS]
-        )
-        for name, model in GRAPHS.items()
-    }
+    errors = {name: means | stored("lassos")[name] for name, means in _means(OURS, ours).items()}
     rows = [
         (
-            f"{name}, {len(truth(GRAPHS[name]))} edges" if k == 0 else "",
             method,
-            *(f"{runs.mean():.1f} ({np.mean(runs == 0):.0%})" for runs in counts[:, :, k]),
+            *(" / ".join(f"{each[method][k]:.0f}" for k in (0, 2, 4)) for each in errors.values()),
         )
-        for name, counts in errors.items()
-        for k, method in enumerate(METHODS)
+        for method in (*OURS, *LASSOS)
     ]
-    publish(PAGE, "comparison", ("Graph", "Method", *(f"{m:,}" for m in LENGTHS)), rows)
+    lengths = " / ".join(f"{m:,}" for m in LENGTHS[::2])
+    publish(PAGE, "comparison", (f"Wrong edges at {lengths}", *GRAPHS), rows)
     draw(errors)
-    few = sum(errors[name][:2].mean(axis=1).sum(axis=0) for name in list(GRAPHS)[:2])
-    return few[2] < few[5]  # with few data, the false discovery rate beats the best lasso
+    relaxed, lasso = (
+        sum(sum(errors[name][method][:2]) for name in list(GRAPHS)[:2])
+        for method in (OURS[1], LASSOS[0])
+    )
+    print(f"With few data `--fdr` should beat the best lasso: {relaxed:.0f} against {lasso:.0f}.")
+    return relaxed < lasso
 
 
 def draw(errors):
     with docs_figure("comparison", 9, 3) as figure:
         panels = figure.subplots(1, len(errors), sharey=True)
-        for axes, (name, counts) in zip(panels, errors.items(), strict=True):
-            for k, (method, marker) in enumerate(zip(METHODS, "ox*^svDP", strict=True)):
-                line = {"linewidth": 1 if k else 2.4, "color": f"C{k}" if k < 7 else GREY}
-                axes.plot(
-                    LENGTHS, counts[:, :, k].mean(axis=1), marker=marker, label=method, **line
-                )
+        for axes, (name, means) in zip(panels, errors.items(), strict=True):
+            for (method, wrong), marker in zip(means.items(), "o*vDP", strict=True):
+                width = 2.4 if method == OURS[0] else 1
+                axes.plot(LENGTHS, wrong, marker=marker, label=method, linewidth=width)
             axes.set(title=name, xscale="log", xlabel="Updates per node")
             axes.set_yscale("symlog", linthresh=1, linscale=0.5)
             axes.set_xticks(LENGTHS, [f"{m:,}" for m in LENGTHS])
@@ -85,4 +87,4 @@ def draw(errors):
             axes.grid(axis="y")
         panels[0].set(ylabel="Wrong edges, mean", ylim=(-0.1, 500))
         handles, labels = panels[0].get_legend_handles_labels()
-        figure.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=4)
+        figure.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=3)

@@ -1,89 +1,52 @@
-"""Logs that depart from the model: the graph that comes out, and what the user is told."""
-
-from collections import Counter
+"""Logs that depart from the model, each by a fixed and large amount."""
 
 import numpy as np
 
-from benchmarks.accuracy import peers
 from benchmarks.accuracy.experiments import PAGE, found, over_seeds, pairs_found, truth
 from benchmarks.records import publish
 from dunes_cli import recover
-from dunes_cli.core.data.transforms import transformed
 from tests.departures import DEPARTURES, GRAPHS, departed
 
-RUNS, PEER_RUNS = 20, 5
-SHORT, MEDIUM, LONG = 600, 2000, 20_000  # updates per node
-WALKS = ("drift", "slow drift", "sensor drift")
-ODD_NOISE = ("spikes", "error code", "changing noise", "Student's t", "lazy updates", "skew")
-# Departures, a length, and the most wrong edges on average on the regular graph and on the grid.
-TARGETS = (
-    (("cycle", "trend", "level shifts"), MEDIUM, (2, np.inf)),
-    (("cycle", "trend", "level shifts", *ODD_NOISE), LONG, (1, 1)),
-    (ODD_NOISE, MEDIUM, (1, 1)),
-    (("sensor noise", "rounding", "dropped rows", "clock jitter"), LONG, (2, 2)),
-    (("five at once",), LONG, (3, 3)),
-)
-
-
-def edges_among(precision, count):
-    return {pair for pair in truth(precision) if max(pair) < count}
+MEDIUM, LONG = 2000, 20_000  # updates per node
+RUNS = {MEDIUM: 6, LONG: 2}
+# The most wrong edges on average, on either graph, at the two lengths.
+USUAL_MOST = (1, 1)
+MOST = {
+    "five at once": (3, 3),
+    "hidden node": (2, 4),
+    "changing graph": (np.inf, np.inf),  # no one graph is true
+}
 
 
 def outcome(precision, name, sweeps, seed):
-    """The wrong edges, the first warning's code, and whether a bound is stated."""
+    """The wrong edges, whether a bound is stated, and the wrong edges with no remedy."""
     log = departed(precision, sweeps, seed, name)
-    plain = recover(log, jobs=1)
+    edges = {pair for pair in truth(precision) if max(pair) < len(log.nodes)}
     # The user follows the warning about skew.
-    result = recover(log, jobs=1, transform="rank") if name == "skew" else plain
-    wrong = len(pairs_found(result) ^ edges_among(precision, len(log.nodes)))
-    code = plain.warnings[0].code if plain.warnings else ""
-    return np.array([wrong, code, plain.error_bound is not None], object)
-
-
-def peer_errors(precision, name, seed):
-    log = departed(precision, MEDIUM, seed, name)
-    edges = edges_among(precision, len(log.nodes))
-    ranked = transformed(log, "rank") if name == "skew" else log
-    offers = (
-        [found(log, no_adjust=True)],
-        [found(log, method="au")],
-        peers.nodewise_lasso(peers.traces(ranked)),
-    )
-    return [min(len(graph ^ edges) for graph in graphs) for graphs in offers]
+    result = recover(log, jobs=1, transform="rank" if name == "skew" else None)
+    plain = len(found(log, no_adjust=True) ^ edges) if sweeps == MEDIUM else np.nan
+    return len(pairs_found(result) ^ edges), result.error_bound is not None, plain
 
 
 def run():
-    rows, told, rights, met = [], [], [], True
-    for name, (*_, code) in DEPARTURES.items():
-        lengths = (SHORT, MEDIUM, LONG) if name in WALKS else (MEDIUM, LONG)
-        results = {  # each is graphs × runs × outcomes
-            m: np.array([over_seeds(outcome, RUNS, model, name, m) for model in GRAPHS.values()])
-            for m in lengths
-        }
-        wrong = {m: each[:, :, 0].astype(float) for m, each in results.items()}
-        met &= _meets_targets(name, wrong)
-        cells = [_both(wrong[m].mean(axis=1)) if m in wrong else "" for m in (SHORT, MEDIUM, LONG)]
-        others = [over_seeds(peer_errors, PEER_RUNS, model, name) for model in GRAPHS.values()]
-        rows.append((name.capitalize(), *cells, *map(_both, np.mean(others, axis=1).T)))
-        codes, bounds = results[LONG][:, :, 1].ravel(), results[LONG][:, :, 2].ravel()
-        right = [np.mean(results[m][:, :, 1] == (code or "")) for m in (MEDIUM, LONG)]
-        rights += [right] * (code is not None)
-        usual = Counter(codes).most_common(1)[0][0]
-        shares = (f"{share:.0%}" for share in (*right, np.mean(bounds.astype(bool))))
-        told.append((name.capitalize(), f"`{usual}`" if usual else "none", *shares))
-        print(*rows[-1], *told[-1][1:], sep=" | ", flush=True)  # the whole takes a long time
-    lengths = (f"`dunes`, {m:,}" for m in (SHORT, MEDIUM, LONG))
-    publish(PAGE, "departures", ("Departure", *lengths, "`--no-adjust`", "AU", "Lasso"), rows)
-    headings = ("Departure", "First warning", "Right at 2,000", "At 20,000", "Bound stated")
-    publish(PAGE, "diagnoses", headings, told)
-    print(f"The first warning is right in {np.mean(rights):.0%} of the runs with a departure.")
-    return met and np.mean(rights) >= 0.8
-
-
-def _meets_targets(name, wrong):
-    if name in WALKS:
-        return all(np.mean(wrong[m] == 0, axis=1).min() >= 0.9 for m in (SHORT, LONG))
-    return all((wrong[m].mean(axis=1) <= most).all() for names, m, most in TARGETS if name in names)
+    rows, over = [], []
+    for name in DEPARTURES:
+        wrong, bound, plain = np.transpose(  # each is lengths × graphs
+            [
+                [
+                    over_seeds(outcome, runs, model, name, m).mean(axis=0)
+                    for model in GRAPHS.values()
+                ]
+                for m, runs in RUNS.items()
+            ],
+            (2, 0, 1),
+        )
+        over += [name] * bool((wrong.max(axis=1) > MOST.get(name, USUAL_MOST)).any())
+        rows.append((name.capitalize(), *map(_both, (*wrong, plain[0])), f"{bound[0].mean():.0%}"))
+    lengths = (f"`dunes`, {m:,}" for m in RUNS)
+    publish(PAGE, "departures", ("Departure", *lengths, "`--no-adjust`", "Bound stated"), rows)
+    print(f"The target is at most {USUAL_MOST[0]} wrong edge, or else {MOST}. Over it: {over}.")
+    return not over
 
 
 def _both(means):

@@ -5,21 +5,23 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import cache, partial
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 from scipy import stats
 
-from benchmarks.records import DOCS
+from benchmarks.records import DOCS, is_publishing
 from dunes_cli import TooLittleDataError, recover, simulate
 from dunes_cli.core.model.precision import true_edges
 from dunes_cli.core.planning.horizons import edges_of, practical_steps
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
 from dunes_cli.io.cores import default_jobs
 from dunes_cli.report.plots.style import picture, styled_figure
+from tests.dynamics import links_in
 
 PAGE = "accuracy.md"
 WANTED_RATE = 0.9
-SHARED = DOCS.parent.parent / "shared"
+SHARED = Path(os.environ.get("DUNES_SHARED", DOCS.parent.parent / "shared"))
 
 
 @cache
@@ -53,6 +55,24 @@ def found(data, **flags):
         return set()
 
 
+def links_found(data, **flags):
+    """Likewise, as (source, target, lag)."""
+    try:
+        return links_in(recover(data, jobs=1, **flags))
+    except TooLittleDataError:
+        return set()
+
+
+def nearly_always(what, successes, wanted=WANTED_RATE):
+    """A row of targets, for something that should happen in most runs."""
+    count, least = len(successes), int(np.ceil(wanted * len(successes) - 1e-9))
+    return what, f"{np.sum(successes)} of {count}", f"at least {least}", np.sum(successes) >= least
+
+
+def f1(graph, true):
+    return 2 * len(graph & true) / (len(graph) + len(true))
+
+
 def errors_in(data, precision, **flags):
     """The numbers of false and of missed edges."""
     edges = found(data, **flags)
@@ -69,18 +89,23 @@ def is_exact(precision, steps, seed, init="zero", **flags):
 
 
 def needed_steps(trial, precision, trials, **keywords):
-    """The length at which `trial(precision, steps, seed)` holds in 90% of seeds.
+    """`needed_length` in updates, from the planner's figure for this matrix."""
+    start = practical_steps(edges_of(precision), keywords.get("method", "ls"), DEFAULT_DELTA)
+    return needed_length(trial, precision, start, trials, **keywords)
 
-    A rough search on few seeds comes first. A seed's longer run extends its shorter one.
+
+def needed_length(trial, model, start, trials, **keywords):
+    """The length at which `trial(model, length, seed)` holds in 90% of seeds.
+
+    A rough search on few seeds comes first.
     """
-    steps = practical_steps(edges_of(precision), keywords.get("method", "ls"), DEFAULT_DELTA)
-    for ratio, count in ((1.5, 20), (1.1, trials)):
+    for ratio, count in ((1.5, 10), (1.15, trials)):
 
         def rate(length, count=count):
-            return over_seeds(trial, count, precision, round(length), **keywords).mean()
+            return over_seeds(trial, count, model, round(length), **keywords).mean()
 
-        steps = _crossing(rate, steps, ratio)
-    return round(steps)
+        start = _crossing(rate, start, ratio)
+    return round(start)
 
 
 def _crossing(rate, start, ratio):
@@ -99,4 +124,5 @@ def _crossing(rate, start, ratio):
 def docs_figure(name, width, height):
     with styled_figure(width, height) as figure:
         yield figure
-        (DOCS / "images" / f"{name}.png").write_bytes(picture(figure, "png"))
+        if is_publishing():
+            (DOCS / "images" / f"{name}.png").write_bytes(picture(figure, "png"))

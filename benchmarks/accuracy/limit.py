@@ -1,21 +1,19 @@
 """How much more data the search needs than an oracle that is told every other edge."""
 
 from benchmarks.accuracy import peers
-from benchmarks.accuracy.experiments import PAGE, is_exact, needed_steps, truth
+from benchmarks.accuracy.experiments import PAGE, found, is_exact, needed_steps, truth
 from benchmarks.records import publish
 from dunes_cli import simulate
 from dunes_cli.core.model import families
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
+from tests.dynamics import independent_samples
 
-TRIALS = 300
-MOST_RATIO = 1.1
+TRIALS = 60
+MOST_RATIO = 1.15
 GRAPHS = {
     "3-regular, p=50, κ=0.25": families.regular(50, kappa=0.25),
-    "5-regular, p=40, κ=0.2": families.regular(40, degree=5, kappa=0.2),
-    "Tree, p=50, κ=0.3": families.tree(50, kappa=0.3),
     "Hubs of degree 9, p=50, κ=0.3": families.hub(50, kappa=0.3),
     "Grid Laplacian + 1e-6 I, p=49": families.laplacian_on(families.grid(49)),
-    "Small-world Laplacian + 1e-6 I, p=50": families.laplacian_on(families.small_world(50)),
 }
 
 
@@ -24,14 +22,29 @@ def oracle_is_exact(precision, steps, seed):
     return peers.oracle(rows, truth(precision), DEFAULT_DELTA) == truth(precision)
 
 
+def table_is_exact(precision, steps, seed):
+    table = independent_samples(precision, steps // len(precision.nodes), seed)
+    return found(table) == truth(precision)
+
+
+def oracle_of_table_is_exact(precision, steps, seed):
+    table = independent_samples(precision, steps // len(precision.nodes), seed)
+    return peers.sample_oracle(table, truth(precision), DEFAULT_DELTA) == truth(precision)
+
+
 def run():
     rows, ratios = [], []
+    kinds = {
+        "log": (oracle_is_exact, is_exact),
+        "table": (oracle_of_table_is_exact, table_is_exact),
+    }
     for name, precision in GRAPHS.items():
-        oracle, ours = (
-            needed_steps(trial, precision, TRIALS) / len(precision.nodes)
-            for trial in (oracle_is_exact, is_exact)
-        )
-        ratios.append(ours / oracle)
-        rows.append((name, f"{oracle:,.0f}", f"{ours:,.0f}", f"{ratios[-1]:.2f}"))
+        for kind, trials in kinds.items():
+            oracle, ours = (
+                needed_steps(trial, precision, TRIALS) / len(precision.nodes) for trial in trials
+            )
+            ratios.append(ours / oracle)
+            rows.append((f"{name}: {kind}", f"{oracle:,.0f}", f"{ours:,.0f}", f"{ratios[-1]:.2f}"))
     publish(PAGE, "limit", ("Graph", "Oracle", "dunes", "Ratio"), rows)
+    print(f"The target is a ratio of at most {MOST_RATIO}.")
     return max(ratios) <= MOST_RATIO

@@ -66,17 +66,6 @@ def _oracle_t_values(rows, edges):
     return t, freedom
 
 
-def full_regression(rows, delta):
-    """Each node on all the others, with the same pooled test."""
-    t, freedom = np.zeros((2, len(rows), len(rows)))
-    for node, trace in enumerate(rows):
-        others = np.arange(len(rows)) != node
-        freedom[node] = max(len(trace) - len(rows), 1)
-        if len(trace) > len(rows):
-            t[node, others] = _t_values(trace[:, others], trace[:, node])
-    return _pooled_test(t, freedom, delta)
-
-
 def nodewise_lasso(rows):
     """Meinshausen and Bühlmann's method on the i-traces: a graph for each penalty and each rule."""
     chosen = np.zeros((len(PENALTIES), len(rows), len(rows)), bool)

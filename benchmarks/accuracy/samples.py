@@ -15,8 +15,8 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks.accuracy import peers
-from benchmarks.accuracy.experiments import SHARED, found, truth
-from benchmarks.records import DOCS, publish
+from benchmarks.accuracy.experiments import SHARED, f1, found, truth
+from benchmarks.records import DOCS, is_publishing, publish
 from dunes_cli import evaluate, recover
 from dunes_cli.core.model import families
 from dunes_cli.report.plots import draw_evaluation
@@ -70,9 +70,7 @@ def real_cases():
 
 def mean_f1(graphs, trials):
     pairs = zip(graphs, (edges for _, edges in trials), strict=True)
-    return round(
-        np.mean([2 * len(graph & true) / (len(graph) + len(true)) for graph, true in pairs]), 2
-    )
+    return round(np.mean([f1(*pair) for pair in pairs]), 2)
 
 
 def graphs_in_r(tables):
@@ -136,5 +134,6 @@ def run():
     floods, rivers = (TABLES / file for file in REAL["Danube floods"])
     picture = DOCS / "images" / "danube.png"
     result = evaluate(recover(floods, transform="rank"), truth=rivers)
-    picture.write_bytes(draw_evaluation(result, picture))
+    if is_publishing():
+        picture.write_bytes(draw_evaluation(result, picture))
     return True  # tests/test_real_tables.py holds the targets

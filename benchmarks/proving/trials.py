@@ -5,14 +5,12 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
 from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -21,7 +19,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import dunes_cli
-from benchmarks.processes import ROOT
+from benchmarks.processes import ROOT, time_limit
 from benchmarks.proving.cases import Seed
 from benchmarks.proving.suites import case_of, plan_of
 from tests.departures import GRAPHS, departed
@@ -39,7 +37,7 @@ def outcome(seed, flags):
     fingerprint = case.fingerprint()
     result, exception, start = None, "", time.process_time()
     try:
-        with _time_limit(), warnings.catch_warnings():
+        with time_limit(_MOST_SECONDS), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             result = dunes_cli.recover(case.data, jobs=1, **case.flags, **flags)
     except dunes_cli.TooLittleDataError:
@@ -120,19 +118,6 @@ def _warm_up():
     dunes_cli.recover(departed(GRAPHS["regular"], 300, 0, "drift", "spikes"), jobs=1)
     dunes_cli.recover(np.random.default_rng(0).normal(size=(200, 8)), samples=True, jobs=1)
     threadpool_limits(1)
-
-
-@contextmanager
-def _time_limit():
-    def give_up(*_):
-        raise TimeoutError(f"Over {_MOST_SECONDS} s of the processor.")
-
-    signal.signal(signal.SIGPROF, give_up)
-    signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 if __name__ == "__main__":

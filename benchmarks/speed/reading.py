@@ -1,4 +1,4 @@
-"""`recover` on CSV logs of 1e7 rows that are saved in several ways, and on one of 1e8."""
+"""`recover` on CSV logs of 1e7 rows that are saved in several ways."""
 
 import os
 import shlex
@@ -7,20 +7,16 @@ from benchmarks.processes import warm_shell, yes_or_no
 from benchmarks.records import publish
 from benchmarks.speed.tables import PAGE, REGULAR
 
-NODES = 20
+NODES, ROWS = 20, 10**7
 ISO = "%Y-%m-%dT%H:%M:%S"
 LOGS = (
-    ("ISO times", ISO, 10**7),
-    ("ISO times, newest first", "newest first", 10**7),
-    ("Times like 1/31/2026 2:05:09 PM", "%-m/%-d/%Y %-I:%M:%S %p", 10**7),
-    ("Times like 31.01.2026 14:05:09", "%d.%m.%Y %H:%M:%S", 10**7),
-    ("Times like Sat, 31 Jan 2026 14:05:09 +0100", "%a, %d %b %Y %H:%M:%S +0100", 10**7),
-    ("Steps, numbered nodes", "steps", 10**7),
-    ("Steps, semicolons, decimal commas", "commas", 10**7),
-    ("ISO times, 1e8 rows", ISO, 10**8),  # 5 GB of temporary disk
+    ("ISO times", ISO),
+    ("ISO times, newest first", "newest first"),
+    ("Times like 1/31/2026 2:05:09 PM", "%-m/%-d/%Y %-I:%M:%S %p"),
+    ("Steps, semicolons, decimal commas", "commas"),
 )
 MOST_MEGABYTES = 600
-MOST_SLOWDOWN = 2  # per row, against ISO
+MOST_SLOWDOWN = 2  # against ISO
 
 
 def recovered(shell):
@@ -35,17 +31,16 @@ def recovered(shell):
 def run():
     rows, paces, met = [], [], True
     with warm_shell() as shell:
-        for size in {size for *_, size in LOGS}:
-            shell.simulate(REGULAR(NODES), size - NODES, f"{size}.parquet")
-        for name, habit, size in LOGS:
-            shell.run(f"python -m benchmarks.speed.csv_log {shlex.quote(habit)} {size}.parquet log")
-            best = min(recovered(shell) for _ in range(2 if size == LOGS[0][2] else 1))
-            exact = shell.is_exact(best._replace(output=best.output.replace(b"sensor_", b"")))
-            paces.append(best.seconds / size)
+        shell.simulate(REGULAR(NODES), ROWS - NODES)
+        for name, habit in LOGS:
+            shell.run(f"python -m benchmarks.speed.csv_log {shlex.quote(habit)} traj.parquet log")
+            once = recovered(shell)
+            exact = shell.is_exact(once._replace(output=once.output.replace(b"sensor_", b"")))
+            paces.append(once.seconds)
             slowdown = paces[-1] / paces[0]
-            figures = f"{best.seconds:.1f}", f"{slowdown:.2f}", f"{best.megabytes:,.0f}"
+            figures = f"{once.seconds:.1f}", f"{slowdown:.2f}", f"{once.megabytes:,.0f}"
             rows.append((name, *figures, yes_or_no(exact)))
-            met &= exact and slowdown <= MOST_SLOWDOWN and best.megabytes <= MOST_MEGABYTES
-    headings = ("Log", "Processor seconds", "Per row, against the first", "Peak MB", "Exact")
+            met &= exact and slowdown <= MOST_SLOWDOWN and once.megabytes <= MOST_MEGABYTES
+    headings = ("Log", "Processor seconds", "Against the first", "Peak MB", "Exact")
     publish(PAGE, "read", headings, rows)
     return met

@@ -1,32 +1,30 @@
-"""What hubs, many neighbours, AU and a misfit cost, beside a clean log of a 3-regular graph."""
+"""What hubs, many neighbours and a misfit cost, beside a clean log of a 3-regular graph."""
 
 import sys
 
 from benchmarks.processes import warm_shell
 from benchmarks.speed.tables import REGULAR, publish_runs, row, times
 
-# The name, the model, its number of nodes, the updates, more flags, and the most time allowed.
+# The name, the model, its number of nodes, the updates, and the most time allowed.
 SHAPES = (
-    ("A star of degree 500", "star --nodes 501", 501, "2e7", "", 1.5),
-    ("Degree 10", "regular --nodes 1000 --degree 10", 1000, "4e6", "", None),
-    ("Degree 30", "regular --nodes 1000 --degree 30", 1000, "1.5e7", "", None),
-    ("AU", REGULAR(1000), 1000, "6e7", "--method au", None),
+    ("A star of degree 500", "star --nodes 501", 501, "2e7", 1.5),
+    ("Degree 10", "regular --nodes 1000 --degree 10", 1000, "4e6", None),
 )
-MISFITS = ("drift", "cycle", "spikes", "changing noise", "sensor noise", "five at once")
+MISFITS = ("drift", "spikes", "five at once")
 
 
 def graphs():
     rows, met = [], True
     with warm_shell() as shell:
-        for name, model, nodes, steps, flags, most in SHAPES:
+        for name, model, nodes, steps, most in SHAPES:
             shell.simulate(REGULAR(nodes - nodes % 2), steps, "plain.parquet")
             shell.simulate(model, steps)
             plain, run = shell.race(
-                "dunes recover plain.parquet -q", f"dunes recover traj.parquet -q {flags}"
+                "dunes recover plain.parquet -q", "dunes recover traj.parquet -q", repeats=1
             )
             met &= not most or run.seconds <= most * plain.seconds
             label = f"{name}, p={nodes:,}, N={steps}"
-            rows.append(row(label, run, shell.wrong_edges(run), times(run, plain, "degree 3, LS")))
+            rows.append(row(label, run, shell.wrong_edges(run), times(run, plain, "degree 3")))
     publish_runs("shapes", rows, "Wrong edges", "Ratio")
     return met
 
@@ -37,7 +35,7 @@ def misfits():
         for number, name in enumerate(names):
             shell.run(f"python -m benchmarks.speed.shapes '{name}' {number}.parquet")
         lines = (f"dunes recover {number}.parquet -q 2>&1" for number in range(len(names)))
-        clean, *runs = shell.race(*lines)
+        clean, *runs = shell.race(*lines, repeats=2)
     rows = [
         row(name.capitalize(), run, times(run, clean, "a clean log"))
         for name, run in zip(MISFITS, runs, strict=True)

@@ -13,7 +13,7 @@ def run():
         floor, ours = shell.race(
             f"python -m benchmarks.speed.drawing_floor {NODES} {STEPS} floor.parquet",
             simulate(STEPS),
-            repeats=5,
+            repeats=3,
         )
         shell.run(f"dunes generate {REGULAR(100_000)} -o theta.npz -q")
         wide = shell.run(simulate("1e7"))

@@ -14,7 +14,9 @@ def run():
     with warm_shell() as shell:
         rows = [row("`dunes --help`", *shell.race("dunes --help", repeats=5), "")]
         for name, line in SMALL_JOBS.items():
-            warm, cold = shell.race(line, f"NUMBA_CACHE_DIR=$(mktemp -d cache.XXXXXX) {line}")
+            warm, cold = shell.race(
+                line, f"NUMBA_CACHE_DIR=$(mktemp -d cache.XXXXXX) {line}", repeats=2
+            )
             rows.append(row(f"{name}, 4 nodes", warm, f"{cold.seconds - warm.seconds:.1f}"))
     publish_runs("start", rows, "Seconds more on a first run")
     return True  # it has no target
