@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from typing import Literal
 
-from dunes_cli.core.errors import InputError
+from dunes_cli.core.errors import InputError, name_some
 
 _MODULES = {
     "plot": ("matplotlib", "networkx"),
@@ -17,7 +17,7 @@ def require_extra(extra: Literal["plot", "cluster", "formats"], purpose: str) ->
     missing = [module for module in _MODULES[extra] if find_spec(module) is None]
     if missing:
         raise InputError(
-            f"{purpose} needs the {extra} extra, and {' and '.join(missing)} cannot be found. "
+            f"{purpose} needs the {extra} extra, and {name_some(missing)} cannot be found. "
             f"In a clone of dunes, run: pip install '.[{extra}]' "
             f"(or, from its git URL: pip install 'dunes-cli[{extra}] @ git+URL')."
         )

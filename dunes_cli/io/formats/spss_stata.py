@@ -23,7 +23,7 @@ def read_cases(source: Source, options: ReadingOptions, account: Account) -> Tab
 
     read = pyreadstat.read_sav if source.head.startswith(b"$FL") else pyreadstat.read_dta
     data = source.file.read_at(source.size, 0)
-    # One damaged byte among the variables can crash the library, so another process tries them first.
+    # One damaged byte among the variables can crash the library, so another process goes first.
     trial = [sys.executable, "-P", "-c", _TRIAL.format(read.__name__)]
     if subprocess.run(trial, input=data, capture_output=True).returncode not in (0, 1):
         raise damaged("its list of variables cannot be read")
