@@ -1,12 +1,18 @@
 """Read data to learn from: one source or several, as a trajectory or as samples."""
 
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import replace
+from functools import reduce
 from os import PathLike
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from dunes_cli.core.arguments import whole_number
-from dunes_cli.core.data.excerpts import after_burn_in
+from dunes_cli.core.data.excerpts import after_burn_in, of_runs
+from dunes_cli.core.data.periods import between
+from dunes_cli.core.data.periods import position_at as position_at
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.data.transforms import transformed
@@ -15,8 +21,9 @@ from dunes_cli.core.errors import InputError, TooLittleDataError
 from dunes_cli.core.progress import Progress, unreported
 from dunes_cli.io.cores import default_jobs
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.options import ReadingOptions, Values
-from dunes_cli.io.data.sources import read_sources
+from dunes_cli.io.data.options import Levels, ReadingOptions, Time, Values
+from dunes_cli.io.data.sources import listed, read_sources
+from dunes_cli.io.source import blamed
 
 Source: TypeAlias = Trajectory | str | PathLike[str] | Any
 
@@ -36,10 +43,14 @@ def read_trajectory(
     only: Values = None,
     drop: Values = None,
     burn_in: int = 0,
-    transform: Literal["log", "rank"] | None = None,
+    transform: str | Sequence[str] | None = None,
     keep_order: bool = False,
     index: str | PathLike[str] | None = None,
     sheet: str | None = None,
+    transpose: bool = False,
+    levels: Levels = None,
+    since: Time = None,
+    until: Time = None,
 ) -> Trajectory:
     """Read an event log, a state table or sampler output from a path, or "-" for standard input.
 
@@ -67,20 +78,64 @@ def read_data(
     prefer_updates: bool = False,
 ) -> Data:
     """With `prefer_updates`, rows that may be sweeps or samples are taken for sweeps."""
-    data, account = read_sources(sources, options, progress)
+    return _finished(*read_sources(sources, options, progress), options, jobs, prefer_updates)
+
+
+def read_groups(
+    sources: Source | list[Source],
+    options: ReadingOptions,
+    column: str,
+    jobs: int | None = None,
+    progress: Progress = unreported,
+) -> dict[str, Data]:
+    """The data for each value of a column, in order of their first row. Subjects stay runs.
+
+    A column of a table that is constant within a group is left out of that group.
+    """
+    if any(isinstance(source, Trajectory | Samples) for source in listed(sources)):
+        raise InputError("A Trajectory has no columns for `by`. Give its file, or one per group.")
+    data, account = read_sources(sources, replace(options, group_column=column), progress)
+    groups = {}
+    for name in dict.fromkeys(account.groups):
+        with blamed(f"Group {name!r}"):
+            part = of_runs(data, np.array(account.groups) == name)
+            groups[name] = _finished(part, deepcopy(account), options, jobs)
+    return groups
+
+
+def _finished(
+    data: Data,
+    account: Account,
+    options: ReadingOptions,
+    jobs: int | None,
+    prefer_updates: bool = False,
+) -> Data:
+    """The steps that follow reading: cut, transform, and tell sweeps from samples."""
     if options.burn_in:
         data = after_burn_in(data, options.burn_in)
         account.facts["burn_in"] = options.burn_in
-    if options.transform:
-        data = transformed(data, options.transform)
-    if isinstance(data, Samples) and account.facts:
-        from dunes_cli.io.assembly.readings import tidied
+    if options.since is not None or options.until is not None:
+        data = between(data, options.since, options.until)
+        account.facts.update(since=options.since, until=options.until)
+    if isinstance(data, Trajectory):
+        return account.attached_to(reduce(transformed, options.transforms, data))
+    from dunes_cli.io.assembly.readings import tidied
+    from dunes_cli.io.guessing.doubts import doubt_values, without_scores
 
-        is_sweeps = account.facts["form"] == "sweeps" or (account.may_be_sweeps and prefer_updates)
-        updates = None
-        if is_sweeps or account.may_be_sweeps:
-            updates = _unrolled(data, options.order, not is_sweeps, checked_jobs(jobs), account)
-        data = tidied(data, account) if updates is None else updates
+    sampling = account.sampling
+    is_foreign = account.is_read and not sampling.from_sampler
+    if is_foreign:
+        data = without_scores(data, options, account)
+    data = reduce(transformed, options.transforms, data)
+    may_be_sweeps = sampling.may_be_sweeps and not {"diff", "clr"} & {*options.transforms}
+    are_sweeps = sampling.are_sweeps or (may_be_sweeps and prefer_updates)
+    if are_sweeps or (may_be_sweeps and sampling.from_sampler):
+        updates = _unrolled(data, options.order, not are_sweeps, checked_jobs(jobs), account)
+        if updates is not None:
+            return account.attached_to(updates)
+    data = tidied(data, account) if account.is_read else data
+    if is_foreign:
+        doubt_values(data, options, account)
     return account.attached_to(data)
 
 
@@ -97,7 +152,7 @@ def _unrolled(
     if order not in NAMED_ORDERS:
         account.facts["sweep_order"] = "given"
         columns = {str(node): column for column, node in enumerate(sweeps.nodes)}
-        return from_sweeps(sweeps, read_order(order, columns, account), account)
+        return from_sweeps(sweeps, read_order(order, columns, account), account, is_given=True)
     reverse = _reverse_fits(sweeps, in_doubt, jobs, account) if order == "auto" else order != "file"
     if reverse is None:
         return None
@@ -109,8 +164,8 @@ def _reverse_fits(sweeps: Samples, in_doubt: bool, jobs: int, account: Account) 
     from dunes_cli.core.inference.sweep_order import choose_order, suggest_sweeps
 
     longest = max(np.split(sweeps.values, sweeps.starts[1:]), key=len)
-    is_coda = "index_file" in account.facts
-    if in_doubt and account.facts.get("skipped_sweeps"):
+    is_coda = account.sampling.is_coda
+    if in_doubt and account.sampling.skipped_sweeps:
         return None
     # Independent rows fit any order, so outside JAGS's own files the sweeps have to show.
     if in_doubt and not is_coda and not suggest_sweeps(Samples(longest, sweeps.nodes), jobs):

@@ -1,6 +1,6 @@
 """Recover the graph from trajectories or samples."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from os import PathLike
@@ -23,12 +23,12 @@ from dunes_cli.core.results.known_edges import known_edges
 from dunes_cli.core.results.recovery import Recovery
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
-from dunes_cli.io.data.options import ReadingOptions, Values
+from dunes_cli.io.data.options import Levels, ReadingOptions, Time, Values
 from dunes_cli.io.data.sources import listed
 
 
 def recover(
-    trajectory: Source | list[Source],
+    trajectory: Source | list[Source] = None,
     method: Literal["ls", "au"] = "ls",
     *,
     delta: float = DEFAULT_DELTA,
@@ -56,20 +56,27 @@ def recover(
     only: Values = None,
     drop: Values = None,
     burn_in: int = 0,
-    transform: Literal["log", "rank"] | None = None,
+    transform: str | Sequence[str] | None = None,
     keep_order: bool = False,
     index: str | PathLike[str] | None = None,
     sheet: str | None = None,
+    transpose: bool = False,
+    levels: Levels = None,
+    since: Time = None,
+    until: Time = None,
+    given: Values = None,
     lags: int = 0,
     hidden: int | Literal["auto"] | None = None,
     require: Any = None,
     forbid: Any = None,
     stability: int | None = None,
+    data: Source | list[Source] = None,
 ) -> result.Recovery:
     """Learn who the neighbours are, from samples or anything that `read_trajectory` takes.
 
-    The keywords are the flags of `dunes recover`. `delta` bounds the chance of any false edge, and
-    `fdr`, in its place, the expected share of false ones.
+    `data` is another name for the first argument. The other keywords are the flags of
+    `dunes recover`, where `given` names covariates.
+    `delta` bounds the chance of any false edge, and `fdr`, in its place, the expected share of false ones.
     `degree` caps a neighbourhood, and `kappa` names the weakest edge of interest. `rule` joins the
     two ends of an edge: by default "pooled", and "or" with `paper`, which runs Algorithm 1 exactly.
     `directed` tests each direction on its own, and `no_adjust` applies no remedy for a misfit.
@@ -79,7 +86,9 @@ def recover(
 
     Raises `InputError` for a bad call or bad input, and `TooLittleDataError` if there is no answer.
     """
-    job = RecoveryJob.of(trajectory, locals())
+    if (trajectory is None) == (data is None):
+        raise InputError("Give the data once: first, or as `data`, or as `trajectory`.")
+    job = RecoveryJob.of(data if trajectory is None else trajectory, locals())
     return result.Recovery._of(job.run(job.read()))
 
 

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from enum import StrEnum
 from functools import partial, wraps
 from typing import Annotated, Any, TypeAlias
 
@@ -19,12 +18,16 @@ DataFiles = Annotated[
         "- is standard input.",
     ),
 ]
+Given = Annotated[
+    list[str] | None,
+    flag(
+        "PATTERN",
+        "Covariates to allow for, which get no edges: A,B. May be repeated.",
+        Group.KNOWLEDGE,
+        "--given",
+    ),
+]
 ReadingFlags: TypeAlias = dict[str, Any]
-
-
-class Transform(StrEnum):
-    LOG = "log"
-    RANK = "rank"
 
 
 def _flag(
@@ -61,8 +64,8 @@ _FLAGS = (
     _text("index", "FILE", "The index of a CODA chain."),
     _text("sheet", "NAME", "The sheet of a workbook, or the variable of a .mat or .RData file."),
     _texts("missing", "VALUE", "A number or word that means no reading."),
-    _texts("only", "PATTERN", "Keep only the nodes with this name or glob."),
-    _texts("drop", "PATTERN", "Leave out the nodes with this name or glob."),
+    _texts("only", "PATTERN", "Keep only the nodes with these names or globs: A,B."),
+    _texts("drop", "PATTERN", "Leave out the nodes with these names or globs: A,B."),
     _flag(
         "burn_in",
         int | None,
@@ -71,7 +74,11 @@ _FLAGS = (
         metavar="N",
         parser=partial(parse_count, least=0),
     ),
-    _flag("transform", Transform | None, None, "Use logarithms, or normal scores of ranks."),
+    _text("since", "TIME", "Leave out what comes before this time, step or row."),
+    _text("until", "TIME", "Leave out what comes after this time, step or row."),
+    _flag("transpose", bool, False, "Each row is a variable, and each column a sample."),
+    _texts("levels", "A,B,C", "These words stand for 1, 2, 3."),
+    _text("transform", "A,B", "Apply log, rank, diff (changes) or clr (log-ratios), in order."),
 )
 
 

@@ -11,7 +11,7 @@ from dunes_cli.commands.exits import running
 from dunes_cli.commands.help import Group
 from dunes_cli.commands.options import Method, count_flag, flag, output_flag, switch
 from dunes_cli.commands.output import warn_if_names_are_lost, write_plot, write_table
-from dunes_cli.commands.reading_flags import DataFiles, ReadingFlags, with_reading_flags
+from dunes_cli.commands.reading_flags import DataFiles, Given, ReadingFlags, with_reading_flags
 from dunes_cli.core.errors import InputError
 from dunes_cli.report.console import progress_bar, with_flags
 
@@ -54,6 +54,7 @@ def recover(
     lags: Annotated[
         int | None, flag("L", "Rows are ticks. Find arrows from up to L back.", min=0)
     ] = None,
+    given: Given = None,
     stability: Annotated[
         int | None, count_flag("B", "Report how often each edge is found in B resamples.")
     ] = None,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 # The codes of warnings that the data could as well be read another way, which would give another
 # graph. No bound is stated beside one.
-DOUBTFUL_READINGS = frozenset({"doubtful_reading"})
+DOUBTFUL_READINGS = frozenset({"doubtful_reading", "unused_column", "row_order"})
 
 
 class DunesError(Exception):

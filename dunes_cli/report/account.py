@@ -11,6 +11,7 @@ _FORMS = {
     "CODA": "sweeps of a sampler",
 }
 _PHRASES = {
+    "transposed": "{}",
     "label_column": "nodes from {!r}",
     "state_column": "values from {!r}",
     "time_column": "times from {!r}",
@@ -25,7 +26,11 @@ _PHRASES = {
     "taken_as_on": "on for {}",
     "missing_readings": "{:,} missing values",
     "unknown_at_first": "no value at first for {}",
+    "rows_in_no_group": "{:,} rows in no group",
     "burn_in": "a burn-in of {:,}",
+    "since": "since {}",
+    "until": "until {}",
+    "given": "allowing for {}",
 }
 _TRANSFORMS = {
     "log": "logarithms",

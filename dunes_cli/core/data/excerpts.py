@@ -4,6 +4,7 @@ An excerpt of a trajectory copies nothing. It is cut from each chunk as the log 
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from dataclasses import replace
 from typing import overload
 
@@ -23,8 +24,8 @@ from dunes_cli.core.data.trajectory import (
     with_runs,
 )
 from dunes_cli.core.data.workers import Data
-from dunes_cli.core.errors import InputError
-from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.errors import InputError, TooLittleDataError
+from dunes_cli.core.nodes import Node, Nodes
 
 _PROBED_UPDATES, _PROBED_EACH = 20_000, 20
 
@@ -47,6 +48,24 @@ def selected(data: Data, positions: Ints) -> Data:
         data = filtered(data, lambda chunk, _: moved[chunk.labels] >= 0)
     initials = runs_of(data).initials[:, positions]
     return mapped(data, lambda chunk: Chunk(moved[chunk.labels], chunk.values), initials, nodes)
+
+
+def with_covariates(data: Data, covariates: frozenset[Node]) -> Data:
+    if isinstance(data, Samples):
+        return replace(data, covariates=covariates)
+    result = copy(data)
+    result.covariates = covariates
+    return result
+
+
+def of_runs(data: Data, wanted: Bools) -> Data:
+    """The runs that are marked."""
+    if isinstance(data, Samples):
+        return kept_rows(data, np.repeat(wanted, np.diff(data.starts, append=len(data.values))))
+    starts = runs_of(data).starts
+    if not (wanted & (np.diff(starts, append=data.steps) > 0)).any():
+        raise TooLittleDataError("A group has no updates after its initial state. Record more.")
+    return stretches(data, starts, np.where(wanted, np.append(starts[1:], data.steps), starts))
 
 
 def after_burn_in(data: Data, count: int) -> Data:

@@ -6,6 +6,7 @@ On/off nodes have no scale to change, so logarithms, differences and log-ratios 
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
+from typing import overload
 
 import numpy as np
 
@@ -22,6 +23,10 @@ _RANKED_UPDATES = 1 << 21
 _RANKED_UPDATES_PER_NODE = 1000
 
 
+@overload
+def transformed(data: Trajectory, kind: str) -> Trajectory: ...
+@overload
+def transformed(data: Samples, kind: str) -> Samples: ...
 def transformed(data: Data, kind: str) -> Data:
     """`kind` is "log", "diff", "clr", or "rank" for the normal scores Φ⁻¹(rank / (n + 1)).
 

@@ -22,6 +22,7 @@ from dunes_cli.io.tables.arrow import (
     is_text,
     pc,
     stacked,
+    to_mask,
 )
 from dunes_cli.io.tables.numbers import SWITCH_WORDS, Numbers, read_numbers, read_quantities
 
@@ -52,6 +53,7 @@ class Cells:
         self.inverted = np.zeros(0, bool)
         self._options, self._unknown = options, unknown
         self._words: defaultdict[int, dict[str, int]] = defaultdict(dict)
+        self._with_none: set[int] = set()
         self._blocks = 0
         self._counts = np.zeros(0, np.int64)  # of each node's numbers and words
         self._odd: defaultdict[int, dict[str, _Sighting]] = defaultdict(dict)
@@ -124,6 +126,9 @@ class Cells:
 
     def _switches(self, worded: Bools, account: Account) -> Bools:
         """The nodes with two words, or with one that is known to be a switch's."""
+        for node in self._with_none & self._words.keys():  # as in none, mild and severe
+            if len(self._words[node].keys() - SWITCH_WORDS) == 2:
+                self._words[node]["none"] = 2
         pairs = {
             (*words,): sorted(words, key=lambda word: (SWITCH_WORDS.get(word, 0.5), word))
             for node, words in self._words.items()
@@ -163,6 +168,11 @@ class Cells:
             if not is_text(cells.type):  # such as dates, which are no words either
                 note(rows, _TEXT)
                 return np.where(unreadable, 0, values)
+            absent = np.isnan(values) & ~unreadable
+            nones = pc.match_like(
+                as_text(column.filter(from_mask(absent))), "none", ignore_case=True
+            )
+            self._with_none.update(np.unique(owners[absent][to_mask(nones)]).tolist())
             texts, codes = dictionary_of(pc.utf8_trim_whitespace(as_text(cells)))
             if declared is not None:
                 words = self._options.missing_words

@@ -20,7 +20,14 @@ from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.io.assembly import readings
 from dunes_cli.io.assembly.cells import Cells
-from dunes_cli.io.assembly.ordering import Order, count_oddities, order_rows, report_oddities
+from dunes_cli.io.assembly.ordering import (
+    SORTED,
+    Order,
+    count_oddities,
+    note_groups,
+    order_rows,
+    report_oddities,
+)
 from dunes_cli.io.data import draws
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import Labels
@@ -40,7 +47,7 @@ def read_events(table: Table, roles: Roles, options: ReadingOptions, account: Ac
     kept = scan.judge_nodes(account)
     order = order_rows(table, roles, options, account, labels)
     log = Chunk(labels[order.rows], values[order.rows])
-    grid = rows_of_states(log.labels, order, options, account)
+    grid = rows_of_states(table, log.labels, order, options, account)
     if grid is not None:
         log = Chunk(log.labels, scan.oriented(*log))
         return _read_long_draws(log, grid, scan.names, kept, roles, options, account)
@@ -135,16 +142,22 @@ class Grid(NamedTuple):
 
 
 def rows_of_states(
-    labels: Ints, order: Order, options: ReadingOptions, account: Account
+    table: Table, labels: Ints, order: Order, options: ReadingOptions, account: Account
 ) -> Grid | None:
     """How the ordered rows of a log form whole states, or None if they are single updates."""
     asked = options.samples or options.sweeps or options.order != "auto"
     if order.times is not None:
-        grid = _grid(labels, order, asked, account)
+        grid = _grid(labels, order, asked)
     else:  # runs that read each node once are samples
         runs = np.cumsum(order.opens)
-        grid = _grid(labels, Order(order.rows, np.arange(len(runs)) == 0, runs), True, account)
+        groups = (
+            np.unique(account.groups, return_inverse=True)[1][runs - 1]
+            if account.groups
+            else 0 * runs
+        )
+        grid = _grid(labels, Order(order.rows, np.diff(groups, prepend=-1) != 0, runs), True)
         if grid is not None:
+            note_groups(table, grid.order, options, account)
             account.facts["sample_column"] = account.facts.pop("run_column", None)
     if grid is not None or not asked:
         return grid
@@ -170,12 +183,12 @@ def _read_long_draws(
     columns = grid.columns[kept[grid.columns]]
     nodes = typed_nodes([names[column] for column in columns])
     account.facts["layout"] = "long"
-    account.may_be_sweeps = not options.samples
+    account.sampling.may_be_sweeps = not options.samples
     samples = Samples(values[:, columns], nodes, grid.order.starts, clock=grid.order.clock)
     return draws.read_draws(samples, grid.order, roles, options, account)
 
 
-def _grid(labels: Ints, order: Order, asked: bool, account: Account) -> Grid | None:
+def _grid(labels: Ints, order: Order, asked: bool) -> Grid | None:
     heads = order.opens | np.r_[False, order.times[1:] != order.times[:-1]]
     height, width = int(heads.sum()), int(labels.max()) + 1
     filled = len(labels) / (height * width)
@@ -193,7 +206,7 @@ def _grid(labels: Ints, order: Order, asked: bool, account: Account) -> Grid | N
     usual = np.bincount(labels, places, width) / np.maximum(1, np.bincount(labels, minlength=width))
     # If the order differs from one time to the next, the file's order is the order of the updates.
     is_fixed = np.mean(np.diff(usual[labels])[~heads[1:]] > 0) >= _SAME_ORDER
-    if not (asked or is_fixed or account.facts.get("row_order") == "sorted by time"):
+    if not (asked or is_fixed or order.arrangement == SORTED):
         return None
     states = Order(order.rows[firsts], order.opens[heads], order.times[heads], order.table_clock)
     return Grid(rows, np.argsort(usual, kind="stable"), states)

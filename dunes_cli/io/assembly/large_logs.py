@@ -16,11 +16,12 @@ from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.assembly.event_logs import EventScan, rows_of_states
 from dunes_cli.io.assembly.ordering import (
+    AS_GIVEN,
+    NEWEST_FIRST,
     TimeColumns,
     combined,
     count_oddities,
     order_rows,
-    report_clock_changes,
     report_oddities,
 )
 from dunes_cli.io.assembly.spill import Spill
@@ -42,32 +43,28 @@ def read_large_log(
     first: Table, blocks: Callable[[], Iterable[Table]], options: ReadingOptions, account: Account
 ) -> Trajectory | None:
     """Each call of `blocks` starts again at the `first`. None if the file must be read whole."""
-    trial = deepcopy(account)
-    roles = _roles_of_a_log(first, options, trial)
-    if roles is None:
+    if options.transpose or options.levels or options.group_column:
         return None
-    clock = TimeColumns(first, roles.times)
-    with suppress(_NeedsAllRowsError):
-        while True:
-            with suppress(ReadAgainError):
-                trajectory = _scanned(blocks(), roles, clock, options, trial)
-                vars(account).update(vars(trial))
-                return trajectory
-    return None
-
-
-def _roles_of_a_log(first: Table, options: ReadingOptions, account: Account) -> Roles | None:
-    """A refusal is left to the reader of all the rows, who knows better."""
-    with suppress(InputError):
-        roles = assign_roles(first, options, account)
+    trial = deepcopy(account)
+    try:  # a refusal is left to the reader of all the rows, who knows better
+        roles = assign_roles(first, options, trial)
         if roles.state is None or first.vectors:
             return None
         labels = Labels(roles.labels, "node").read(first)
+        order = order_rows(first, roles, options, trial, labels)
+        is_backward = order.arrangement == NEWEST_FIRST and not roles.runs
         # With one node so far, the rows may be grouped by node.
-        order = order_rows(first, roles, options, account, labels)
-        if labels.max() and rows_of_states(labels[order.rows], order, options, account) is None:
-            orders = ["as given"] if roles.runs else ["as given", "newest first"]
-            return roles if account.facts["row_order"] in orders else None
+        if not labels.max() or rows_of_states(first, labels[order.rows], order, options, trial):
+            return None
+    except InputError:
+        return None
+    clock = TimeColumns(first, roles.times)
+    with suppress(_NeedsAllRowsError):
+        while is_backward or order.arrangement == AS_GIVEN:
+            with suppress(ReadAgainError):
+                trajectory = _scanned(blocks(), roles, clock, is_backward, options, trial)
+                vars(account).update(vars(trial), left_out=trial.left_out | account.left_out)
+                return trajectory
     return None
 
 
@@ -75,6 +72,7 @@ def _scanned(
     blocks: Iterable[Table],
     roles: Roles,
     clock: TimeColumns,
+    is_backward: bool,
     options: ReadingOptions,
     account: Account,
 ) -> Trajectory:
@@ -87,7 +85,7 @@ def _scanned(
         return [*scan.read(table), numbers, *clock.parts(table)]
 
     pieces: Iterable[list[Any]] = map(columns, blocks)
-    if account.facts["row_order"] == "newest first":
+    if is_backward:
         stack = Spill()
         for piece in pieces:
             stack.add(piece)
@@ -101,7 +99,8 @@ def _scanned(
     clock.finish()
     kept = scan.judge_nodes(account)
     account.facts["rows"] = sequence.height
-    report_clock_changes(sequence.set_back, account)
+    if sequence.set_back:
+        account.facts["repeated_hours"] = sequence.set_back
     lazy_clock = clock.clock(spilled_times.whole) if roles.times else None
     rows = scan.rows(spill, sequence.height, np.array(sequence.starts), lazy_clock)
     if roles.times:

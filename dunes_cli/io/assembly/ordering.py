@@ -11,16 +11,17 @@ from dunes_cli.core.data.excerpts import level_counts, selected
 from dunes_cli.core.data.trajectory import Trajectory, runs_of
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.labels import Labels
+from dunes_cli.io.data.labels import Labels, read_labels
 from dunes_cli.io.data.options import NONE, ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.tables.column_names import plain_name
 from dunes_cli.io.tables.times import TimeReader
 
+AS_GIVEN, NEWEST_FIRST, SORTED = "as given", "newest first", "sorted by time"
 _HOUR, _DAY = 3600, 86_400
 _SUMMER_TIME_ENDS = (23, 0, 1, 2, 3)  # the hours that local time repeats, somewhere in the world
 _NEAR_THE_START = 0.25  # of the time that has passed
-_SHORTEST_UNSURE_RUN = 10
+_SHORTEST_RUN = 10
 
 
 class Order(NamedTuple):
@@ -30,6 +31,7 @@ class Order(NamedTuple):
     opens: Bools
     times: Any
     table_clock: Clock | None = None  # of the table's rows as they stand
+    arrangement: str = AS_GIVEN  # of the rows in the file
 
     @property
     def starts(self) -> Ints:
@@ -121,35 +123,69 @@ def order_rows(
 
     `labels` are an event log's, whose rows may be grouped by node.
     """
-    account.facts["row_order"] = "as given"
+    order = _in_time(table, _by_run(table, roles, options, labels), roles, options, account, labels)
+    account.facts["row_order"] = order.arrangement
+    note_groups(table, order, options, account)
+    return order
+
+
+def note_groups(table: Table, order: Order, options: ReadingOptions, account: Account) -> None:
+    if options.group_column is not None:
+        names, codes = read_labels(table, [options.group_column])
+        account.groups = [names[code] for code in codes[order.rows[order.starts]]]
+
+
+def _by_run(table: Table, roles: Roles, options: ReadingOptions, labels: Ints | None) -> Order:
     rows: Ints = np.arange(table.height)
     opens = rows == 0
     if roles.runs:
         runs = Labels(roles.runs, "run").read(table)
-        rows = np.argsort(runs, kind="stable")
+        groups = [Labels(roles.runs[:1], "group").read(table)] if options.group_column else []
+        rows = np.lexsort((runs, *groups))
         opens[1:] = np.diff(runs[rows]) != 0
+        # Where groups take long turns in one log, as shifts do, the state moves on in between.
+        resumes = np.r_[False, np.diff(rows) > 1]
+        if (
+            groups
+            and labels is not None
+            and _SHORTEST_RUN * labels.max() * resumes.sum() < len(rows)
+        ):
+            opens |= resumes
+    return Order(rows, opens, None)
+
+
+def _in_time(
+    table: Table,
+    order: Order,
+    roles: Roles,
+    options: ReadingOptions,
+    account: Account,
+    labels: Ints | None,
+) -> Order:
+    rows, opens = order.rows, order.opens
     if not roles.times:
         if labels is not None and not options.keep_order:
             _refuse_grouped(labels[rows], opens)
-        return Order(rows, opens, None)
+        return order
     clock = TimeColumns(table, roles.times)
     parts = clock.parts(table)
     clock.finish()
     times = combined(parts)
     earlier, later = times[rows[:-1]][~opens[1:]], times[rows[1:]][~opens[1:]]
     if np.sum(later < earlier) > np.sum(later > earlier):
-        account.facts["row_order"] = "newest first"
+        order = order._replace(arrangement=NEWEST_FIRST)
         rows = rows[::-1][np.argsort(np.cumsum(opens)[::-1], kind="stable")]
-    order = Order(rows, opens, times[rows], clock.clock(lambda: parts))
+    order = Order(rows, opens, times[rows], clock.clock(lambda: parts), order.arrangement)
     backward = (order.times[1:] < order.times[:-1]) & ~opens[1:]
     if not backward.any():
         return order
     own = None if labels is None else labels[rows]
     if own is not None and _is_grouped(own, opens):
-        account.facts["row_order"] = "grouped by node"
+        order = order._replace(arrangement="grouped by node")
         return _sorted(order, opens, backward & (np.diff(own) == 0), account)
     set_back = clock.is_set_back(parts[-1][rows], backward)
-    report_clock_changes(int(set_back.sum()), account)
+    if set_back.any():
+        account.facts["repeated_hours"] = int(set_back.sum())
     backward &= ~set_back
     if backward.any() and (options.run_column or "").lower() != NONE:
         restarts = _restarts(order, backward, own, clock.tells_dates)
@@ -159,7 +195,7 @@ def order_rows(
             backward &= ~restarts
     if not backward.any():
         return order
-    account.facts["row_order"] = "sorted by time"
+    order = order._replace(arrangement=SORTED)
     return _sorted(order, order.opens | np.r_[False, set_back], backward, account)
 
 
@@ -207,11 +243,6 @@ def report_oddities(counts: Ints, log: Trajectory, roles: Roles, account: Accoun
         )
 
 
-def report_clock_changes(count: int, account: Account) -> None:
-    if count:
-        account.facts["repeated_hours"] = count
-
-
 def _is_grouped(labels: Ints, opens: Bools) -> bool:
     """Whether each node's rows stand together within each run."""
     heads = opens | np.r_[False, np.diff(labels) != 0]
@@ -249,7 +280,7 @@ def _restarts(order: Order, backward: Bools, labels: Ints | None, dated: bool) -
     if not returns.any() or (before - after > _NEAR_THE_START * span)[~returns].any():
         return none
     lengths = np.diff(np.union1d(order.starts, rows[returns] + 1), append=len(times))
-    if lengths.min() < (2 if is_sure else _SHORTEST_UNSURE_RUN):
+    if lengths.min() < (2 if is_sure else _SHORTEST_RUN):
         return none
     first = rows[returns][0] + 1
     if labels is not None and (

@@ -22,21 +22,23 @@ _SPAN = re.compile(r"([0-9]{1,9})(?::([0-9]{1,9}))?")
 _LISTED_NAME = re.compile(r'"([^"]+)"|((?:\[[^\]]*\]|[^,;\t\n"])+)')
 
 
-def from_sweeps(sweeps: Samples, visits: Ints, account: Account) -> Trajectory:
+def from_sweeps(
+    sweeps: Samples, visits: Ints, account: Account, is_given: bool = False
+) -> Trajectory:
     """The updates, if each sweep `visits` these columns in turn. Other columns are left out."""
     columns = np.sort(visits)
     sweeps = selected(sweeps, columns)
-    is_coda = account.facts.get("index_file") is not None
+    is_coda = account.sampling.is_coda
     account.facts.update(form="CODA" if is_coda else "sweeps", sweeps=len(sweeps.values))
-    if (skipped := account.facts.get("skipped_sweeps")) is not None:
+    if (skipped := account.sampling.skipped_sweeps) is not None:
         account.count(
             "skipped_sweeps",
-            int(skipped),
+            skipped,
             "Sweeps that were run but not saved",
             "Thinned output hides the updates that edges are read from, so some may be false. "
             "Read it as samples, or run the sampler again with thin=1.",
         )
-    if is_coda and len(columns) == 2 and account.facts["sweep_order"] != "given":
+    if is_coda and len(columns) == 2 and not is_given:
         # CODA files hold only what was monitored, and with two variables no gap can show.
         account.warn(
             "two_variables",

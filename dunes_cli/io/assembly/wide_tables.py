@@ -4,7 +4,6 @@ If one node changes from row to row, it is a state table, and the changes are th
 several do, the rows are samples, or sweeps where the user says so.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import compress
@@ -24,16 +23,17 @@ from dunes_cli.io.assembly import readings
 from dunes_cli.io.assembly.cells import Cells, infinite
 from dunes_cli.io.assembly.changes import Changes, check_labels, count_crowded_rows, find_changes
 from dunes_cli.io.assembly.ordering import Order, count_oddities, order_rows, report_oddities
+from dunes_cli.io.assembly.reshaping import with_indicators
 from dunes_cli.io.data import draws
 from dunes_cli.io.data.account import NOT_CHOSEN, Account
 from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table, Vectors, row_blocks
 from dunes_cli.io.guessing import probes
-from dunes_cli.io.guessing.roles import LOG_COLUMNS, unrecognised
+from dunes_cli.io.guessing.doubts import doubt_orientation
+from dunes_cli.io.guessing.log_columns import LOG_COLUMNS
+from dunes_cli.io.guessing.roles import unrecognised
 from dunes_cli.io.names import typed_nodes
 
-_FEWEST_PROBED_ROWS = 20
-_FORGETFUL = 0.75  # of the changes between distant rows are seen between neighbours, at least
 _UNKNOWN = np.inf  # a cell that is declared missing is a change, and an empty one is none
 _OR_SAMPLES = " If each row is a sample, give `samples=True`."
 
@@ -56,8 +56,9 @@ def read_wide_table(table: Table, roles: Roles, options: ReadingOptions, account
     if not asked:
         _refuse_graph(table)
     order = order_rows(table, roles, options, account)
+    table, roles = with_indicators(table, roles, options)
     states = _read_states(table, roles, order.rows, options, account)
-    if not asked and not _are_unrelated(next(iter(states.blocks()))[: probes.PROBE_ROWS]):
+    if not asked and not probes.are_unrelated(next(iter(states.blocks()))[: probes.PROBE_ROWS]):
         log = _read_updates(table, states, order, roles, options, account)
         if log is not None:
             return log
@@ -69,18 +70,10 @@ def read_wide_table(table: Table, roles: Roles, options: ReadingOptions, account
         _refuse_possible_log(table, roles, values)
     if options.sweeps and order.times is not None:
         _refuse_ties(order, roles)
+    if not (asked or options.transpose or table.roles or table.vectors):
+        doubt_orientation(table, roles.nodes, account)
     samples = Samples(values, states.nodes, order.starts, clock=order.clock)
     return draws.read_draws(samples, order, roles, options, account)
-
-
-def _are_unrelated(rows: Floats) -> bool:
-    """Whether neighbouring rows differ about as much as distant ones, as samples do."""
-    near, far = (
-        ((rows < other) | (rows > other)).sum(axis=1)[1:]
-        for other in (np.roll(rows, lag, axis=0) for lag in (1, len(rows) // 2))
-    )
-    is_filled = len(rows) >= _FEWEST_PROBED_ROWS and np.isnan(rows).mean() < 1 / 3
-    return bool(is_filled and near.max() > 1 and near.sum() > _FORGETFUL * far.sum())
 
 
 def _read_updates(
@@ -227,8 +220,8 @@ def _from_columns(table: Table, roles: Roles, options: ReadingOptions, account: 
     words = {
         columns[node]: cells.words(node) for node in np.flatnonzero(chosen & ~numeric).tolist()
     }
-    answers = _sharing_words(words)
-    if numeric.sum() < min(2, chosen.sum()):
+    answers = probes.sharing_words(table, [name for name in words if words[name]])
+    if numeric.sum() < max(min(2, chosen.sum()), len(answers) / 2):
         if not answers:
             raise unrecognised(table)
         raise InputError(
@@ -240,12 +233,6 @@ def _from_columns(table: Table, roles: Roles, options: ReadingOptions, account: 
     nodes = typed_nodes([*compress(names, numeric)])
     matrix = values if numeric.all() else values[:, numeric]
     return States(partial(row_blocks, matrix), nodes, table.has_header or not numeric.all())
-
-
-def _sharing_words(words: dict[str, list[str]]) -> list[str]:
-    """The columns that share several words with others, as the answers to a scale do."""
-    counts = Counter(word for own in words.values() for word in own)
-    return [name for name, own in words.items() if sum(counts[word] > 1 for word in own) > 2]
 
 
 def _from_vectors(

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import and_
 from typing import Any, NamedTuple
 
 from dunes_cli.core.data.samples import Samples
@@ -14,23 +16,46 @@ MOST_NAMES = 40  # of one kind, in the provenance
 
 
 @dataclass
+class Sampling:
+    """What a file says about how its whole states came about."""
+
+    are_sweeps: bool = False
+    may_be_sweeps: bool = False  # it does not say whether they are sweeps or samples
+    from_sampler: bool = False
+    is_coda: bool = False
+    skipped_sweeps: int | None = None
+
+    def __and__(self, other: "Sampling") -> "Sampling":
+        counts = [one.skipped_sweeps for one in (self, other) if one.skipped_sweeps is not None]
+        return Sampling(
+            self.are_sweeps,
+            self.may_be_sweeps and other.may_be_sweeps,
+            self.from_sampler or other.from_sampler,
+            self.is_coda or other.is_coda,
+            sum(counts) if counts else None,
+        )
+
+
+@dataclass
 class Account:
     """Plain `facts` for the provenance, and `caveats` for what a user must know.
 
-    `left_out` gives the reason for each column or node that plays no part. `may_be_sweeps` marks
-    rows whose file does not say whether they are sweeps or samples.
+    `left_out` gives the reason for each column or node that plays no part. `groups` has the value
+    of the group column for each run. The facts are only ever reported, and steer nothing.
     """
 
     facts: dict[str, str | int | None] = field(default_factory=dict)
     caveats: list[Caveat] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)
     inherited: dict[str, Any] = field(default_factory=dict)  # the provenance in our own file
-    may_be_sweeps: bool = False
+    sampling: Sampling = field(default_factory=Sampling)
+    is_read: bool = True  # and not handed over as a Trajectory or Samples
+    groups: list[str] = field(default_factory=list)
 
     @classmethod
     def of_several(cls, accounts: Sequence["Account"], names: Sequence[str]) -> "Account":
         """Counts add up. Each kind of warning is given once, for the first file that has it."""
-        whole = cls({"files": len(accounts)}, may_be_sweeps=all(a.may_be_sweeps for a in accounts))
+        whole = cls({"files": len(accounts)}, sampling=reduce(and_, (a.sampling for a in accounts)))
         for key in dict.fromkeys(key for account in accounts for key in account.facts):
             given = [a.facts[key] for a in accounts if a.facts.get(key) is not None]
             counts = [value for value in given if isinstance(value, int)]
@@ -39,6 +64,7 @@ class Account:
         warned: dict[str, dict[str, str]] = {}
         for account, name in zip(accounts, names, strict=True):
             whole.left_out.update(account.left_out)
+            whole.groups += account.groups
             for caveat in account.caveats:
                 warned.setdefault(caveat.code, {}).setdefault(name, caveat.message)
         for code, messages in warned.items():

@@ -65,7 +65,7 @@ def statistics_among(
     is_bayes = {"prior", "likelihood", "posterior"} <= {*map(plain_name, names)}  # as BEAST logs
     if is_bayes or (found.sum() > 1 and not any(map(_STANS_OWN.fullmatch, names))):
         found |= called(_RARE_STATISTIC)
-    found &= [name not in options.only for name in names]
+    found &= ~options.insisted(names)
     _leave_out_statistics([*compress(names, found)], account)
     return found
 
@@ -74,17 +74,16 @@ def read_draws(
     samples: Samples, order: Order, roles: Roles, options: ReadingOptions, account: Account
 ) -> Samples:
     """Say whether the rows are sweeps or samples, and take out what is no draw."""
-    if options.sweeps or (account.may_be_sweeps and options.order != "auto"):
-        account.facts["form"], account.may_be_sweeps = "sweeps", False
-    elif options.order != "auto":
+    sampling = account.sampling
+    sampling.from_sampler |= _is_from_sampler(roles, options)
+    sampling.are_sweeps = options.sweeps or (sampling.may_be_sweeps and options.order != "auto")
+    if options.order != "auto" and not sampling.are_sweeps:
         raise order_without_sweeps()
-    else:
-        account.facts["form"] = "samples"
+    account.facts["form"] = "sweeps" if sampling.are_sweeps else "samples"
     if order.times is not None and matching(roles.times[:1], DRAW_NAMES[:3]):
         skipped = count_oddities(order.times.astype(np.int64), order.opens, None)[1]
-        account.facts["skipped_sweeps"] = int(skipped)
-    if "missing_codes" not in account.facts:
-        samples = readings.blanked(samples, options, account)
+        account.facts["skipped_sweeps"] = sampling.skipped_sweeps = int(skipped)
+    samples = readings.blanked(samples, options, account)
     unread = np.asarray(np.isnan(samples.values).all(axis=0))
     readings.report_unread([*compress(samples.nodes, unread)], account)
     if unread.all():
@@ -92,7 +91,7 @@ def read_draws(
     samples = selected(samples, np.flatnonzero(~unread))
     if _is_from_sampler(roles, options):
         density = _log_densities(samples.values)
-        density &= [str(node) not in options.only for node in samples.nodes]
+        density &= ~options.insisted(samples.nodes)
         _leave_out_statistics([*compress(samples.nodes, density)], account)
         samples = selected(samples, np.flatnonzero(~density))
     return samples

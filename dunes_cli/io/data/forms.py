@@ -14,6 +14,7 @@ from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.progress import Progress
 from dunes_cli.io.assembly.event_logs import read_events
 from dunes_cli.io.assembly.large_logs import read_large_log
+from dunes_cli.io.assembly.reshaping import reshaped
 from dunes_cli.io.assembly.wide_tables import read_wide_table
 from dunes_cli.io.data import loading
 from dunes_cli.io.data.account import Account
@@ -21,9 +22,10 @@ from dunes_cli.io.data.arrays import array_table
 from dunes_cli.io.data.json_records import is_json, read_json
 from dunes_cli.io.data.metadata import Metadata
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.table import Roles, Table
+from dunes_cli.io.data.table import Roles, Table, find_column
 from dunes_cli.io.formats.coda import find_index, read_coda
 from dunes_cli.io.formats.signatures import BINARY, OPENING_BYTES, TEXT, format_among
+from dunes_cli.io.guessing.headers import without_totals
 from dunes_cli.io.guessing.roles import assign_roles, without_spare_list
 from dunes_cli.io.source import Source, empty
 from dunes_cli.io.tables.delimited import Sheet, joined, sheet_blocks
@@ -78,10 +80,16 @@ def _read_form(table: Table, path: Path | None, options: ReadingOptions, account
     if not table.height:
         raise empty("rows of data")
     account.facts["rows"] = table.height
-    if index := find_index(table, path, options):
+    if not (options.transpose or options.group_column) and (
+        index := find_index(table, path, options)
+    ):
         return read_coda(table, index, options, account)
     if table.are_draws and not options.sweeps and options.order == "auto":
         options = replace(options, samples=True)
+    account.sampling.from_sampler = table.are_draws
+    table = reshaped(table if table.roles else without_totals(table, account), options, account)
+    if options.group_column is not None:
+        options = replace(options, group_column=find_column(table, options.group_column))
     if table.roles is None:
         table = without_spare_list(table, options)
         roles = assign_roles(table, options, account)
@@ -101,8 +109,12 @@ def _known_roles(table: Table, roles: Roles, options: ReadingOptions, account: A
         "run_column": ",".join(roles.runs) or None,
     }
     given = {key: name for key in declared if (name := getattr(options, key)) is not None}
-    if given:
-        others = {key: name for key, name in declared.items() if name not in given.values()}
+    if given or options.group_column:
+        others = {
+            key: name
+            for key, name in declared.items()
+            if name not in (*given.values(), options.group_column)
+        }
         return assign_roles(table, replace(options, **others | given), account)
     account.facts.update({key: name for key, name in declared.items() if name})
     return roles
@@ -148,7 +160,7 @@ def _read_large_log(
     def blocks() -> Iterator[Table]:
         for number, sheet in enumerate(sheet_blocks(text_blocks(source, BLOCK_BYTES, progress))):
             doubts.extend(sheet.caveats)
-            yield loading.later_table(sheet, first) if number else first
+            yield without_totals(loading.later_table(sheet, first), account) if number else first
 
     if not first.height or first.nested or find_index(first, source.path, options):
         return None

@@ -13,16 +13,14 @@ from dunes_cli.core.arrays import Ints
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.data.draws import ARVIZ_COLUMN
 from dunes_cli.io.data.table import Table, Vectors, by_name, is_list, list_blocks
+from dunes_cli.io.guessing.headers import without_header
 from dunes_cli.io.limits import BLOCK_VALUES, MAX_COLUMNS, MAX_VALUES, check_count, check_unpacked
 from dunes_cli.io.source import Source, damaged
 from dunes_cli.io.tables.arrow import is_text, pc
 from dunes_cli.io.tables.delimited import Sheet
-from dunes_cli.io.tables.formula_guard import unguard
 from dunes_cli.io.tables.numbers import is_number
 
 _BINARY_TYPES = {kind.id for kind in (pa.binary(), pa.large_binary(), pa.binary_view())}
-_NUMBER_FIRST = re.compile(r"[-+−]?[.,]?\d(?!/[a-zA-Z])")  # but 1/s is a unit
-_MOST_ROWS_OF_UNITS, _PROBED_ROWS = 2, 20
 _LEVEL = r"""(?:'[^']*'|"[^"]*"|-?\d+)"""
 _END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
 
@@ -106,14 +104,8 @@ def arrow_table(columns: Any, chosen: str | None, lines: Ints | None = None) -> 
 
 def sheet_table(sheet: Sheet) -> Table:
     """Columns without a header are named by their position, from 0."""
-    top = sheet.row(0)
-    has_header = _is_header(top, sheet.row(1) if len(sheet.lines) > 1 else [])
-    if has_header:
-        sheet, names = sheet.without_first_row(), [unguard(cell) for cell in top]
-        for _ in range(_MOST_ROWS_OF_UNITS):
-            sheet = sheet.without_first_row() if _opens_with_units(sheet) else sheet
-    else:
-        names = [str(position) for position in range(len(top))]
+    sheet, header = without_header(sheet)
+    has_header, names = bool(header), header or [*map(str, range(sheet.cells.num_columns))]
     columns = by_name(names, sheet.cells.columns)
     height = len(sheet.lines)
     listed = next((name for name in names if height and _is_bracketed(columns[name])), None)
@@ -130,30 +122,6 @@ def later_table(sheet: Sheet, first: Table) -> Table:
     names = [*first.columns] if is_alike else sheet.cells.column_names
     columns = dict(zip(names, sheet.cells.columns, strict=True))
     return replace(first, columns=columns, height=len(sheet.lines), lines=sheet.lines)
-
-
-def _is_header(top: list[str], below: list[str]) -> bool:
-    """Text is a header. So are distinct whole numbers, unless the next row looks like a step on."""
-    numbers = [cell for cell in top if is_number(cell)]
-    if not all(cell.isdigit() for cell in numbers):
-        return False
-    same = sum(cell == under for cell, under in zip(top, below, strict=False))
-    if len(set(numbers)) < len(numbers) or (numbers and same >= max(1, len(top) - 1)):
-        return False
-    return len(numbers) != 1 or len(top) > 2
-
-
-def _opens_with_units(sheet: Sheet) -> bool:
-    """Loggers put units under the header: a row with no number, which is like no row below it."""
-    if len(sheet.lines) < _PROBED_ROWS or any(map(_NUMBER_FIRST.match, sheet.row(0))):
-        return False
-    columns = [column.slice(0, _PROBED_ROWS).to_pylist() for column in sheet.cells.columns]
-    # A log's first row may name a node, and have a word for its value.
-    over_numbers = [any(map(_NUMBER_FIRST.match, below)) for _, *below in columns]
-    worded = sum(
-        bool(top) and found for (top, *_), found in zip(columns, over_numbers, strict=True)
-    )
-    return worded > 1 and not any(top and top in below for top, *below in columns)
 
 
 def _is_bracketed(column: Any) -> bool:

@@ -1,9 +1,12 @@
 """What a user may say about how data are to be read. Each option overrules a guess."""
 
+import csv
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
+from datetime import date
 from fnmatch import fnmatchcase
 from itertools import compress
 from numbers import Real
@@ -13,14 +16,18 @@ import numpy as np
 
 from dunes_cli.core.arguments import whole_number
 from dunes_cli.core.arrays import Bools, Floats
+from dunes_cli.core.data.transforms import TRANSFORMS
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.io.data.account import NOT_CHOSEN, Account
 
 Values: TypeAlias = str | float | Iterable[str | float] | None
+Levels: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]] | None
+Time: TypeAlias = str | float | date | None
 
 NONE = "none"  # as the run column or a missing value, it stops the guess
 # These act on the nodes and their values, and so on data in any form.
-_FOR_ANY_DATA = ("missing", "only", "drop", "burn_in", "transform")
+_FOR_ANY_DATA = ("missing", "only", "drop", "given", "burn_in", "transform", "since", "until")
+_COMMA = re.compile(r",(?![^\[]*\])")  # but not the one in x[1,2]
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,12 @@ class ReadingOptions:
     keep_order: bool = False
     index: str | None = None
     sheet: str | None = None
+    given: tuple[str, ...] = ()
+    transpose: bool = False
+    levels: tuple[tuple[str, ...], ...] = ()  # the words of each scale, from the lowest
+    since: str | None = None
+    until: str | None = None
+    group_column: str | None = None  # whose values are the groups to compare
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> "ReadingOptions":
@@ -54,18 +67,27 @@ class ReadingOptions:
         for name, value in values.items():
             if name.endswith("_column") and not isinstance(value, str):
                 raise InputError('A column is named by text. For a position, write "0".')
-            if name == "sheet":
+            if name in ("sheet", "since", "until"):
                 values[name] = str(value)
             elif name in ("order", "index"):
                 values[name] = _path(name, value)
-            elif name in ("missing", "only", "drop"):
+            elif name in ("missing", "only", "drop", "given"):
                 values[name] = _texts(name, value)
+            elif name == "levels":
+                values[name] = _scales(value)
+            elif name == "transform":
+                values[name] = ",".join(_texts(name, value)).replace(" ", "")
         values["burn_in"] = whole_number("burn_in", values.get("burn_in", 0), least=0)
-        if "transform" in values:
-            values["transform"] = str(values["transform"])
         options = cls(**values)
-        if options.transform not in (None, "log", "rank"):
-            raise InputError(f"`transform` is {options.transform!r}. It must be log or rank.")
+        if unknown := [kind for kind in options.transforms if kind not in TRANSFORMS]:
+            raise InputError(
+                f"`transform` is {unknown[0]!r}. It must be log, rank, diff or clr, or several of "
+                'them in order, as in `transform="log,diff"`.'
+            )
+        if options.sweeps and {"diff", "clr"} & {*options.transforms}:
+            raise InputError(
+                "Of the transforms, only log and rank keep the updates of `sweeps=True`."
+            )
         if options.samples and (options.sweeps or options.order != "auto"):
             raise InputError("Give `samples=True`, or `sweeps=True` and its `order`, but not both.")
         return options
@@ -85,6 +107,10 @@ class ReadingOptions:
         return [self.order, *filter(None, [self.index])]
 
     @property
+    def transforms(self) -> list[str]:
+        return [] if self.transform is None else self.transform.split(",")
+
+    @property
     def missing_words(self) -> list[str]:
         return [word.strip().lower() for word in self.missing]
 
@@ -101,26 +127,61 @@ class ReadingOptions:
         """Which nodes `only` and `drop` leave in, which must be some. The rest are noted."""
         known = [*names, *account.left_out]  # a name that is gone must not turn into a glob
         wanted = matches(self.only, known) if self.only else np.ones(len(known), bool)
-        wanted = (wanted & ~matches(self.drop, known))[: len(names)]
+        wanted = ((wanted | self.covariates(known)) & ~matches(self.drop, known))[: len(names)]
         if not wanted.any():
             raise InputError(f"`only` and `drop` leave no node. It has {name_some(names)}.")
         account.leave_out([*compress(names, ~wanted)], NOT_CHOSEN)
         return wanted
 
+    def covariates(self, names: Sequence[object]) -> Bools:
+        """Which names `given` fits. The indicators of a column are called column=word."""
+        stems = [str(name).partition("=")[0] for name in names] if self.given else names
+        return matches(self.given, names) | matches(self.given, stems)
+
+    def insisted(self, names: Sequence[object]) -> Bools:
+        """Which names are nodes whatever they look like: `only` spells them, or `given` fits."""
+        spelled = {*single_patterns(self.only, names)}
+        is_spelled: Bools = np.array([str(name) in spelled for name in names], bool)
+        return self.covariates(names) | is_spelled
+
+
+def single_patterns(patterns: Iterable[str], names: Sequence[object]) -> list[str]:
+    """The patterns, with A,B taken apart unless it fits a name as it is."""
+    return [
+        part
+        for pattern in patterns
+        for part in (
+            [pattern] if _fits(pattern, names).any() else map(str.strip, _COMMA.split(pattern))
+        )
+    ]
+
 
 def matches(patterns: Iterable[str], names: Sequence[object]) -> Bools:
-    """Which names a pattern spells, or fits as a glob.
-
-    Samplers write x[1], so `x[*]` takes its brackets as they are, and `x[1]` is no glob for x1.
-    """
+    """Which names a pattern spells, or fits as a glob."""
     found = np.zeros(len(names), bool)
-    for pattern in patterns:
-        for glob in (pattern.replace("[", "[[]"), pattern):
-            fits = np.array([fnmatchcase(str(name), glob) for name in names], bool)
-            if fits.any():
-                found |= fits
-                break
+    for pattern in single_patterns(patterns, names):
+        found |= _fits(pattern, names)
     return found
+
+
+def _fits(pattern: str, names: Sequence[object]) -> Bools:
+    """Samplers write x[1], so `x[*]` takes its brackets as they are, and `x[1]` is no glob."""
+    for glob in (pattern.replace("[", "[[]"), pattern):
+        if (fits := np.array([fnmatchcase(str(name), glob) for name in names], bool)).any():
+            break
+    return fits
+
+
+def _scales(value: Any) -> tuple[tuple[str, ...], ...]:
+    """A scale is "a,b,c" or a list of words, and a list of scales is several."""
+    items = [*value] if isinstance(value, list | tuple) else [value]
+    if items and all(isinstance(item, str) and "," not in item for item in items):
+        items = [items]
+    lists = [next(csv.reader([item])) if isinstance(item, str) else item for item in items]
+    scales = tuple(tuple(w.strip().lower() for w in _texts("levels", words)) for words in lists)
+    if any(not all(scale) or len({*scale}) < max(2, len(scale)) for scale in scales):
+        raise InputError('`levels` lists different words, lowest first: "never,sometimes,often".')
+    return scales
 
 
 def _path(name: str, value: Any) -> str:

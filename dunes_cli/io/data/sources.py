@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Sequence
+from difflib import get_close_matches
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +11,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dunes_cli.core.data.excerpts import selected
+from dunes_cli.core.data.clock import joined_clocks
+from dunes_cli.core.data.excerpts import selected, with_covariates
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Trajectory, pooled
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, name_some
+from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.progress import Progress
 from dunes_cli.io.data.account import Account, Reading
 from dunes_cli.io.data.metadata import SAMPLES, Metadata, decode_metadata
-from dunes_cli.io.data.options import ReadingOptions, matches
+from dunes_cli.io.data.options import ReadingOptions, matches, single_patterns
 from dunes_cli.io.data.own_format import read_own
 from dunes_cli.io.data.streaming import open_parquet
 from dunes_cli.io.names import as_seen
@@ -58,7 +62,11 @@ def read_sources(given: Any, options: ReadingOptions, progress: Progress) -> Rea
         data = _joined([part.data for part in parts], names)
         account = Account.of_several([part.account for part in parts], names)
     account.leave_out([Path(one).name for one in pooled_chains], "a sampler's statistics")
-    _refuse_idle_patterns([*data.nodes, *account.left_out], options)
+    _refuse_idle_patterns(data.nodes, options, account)
+    if options.given:
+        covariates = frozenset(compress(data.nodes, options.covariates(data.nodes)))
+        data = with_covariates(data, covariates)
+        account.facts["given"] = name_some([node for node in data.nodes if node in covariates])
     return Reading(data, account)
 
 
@@ -84,13 +92,23 @@ def _chosen(data: Data, account: Account, options: ReadingOptions) -> Reading:
     return Reading(selected(data, np.flatnonzero(options.choose(data.nodes, account))), account)
 
 
-def _refuse_idle_patterns(names: Sequence[object], options: ReadingOptions) -> None:
-    for option in ("only", "drop"):
-        for pattern in getattr(options, option):
-            if not matches([pattern], names).any():
+def _refuse_idle_patterns(nodes: Nodes, options: ReadingOptions, account: Account) -> None:
+    stems = [str(node).partition("=")[0] for node in nodes] if options.given else []
+    names = [*dict.fromkeys(map(str, (*nodes, *stems, *account.left_out)))]
+    for option in ("only", "drop", "given"):
+        for pattern in single_patterns(getattr(options, option), names):
+            fitting = [*compress(names, matches([pattern], names))]
+            if not fitting:
+                nearest = get_close_matches(pattern, names, n=1, cutoff=0.5)
                 raise InputError(
                     f"`{option}` is given {pattern!r}, which fits none of {name_some(names, 12)}. "
-                    "Mend it. For several patterns, repeat the option."
+                    + (f"Did you mean {nearest[0]!r}?" if nearest else "Mend it.")
+                )
+            if option == "given" and all(name in account.left_out for name in fitting):
+                why = account.left_out[fitting[0]]
+                raise InputError(
+                    f"`given` names {fitting[0]!r}, which is left out ({why}). A covariate is a "
+                    "column of a wide table, or a numeric or on/off node of a log."
                 )
 
 
@@ -121,7 +139,8 @@ def _joined(parts: list[Data], names: list[str]) -> Data:
     offsets = np.cumsum([0, *(len(table.values) for table in tables)])
     starts = [table.starts + offset for table, offset in zip(tables, offsets, strict=False)]
     values = np.concatenate([table.values for table in tables])
-    return Samples(values, first.nodes, np.concatenate(starts))
+    clock = joined_clocks([table.clock for table in tables])
+    return Samples(values, first.nodes, np.concatenate(starts), clock=clock)
 
 
 def _read_source(source: Any, options: ReadingOptions, progress: Progress) -> Reading:
@@ -130,7 +149,7 @@ def _read_source(source: Any, options: ReadingOptions, progress: Progress) -> Re
         if given := list(options.about_layout):
             kind = type(source).__name__
             raise InputError(f"`{given[0]}` applies to a file or a table, and not to a {kind}.")
-        account = Account()
+        account = Account(is_read=False)
         return Reading(_without_missing(source, options, account, guess=False), account)
     if isinstance(source, str | os.PathLike):
         with reading(source) as opened:
@@ -172,7 +191,8 @@ def _read_file(
 ) -> Data:
     parquet = open_parquet(source) if source.kind == "parquet" else None
     metadata = decode_metadata(parquet) if parquet else None
-    sealed = metadata is not None and metadata.seal is not None
+    # Groups are read from a column, as in any other table.
+    sealed = metadata is not None and metadata.seal is not None and not options.group_column
     contrary = _contrary_options(options, metadata)
     if sealed and contrary:
         raise InputError(f"dunes wrote it, and knows its columns. Leave out `{contrary[0]}`.")
@@ -214,6 +234,7 @@ def _without_missing(data: Data, options: ReadingOptions, account: Account, gues
 def _inherit(metadata: Metadata, data: Data, account: Account) -> None:
     """Take over the file's own provenance, with how it was first read if it was converted."""
     account.inherited = provenance = dict(metadata.provenance)
+    account.sampling.from_sampler |= "seed" in provenance
     if "reading" in provenance:
         provenance.setdefault("converted_from", provenance.pop("reading"))
     if metadata.seal is not None:

@@ -12,6 +12,7 @@ from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.columns import number_column
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.nodes import Nodes
+from dunes_cli.io.data.options import NONE, ReadingOptions
 from dunes_cli.io.limits import BLOCK_VALUES, MAX_NODES, check_count
 from dunes_cli.io.tables.arrow import as_text, is_text, pc, to_numpy
 from dunes_cli.io.tables.numbers import read_numbers
@@ -67,6 +68,53 @@ class Roles(NamedTuple):
     times: list[str]  # the most significant first: a date may come with a time of day
     runs: list[str]
     nodes: list[str]
+
+    @property
+    def columns(self) -> list[str]:
+        return [
+            *self.labels,
+            *([] if self.state is None else [self.state]),
+            *self.times,
+            *self.runs,
+            *self.nodes,
+        ]
+
+
+def named_roles(table: Table, options: ReadingOptions) -> Roles:
+    """The roles that the user gives. The column of the groups is the first to tell runs apart."""
+
+    def columns(option: str, several: bool = True) -> list[str]:
+        name = getattr(options, option)
+        if name is not None and (whole := find_column(table, name)) is not None:
+            return [whole]
+        if name is None or (option == "run_column" and name.lower() == NONE):
+            return []
+        return [
+            column_for(table, part, option) for part in (name.split(",") if several else [name])
+        ]
+
+    state = None if table.vectors else next(iter(columns("state_column", several=False)), None)
+    runs = [*dict.fromkeys(columns("group_column") + columns("run_column"))]
+    roles = Roles(columns("label_column"), state, columns("time_column"), runs, [])
+    if len({*roles.columns}) < len(roles.columns):
+        raise InputError("One column is given two roles. Name a different one for each.")
+    return roles
+
+
+def column_for(table: Table, name: str, option: str) -> str:
+    if (column := find_column(table, name)) is not None:
+        return column
+    remedy = f"Choose among {name_some(list(table.columns), 12)}."
+    if not table.columns:
+        remedy = "It holds only states. Leave it out, or save named columns."
+    raise InputError(f"There is no column {name!r} for `{option}`. {remedy}")
+
+
+def find_column(table: Table, name: str) -> str | None:
+    if name in table.columns:
+        return name
+    alike = [column for column in table.columns if column.casefold() == name.strip().casefold()]
+    return alike[0] if len(alike) == 1 else None
 
 
 def plainly(column: Any) -> Any:

@@ -97,7 +97,7 @@ def find_index(table: Table, path: Path | None, options: ReadingOptions) -> Path
 
 def read_coda(table: Table, index: Path, options: ReadingOptions, account: Account) -> Samples:
     """The draws, with a row per sweep. They are sweeps unless the chain was thinned."""
-    account.facts["index_file"] = index.name
+    account.facts["index_file"], account.sampling.is_coda = index.name, True
     entries = _read_index(index, account)
     if _length(entries) != table.height:
         raise InputError(
@@ -127,7 +127,7 @@ def read_coda(table: Table, index: Path, options: ReadingOptions, account: Accou
             )
     draws_by_node = np.column_stack([values[span] for span in spans])
     samples = Samples(draws_by_node, typed_nodes([entry.name for entry in kept]))
-    rows, account.may_be_sweeps = np.arange(len(draws_by_node)), not options.samples
+    rows, account.sampling.may_be_sweeps = np.arange(len(draws_by_node)), not options.samples
     order = Order(rows, rows == 0, numbers[spans[0]])
     return draws.read_draws(samples, order, _ROLES, options, account)
 

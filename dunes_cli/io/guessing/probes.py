@@ -1,18 +1,21 @@
 """Cheap looks at a column, mostly at its first rows, for telling what it is for."""
 
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from dunes_cli.core.arrays import Floats
-from dunes_cli.io.data.table import plainly
+from dunes_cli.io.data.table import Table, plainly
 from dunes_cli.io.tables.arrow import as_text, dictionary_of, is_text
+from dunes_cli.io.tables.column_names import is_added_index, is_identifier, is_variable_heading
 from dunes_cli.io.tables.numbers import SWITCH_WORDS, is_number, read_numbers, read_quantities
 
-PROBE_ROWS = 1000
-_FEWEST_STEADY_MOVES = 20  # by chance, a node moves one way this often once in 21! runs
+PROBE_ROWS, PROBE_COLUMNS = 1000, 30
+_FORGETFUL = 0.75  # of the changes between distant rows, at least, are seen between neighbours
+FEWEST_MOVES = 20  # by chance, a node moves one way this often once in 21! runs
 _DATE = re.compile(
     r"(?:[a-z]{3,9},? )?"  # a weekday
     r"(?:\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/](?:\d\d?|[a-z]{3})[-/]\d{2,4}|\d\d?\.\d\d?\.\d{4}"
@@ -94,6 +97,30 @@ def is_unique(column: Any) -> bool:
     return all(count_distinct(part) == len(part) for part in parts)
 
 
+def sharing_words(table: Table, names: list[str]) -> list[str]:
+    """The columns that share several words with another, as the answers to questions do."""
+    words = {name: {*table.columns[name].slice(0, PROBE_ROWS).to_pylist()} for name in names}
+    counts = Counter(word for own in words.values() for word in own if word)
+    return [name for name, own in words.items() if sum(counts[word] > 1 for word in own) > 1]
+
+
+def row_names(table: Table) -> str | None:
+    """The first column, if it names the rows."""
+    name, column = next(iter(table.columns.items()))
+    is_heading = is_added_index(name) or is_identifier(name) or is_variable_heading(name)
+    return name if is_words(column) or (table.has_header and is_heading) else None
+
+
+def are_unrelated(rows: Floats) -> bool:
+    """Whether neighbouring rows differ about as much as distant ones, as samples do."""
+    near, far = (
+        ((rows < other) | (rows > other)).sum(axis=1)[1:]
+        for other in (np.roll(rows, lag, axis=0) for lag in (1, len(rows) // 2))
+    )
+    is_filled = len(rows) >= FEWEST_MOVES and np.isnan(rows).mean() < 1 / 3
+    return bool(is_filled and near.max() > 1 and near.sum() > _FORGETFUL * far.sum())
+
+
 def holds_values(column: Any) -> bool:
     """Whether rows often are empty or repeat the one before, as a node's do in a state table."""
     values = first_numbers(column)
@@ -120,5 +147,5 @@ def trend(column: Any, moving: float = 0.0) -> int:
     with np.errstate(invalid="ignore", over="ignore"):
         moves = np.sign(np.diff(read_numbers(column, decimal_comma=True).values))
     total = moves.sum()
-    steady = abs(total) == np.count_nonzero(moves) >= max(_FEWEST_STEADY_MOVES, moving * len(moves))
+    steady = abs(total) == np.count_nonzero(moves) >= max(FEWEST_MOVES, moving * len(moves))
     return int(np.sign(total)) if steady else 0

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from dunes_cli.core.arrays import Floats
 from dunes_cli.core.columns import number_column
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.table import Table, plainly
@@ -66,19 +65,25 @@ def sort_keys(clocks: list[str]) -> list[str]:
 
 
 def steady_columns(table: Table, names: list[str]) -> list[str]:
-    """Columns of a state table that only ever rise or fall, and so are no nodes.
+    """Columns of a wide table that only ever rise or fall, and so are no nodes.
 
-    If most do, they are nodes after all, on their way in from a far start.
+    If most do, they are nodes after all, on their way in from a far start. Samples may be sorted by
+    a node, so among them only even steps or a name show a clock.
     """
     steady = [name for name in at_edges(names) if probes.trend(table.columns[name], 0.9)]
-    steady = [name for name in steady if not _has_tails(probes.numbers_in(table.columns[name]))]
+    if steady:
+        others = [name for name in names[: probes.PROBE_COLUMNS] if name not in steady]
+        if sum(probes.holds_values(table.columns[name]) for name in others) <= len(others) / 2:
+            steady = [
+                name for name in steady if speaks_of_time(name) or _is_even(table.columns[name])
+            ]
     return steady if len(steady) <= min(_EDGE_COLUMNS, len(names) - 2) else []
 
 
 def likely_clock(table: Table, spare: list[str], account: Account) -> list[str]:
     """A `spare` column that speaks of time and runs one way. One that only might gets a warning."""
     trends = {name: probes.trend(table.columns[name]) for name in spare}
-    worded = [name for name in spare if _TIME_WORD.search(plain_name(name))]
+    worded = [name for name in spare if speaks_of_time(name)]
     clocks = [name for name in worded if trends[name] or _mostly_rises(table.columns[name])]
     doubts = [name for name in spare if trends[name] < 0]
     doubts += [name for name in worded if probes.zigzags(table.columns[name])]
@@ -97,14 +102,18 @@ def _mostly_rises(column: Any) -> bool:
     return bool(not np.isnan(moves).any() and np.sum(moves > 0) > 20 * (1 + np.sum(moves < 0)))
 
 
+def speaks_of_time(name: str) -> bool:
+    return _TIME_WORD.search(plain_name(name)) is not None
+
+
 def at_edges(names: list[str]) -> list[str]:
     return list(dict.fromkeys(names[:_EDGE_COLUMNS] + names[-_EDGE_COLUMNS:]))
 
 
-def _has_tails(values: Floats) -> bool:
-    """Whether both ends move faster than the middle, as when samples are sorted by this node."""
-    tenths = np.diff(np.nanquantile(values, np.linspace(0, 1, 11)))
-    return bool(min(tenths[0], tenths[-1]) > 2 * np.median(tenths))
+def _is_even(column: Any) -> bool:
+    """The gaps between sorted samples vary by as much as their mean, or more."""
+    gaps = np.abs(np.diff(probes.numbers_in(column)))
+    return bool(np.median(np.abs(gaps - np.median(gaps))) < np.median(gaps) / 4 > np.std(gaps) / 8)
 
 
 def _acts_as_a_clock(table: Table, name: str, free: list[str]) -> bool:
@@ -113,7 +122,7 @@ def _acts_as_a_clock(table: Table, name: str, free: list[str]) -> bool:
     if probes.is_dates(column) or not probes.is_measured(column):
         return True
     times = probes.numbers_in(column)
-    if np.isnan(times).mean() > _MOST_GAPS:
+    if np.isnan(times).mean() > _MOST_GAPS or (probes.is_switch(column) and probes.zigzags(column)):
         return False
     restarts = times[1:][times[1:] < times[:-1]]
     if not probes.goes_both_ways(times) or (restarts == times[0]).all():

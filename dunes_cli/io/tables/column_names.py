@@ -35,18 +35,31 @@ LABEL_NAMES, STATE_NAMES, TIME_NAMES = (
     tuple(" ".join(names).split()) for names in zip(*LOG_LAYOUTS.values(), strict=True)
 )
 DRAW_NAMES = ("iteration", "iter", "sweep", "draw")  # the times of a sampler
-_RUNS = (
-    "run chain subject trial session replicate participant patient subj rep episode person "
-    "individual animal mouse walker"
-)
-RUN_NAMES = tuple(
-    name + suffix
-    for name in _RUNS.split()
-    for suffix in ("", "_id", "_no", "_nr", "_num", "_number", "_index")
-)
+
+
+def _numbered(names: str) -> tuple[str, ...]:
+    suffixes = ("", "_id", "_no", "_nr", "_num", "_number", "_index")
+    return tuple(name + suffix for name in names.split() for suffix in suffixes)
+
+
+# An occasion is a run of its own, unless it counts the rows of a person.
+OCCASION_NAMES = _numbered("run trial session replicate rep episode")
+PERSON_NAMES = _numbered("subject participant patient subj person individual animal mouse")
+RUN_NAMES = (*OCCASION_NAMES, *PERSON_NAMES, *_numbered("chain walker"))
+COUNTER_NAMES = (*OCCASION_NAMES, *_numbered("day beep prompt wave visit week occasion timepoint"))
 # These describe a reading. Bad readings differ from good ones, and are still of the same node.
 STATUS_NAMES = ("quality", "status", "flag", "valid", "error", "alarm", "qos", "retain", "qc")
 _IDENTIFIER = re.compile(r"index|row|id|obs|sample|case|\w+_id")
+_VARIABLE_HEADING = re.compile(
+    r"(gene|probe|feature|protein|metabolite|transcript|tax(on|a)|otu|asv|variable)s?(_?(id|name))?"
+)
+# What Qualtrics, SurveyMonkey, LimeSurvey and REDCap save beside the answers.
+_SURVEY_RECORD = re.compile(
+    r"(start|end|recorded|submit)_?date|date_?stamp|status|progress|duration|finished|seed|lastpage"
+    r"|ip_?addr(ess)?|(response|respondent|collector|record)_id|(user_|start)language|redcap_.*"
+    r"|recipient_.*|external_(data_)?reference|location_l(at|ong)itude|distribution_channel"
+    r"|q_recaptcha_score|.*_(complete|timestamp)"
+)
 _ADDED_INDEX = re.compile(r"|Unnamed: [\d.]+|__index_level_\d+__|level_0|\.\.\.\d+|rownames?")
 
 
@@ -74,6 +87,18 @@ def is_status(name: str) -> bool:
 def is_identifier(name: str) -> bool:
     """Whether a column of this name numbers the rows, or the people that they come from."""
     return _IDENTIFIER.fullmatch(plain_name(name)) is not None
+
+
+def is_variable_heading(name: str) -> bool:
+    """Whether a column of this name lists variables, so that the samples stand side by side."""
+    return _VARIABLE_HEADING.fullmatch(plain_name(name)) is not None
+
+
+def survey_records(names: Sequence[str]) -> list[str]:
+    """A survey tool's own columns. A few such names, with no id among them, may be variables."""
+    found = [name for name in names if _SURVEY_RECORD.fullmatch(plain_name(name))]
+    is_export = any(is_identifier(name) or plain_name(name) == "submitdate" for name in found)
+    return found if is_export and len(found) > 2 else []
 
 
 def is_added_index(name: str) -> bool:

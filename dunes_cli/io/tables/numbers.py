@@ -55,6 +55,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
 
 
+def is_missing_word(word: str) -> bool:
+    """Whether one cell, in lower case, is a usual mark of a missing value."""
+    return re.match(_MISSING, word) is not None
+
+
 def read_numbers(column: Any, decimal_comma: bool = False) -> Numbers:
     """Read an Arrow column as float64. `decimal_comma` settles only what is otherwise ambiguous."""
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
