@@ -52,6 +52,7 @@ class Census:
     resolution: Floats  # the spacing of the stored floats at the node's largest value
     scan: Scan
     is_sorted: bool  # whether the rows of a table are in the order of one of its columns
+    repeats: float  # how often the average row of a table stands in it
 
 
 def take_census(workers: Workers, data: Data, unknown: Ints | None = None) -> Census:
@@ -99,6 +100,7 @@ def _census_of(source: Source, raw: Preparation) -> Census:
         resolution=float(epsilon) * tally[:, _MAGNITUDE],
         scan=Scan.NONE if raw.is_table else _kind_of_scan(updates, waits),
         is_sorted=is_sorted,
+        repeats=_repeats(source) if isinstance(source, np.ndarray) else 1.0,
     )
 
 
@@ -125,6 +127,21 @@ def _summaries(table: Floats, raw: Preparation) -> Floats:
             [counts, means, deviation, counts - np.maximum(*ties), *order, *sketch.sum(1).T]
         )
     return np.hstack(parts)
+
+
+def _repeats(table: Floats) -> float:
+    """Kish's Σw² / Σw over the distinct rows. Rows of few possible values repeat by chance, so they
+    count only if some column alone tells most of them apart.
+    """
+    columns = np.nan_to_num(table[:RECENT])
+    keys = np.einsum("i,it->t", np.sqrt(np.arange(2, len(columns) + 2)), columns / RECENT**2)
+    counts = np.unique(keys, return_counts=True)[1]
+    chances = (
+        np.square(np.unique(each, return_counts=True)[1] / len(keys)).sum() for each in columns
+    )
+    if len(counts) == len(keys) or min(chances) * len(counts) > 2:
+        return 1.0
+    return float(counts @ counts / len(keys))
 
 
 def _kind_of_scan(updates: Ints, waits: Floats) -> Scan:

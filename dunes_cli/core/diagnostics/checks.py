@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 
 from dunes_cli.core.data.scheme import SAMPLES, UPDATES
 from dunes_cli.core.diagnostics.changes import check_one_graph
+from dunes_cli.core.diagnostics.delays import check_delays
 from dunes_cli.core.diagnostics.dependent_rows import check_dependent_rows
 from dunes_cli.core.diagnostics.findings import Finding
 from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.diagnostics.means import check_moving_mean, check_run_means, check_trend
 from dunes_cli.core.diagnostics.noise import check_noise, check_skew
-from dunes_cli.core.diagnostics.null_scores import check_null_scores
+from dunes_cli.core.diagnostics.null_scores import check_null_correlations, check_null_tests
 from dunes_cli.core.diagnostics.one_way import check_symmetry
 from dunes_cli.core.diagnostics.own_value import check_own_value
 from dunes_cli.core.diagnostics.rounding import check_derived_nodes, check_digits
@@ -29,6 +30,7 @@ _BY_SCHEME: dict[object, tuple[Check, ...]] = {
         check_noise,
         check_own_value,
         check_symmetry,
+        check_null_tests,
     ),
     SAMPLES: (
         check_run_means,
@@ -37,16 +39,18 @@ _BY_SCHEME: dict[object, tuple[Check, ...]] = {
         check_skew,
         check_noise,
         check_one_graph,
+        check_null_correlations,
+        check_delays,
     ),
 }
 # These statistics leave no residuals to check. AU's blocks cancel anything slow.
 _BY_STATISTIC: dict[object, tuple[Check, ...]] = {
-    Alternating: (check_own_value, check_symmetry),
-    Saturated: (),
+    Alternating: (check_own_value, check_symmetry, check_null_tests),
+    Saturated: (check_null_tests,),
 }
 
 
 def diagnose(fit: Fit) -> Iterator[Finding]:
     """The findings, one at a time, so that a caller who acts on one pays for no later check."""
     checks = _BY_STATISTIC.get(type(fit.duel.statistic), _BY_SCHEME[fit.regression.scheme])
-    return filter(None, (check(fit) for check in (*_EXACTNESS, *checks, check_null_scores)))
+    return filter(None, (check(fit) for check in (*_EXACTNESS, *checks)))

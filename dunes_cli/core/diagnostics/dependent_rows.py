@@ -26,13 +26,16 @@ def check_dependent_rows(fit: Fit) -> Finding | None:
         for each in (sums.scaled(sums.lag_1), sums.size_memory)
     )
     found = departing(memory, _HARMLESS, 5 * _HARMLESS) | exceeding(size_memory, _HARMLESS, np.inf)
-    if not found.any():
+    repeats = fit.census.repeats
+    if not found.any() and repeats < 1 + 2 * _HARMLESS:
         return None
     dependence = _measured(fit)
+    dependence = replace(dependence, least=max(dependence.least, repeats))
     if regression.dependence and dependence.design_effect < 1.1 * regression.design_effect:
         return None
     remedy = Remedy("dependent_rows", "", replace(regression, dependence=dependence))
     cause = f"Each row depends on those before it ({fit.at(found)})."
+    cause = cause if found.any() else "Many rows are copies of others."
     return Finding("dependent_rows", cause, "Use only rows that lie far apart.", remedy)
 
 

@@ -94,15 +94,18 @@ def are_followed(clean: Duel, stale: Suspects) -> bool:
     return bool(worse < better)
 
 
-def isolated_cells(values: Floats, wild: Suspects) -> Suspects:
+def isolated_cells(values: Floats, census: Census, wild: Suspects) -> Suspects:
     """The wild cells of a table, less those of columns whose wild rows stand out elsewhere too.
 
-    A rare exposure moves other columns, and so does a whole row that is far out. A slip does not.
+    A rare exposure moves a few other columns with it. A slip moves none, and a wild row all.
     """
-    deviations = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0))
+    if not len(wild.times):
+        return wild
+    deviations = np.nan_to_num((values - census.preparation.centre) / census.preparation.scale)
     is_isolated = np.zeros(values.shape[1], np.bool_)
     for node in np.unique(wild.nodes):
         rows = deviations[wild.times[wild.nodes == node] - node * len(values)]
+        rows /= np.maximum(np.median(np.abs(rows), axis=1, keepdims=True), 1)
         z = np.sign(rows[:, node]) @ np.delete(rows, node, axis=1) / np.sqrt(len(rows))
         is_isolated[node] = np.abs(z).max() < largest_by_chance(values.shape[1] ** 2) + 1
     return Suspects(*(part[is_isolated[wild.nodes]] for part in wild))

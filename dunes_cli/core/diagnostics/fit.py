@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from dunes_cli.core.arrays import Bools
+import numpy as np
+
+from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.blas import one_blas_thread
 from dunes_cli.core.data.census import Census
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.diagnostics.findings import listed
@@ -11,8 +14,13 @@ from dunes_cli.core.diagnostics.residuals import ResidualSums, residual_sums
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import detectable_strength
+from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.regression import Dataset, Regression
+from dunes_cli.core.statistics.rows import residual_table
 from dunes_cli.core.statistics.sandwich import Sandwich
+
+# So many columns show what is common to many, and their products cost less than a screening.
+_MOST_COLUMNS = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +50,18 @@ class Fit:
         return residual_sums(self.dataset, self.duel.coefficients)
 
     @cached_property
+    def some_residuals(self) -> tuple[Ints, Floats, Bools]:
+        """Some columns of a table, their residuals or else 0, and which pairs have no edge."""
+        nodes, count = np.flatnonzero(self.regression.responses)[:_MOST_COLUMNS], len(self.nodes)
+        jobs = [
+            (self.regression, self.duel.coefficients, block) for block in self.dataset.blocks(nodes)
+        ]
+        table = np.vstack(self.dataset.workers.replay("Checking", residual_table, jobs))
+        grid = Pairs(count, (nodes[:, None] * count + nodes).ravel())
+        is_open = ~grid.within(self.duel.graph) & (grid.node != grid.probe)
+        return nodes, np.nan_to_num(table), is_open.reshape(len(nodes), -1)
+
+    @cached_property
     def estimates(self) -> Duel:
         """The duel to read sizes from. A running average biases them, and instruments do not."""
         duel = self.duel
@@ -52,3 +72,16 @@ class Fit:
 
     def at(self, chosen: Bools) -> str:
         return listed(chosen, self.nodes)
+
+
+def correlation_z(left: Floats, right: Floats, robust: bool) -> Floats:
+    """Σab / √Σa²b² for each row a and each row b. Unless `robust`, a² and b² are their means."""
+    sizes = [np.square(each) for each in (left, right)]
+    if not robust:
+        known = [each > 0 for each in sizes]
+        sizes = [
+            k * s.sum(1, keepdims=True) / k.sum(1, keepdims=True).clip(1)
+            for s, k in zip(sizes, known, strict=True)
+        ]
+    with one_blas_thread():
+        return np.asarray(left @ right.T / np.sqrt(np.maximum(sizes[0] @ sizes[1].T, 1e-300)))

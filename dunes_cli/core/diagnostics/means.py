@@ -13,9 +13,10 @@ from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.diagnostics.excess import Diagnostic, exceeding
 from dunes_cli.core.diagnostics.findings import Finding, Remedy
 from dunes_cli.core.diagnostics.fit import Fit
-from dunes_cli.core.diagnostics.null_scores import null_scores, spread
+from dunes_cli.core.diagnostics.null_scores import residual_spread
 from dunes_cli.core.diagnostics.own_value import own_values
 from dunes_cli.core.diagnostics.residuals import PARTS
+from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.statistics.least_squares import LeastSquares, fitted
 
 # Quicker movements show between periods of this many rows, which one update's echo hardly crosses.
@@ -76,10 +77,11 @@ def check_trend(fit: Fit) -> Finding | None:
     if not (found := _differing(fit, _periods(fit), (1 + memory) / (1 - memory))).any():
         return None
     filtered = replace(regression, gain=_GAIN_IN_TABLE)
-    before, after = (
-        spread(null_scores(fit.duel, LeastSquares(fit.dataset.under(each))))
-        for each in (regression, filtered)
+    graph = fit.duel.graph
+    trial = Duel.of(
+        LeastSquares(fit.dataset.under(filtered)), graph.symmetric(), graph, fit.duel.criterion
     )
+    before, after = residual_spread(fit), residual_spread(replace(fit, duel=trial))
     if after.value > max(before.value, 1) + 2 * after.error:
         return None
     done = "Each column was measured from its running average, which leaves faster movements in."

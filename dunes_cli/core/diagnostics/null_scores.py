@@ -10,72 +10,77 @@ import numpy as np
 from dunes_cli.core.arrays import Floats
 from dunes_cli.core.diagnostics.excess import FALSE_ALARM
 from dunes_cli.core.diagnostics.findings import Finding
-from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.diagnostics.fit import Fit, correlation_z
 from dunes_cli.core.search.duel import Duel
-from dunes_cli.core.statistics.evidence import Statistic
+from dunes_cli.core.search.estimates import reportable
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.significance import Rule, two_sided_z
 
-# The pairs among this many nodes are scored. Their 500 or so give the spread to within 4%.
+# The pairs among this many nodes are tested. Their 500 or so give the spread to within 5%.
 _NODES = 32
-# Scores are clipped here, so that edges too weak to see count for little. A clipped normal has
-# this mean square, and its square has this deviation.
+# Scores are clipped here, so that no single one counts for much. A clipped normal has this mean
+# square, and its square has this deviation.
 _CLIP, _MEAN_SQUARE, _DEVIATION = 2.0, 0.9205, 1.1117
+# Each node may have so many edges that are too weak to pass, and yet reach the clip. Each casts a
+# shadow on the tests of its ends' other neighbours, which doubles that number.
+_UNSEEN_EACH = 1.5
+# A graph with over half of all possible edges, and this many at each node, leaves too few to check.
+_DENSE_DEGREE = 5
 
 
 class Spread(NamedTuple):
-    value: float  # the mean square of the scores, relative to that under the model
+    """The mean square of the z values of pairs without an edge, which should be 1."""
+
+    value: float
     error: float
 
+    @classmethod
+    def of(cls, z: Floats, pairs: float) -> "Spread":
+        value = float(np.minimum(z**2, _CLIP**2).mean()) / _MEAN_SQUARE if len(z) else 1.0
+        return cls(value, _DEVIATION / _MEAN_SQUARE / max(pairs, 1) ** 0.5)
 
-def null_scores(duel: Duel, statistic: Statistic) -> Floats:
-    """A matrix of z values among some nodes, given the graph. It is NaN where there is an edge."""
-    regression, count, graph = duel.regression, duel.pairs.node_count, duel.graph
+
+def check_null_tests(fit: Fit) -> Finding | None:
+    """Test a sample of the pairs, just as an edge would be tested."""
+    duel, regression, count = fit.duel, fit.regression, len(fit.nodes)
     order = np.random.default_rng(0).permutation(count)
-    rows, columns = (
-        np.sort(order[role[order]][:_NODES])
-        for role in (regression.responses, regression.candidates)
-    )
-    grid = Pairs(count, (rows[:, None] * count + columns).ravel())
-    is_pair = grid.node != grid.probe
-    directed = duel.criterion.rule is Rule.DIRECTED
-    criterion = duel.criterion._replace(rule=Rule.DIRECTED if directed else Rule.POOLED)
-    pairs = duel.pairs.union(grid.select(is_pair).symmetric())
-    tested = Duel.of(statistic, pairs, graph, criterion, duel.tests)
-    freedom = tested.evidence.probes.freedom
-    is_null = ~tested.members & (freedom + freedom[tested.mate] > 0)
-    z = np.full(len(grid), np.nan)
-    z[is_pair] = np.where(is_null, tested.z, np.nan)[
-        tested.pairs.within(grid) & (tested.pairs.node != tested.pairs.probe)
-    ]
-    if not directed:
-        z[grid.node > grid.probe] = np.where(
-            grid.select(grid.node > grid.probe).within(grid), z[grid.node > grid.probe], np.nan
-        )
-    return z.reshape(len(rows), len(columns))
+    roles = (regression.responses, regression.candidates)
+    nodes, probes = (order[role[order]][:_NODES] for role in roles)
+    nodes, probes = np.repeat(nodes, len(probes)), np.tile(probes, len(nodes))
+    sample = Pairs.of(count, nodes[nodes != probes], probes[nodes != probes])
+    rule = Rule.DIRECTED if duel.criterion.rule is Rule.DIRECTED else Rule.POOLED
+    criterion = duel.criterion._replace(rule=rule)
+    tested = Duel.of(duel.statistic, duel.pairs.union(sample), duel.graph, criterion, duel.tests)
+    is_null = tested.pairs.within(sample) & reportable(tested) & ~tested.members & (tested.z != 0)
+    spread = Spread.of(tested.z[is_null], tested.discoveries(is_null))
+    return _verdict(fit, spread, 2 * _UNSEEN_EACH)
 
 
-def spread(z: Floats) -> Spread:
-    known = z[~np.isnan(z)]
-    if not len(known):
-        return Spread(1.0, np.inf)
-    is_symmetric = z.shape[0] == z.shape[1] and np.array_equal(z, z.T, equal_nan=True)
-    count = len(known) / (2 if is_symmetric else 1)
-    value = float(np.minimum(known**2, _CLIP**2).mean()) / _MEAN_SQUARE
-    return Spread(value, _DEVIATION / _MEAN_SQUARE / count**0.5)
+def check_null_correlations(fit: Fit) -> Finding | None:
+    """In a table, correlate the two ends' residuals. That is each pair given both ends' sets."""
+    return _verdict(fit, residual_spread(fit), _UNSEEN_EACH)
 
 
-def check_null_scores(fit: Fit) -> Finding | None:
-    z = null_scores(fit.duel, fit.duel.statistic)
-    value, error = spread(z)
-    if value <= 1 + two_sided_z(2 * FALSE_ALARM) * error:
+def residual_spread(fit: Fit) -> Spread:
+    (nodes, residuals, is_open), regression = fit.some_residuals, fit.regression
+    z = correlation_z(residuals, residuals, regression.robust)[is_open]
+    if regression.dependence:
+        z /= regression.dependence.inflation(*nodes[np.argwhere(is_open).T], np.zeros(len(z)))
+    return Spread.of(z, len(z) / 2)
+
+
+def _verdict(fit: Fit, spread: Spread, unseen_each: float) -> Finding | None:
+    count = int(fit.regression.candidates.sum())
+    degree = len(fit.duel.network) / fit.regression.responses.sum()
+    is_dense = degree > max(_DENSE_DEGREE, count / 2)
+    limit = 1 + unseen_each * (_CLIP**2 - 1) / count + two_sided_z(2 * FALSE_ALARM) * spread.error
+    if spread.value <= limit and not is_dense:
         return None
-    cause = "Pairs without an edge score higher than chance allows."
-    if fit.regression.scheme.takes_turns:
-        advice = "Likely causes are a signal that many nodes share, or many edges too weak to see."
-    else:
-        advice = (
-            'Likely causes are a common factor that was not recorded (try `hidden="auto"`), many '
-            "edges too weak to see, repeated rows, or a warm-up (leave it out with `burn_in`)."
+    cause = "Most pairs have an edge." if is_dense else "Pairs without an edge score too high."
+    causes = "a signal that many nodes share, or many edges too weak to see"
+    if not fit.regression.scheme.takes_turns:
+        causes = (
+            'a common factor that was not recorded (try `hidden="auto"`), many edges too weak to '
+            "see, or a warm-up in the first rows (leave it out with `burn_in`)"
         )
-    return Finding("unexplained_dependence", cause, advice)
+    return Finding("unexplained_dependence", cause, f"Likely causes are {causes}.")

@@ -21,8 +21,7 @@ def check_symmetry(fit: Fit) -> Finding | None:
     if duel.criterion.rule is Rule.DIRECTED:
         return None
     twin, (z, rows, *_), (gap, error) = pairs.twin, duel.evidence.probes, disagreement(duel)
-    tests = (1 + duel.members.sum(), pairs.node_count**2)
-    limit = np.where(duel.members, *(two_sided_z(FALSE_ALARM / count) for count in tests))
+    limit = two_sided_z(FALSE_ALARM / pairs.node_count**2)
     freedom = np.maximum(np.minimum(rows, rows[twin]), 1)
     suspects = reportable(duel) & (z_from_t(np.sign(z) * gap / error, freedom) > limit)
     suspects &= np.abs(z) > duel.criterion.threshold()

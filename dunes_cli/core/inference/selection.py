@@ -53,7 +53,7 @@ def _first_search(
     """Search without the readings that look faulty, unless other nodes show them to be real."""
     wild, stale = faulty_readings.suspects(study.dataset.workers, study.census)
     if isinstance(study.data, Samples):
-        wild = faulty_readings.isolated_cells(study.data.values, wild)
+        wild = faulty_readings.isolated_cells(study.data.values, study.census, wild)
     clean = study.without(wild.times, stale.times)
     outcome = _search(clean, options, criterion, None)
     is_log = clean.dataset.regression.scheme.takes_turns

@@ -56,7 +56,7 @@ def _given_both_ends(duel: Duel) -> tuple[Floats, Ints]:
     if regression.gain and regression.scheme.takes_turns:
         statistic = Sandwich(statistic.dataset, instrumented=True)
     union = pairs.union(added.symmetric())
-    second = Duel.of(statistic, union, duel.graph, duel.criterion, duel.tests, added)
+    second = Duel.of(statistic, union, duel.graph.union(added), duel.criterion, duel.tests)
     counts = network.degree[pairs.probe] + network.degree[pairs.probe[duel.mate]]
     return np.sign(duel.z) * second.z[union.within(pairs)], counts
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from dunes_cli.core.diagnostics.trend import trend_share
 
 from dunes_cli import Trajectory, evaluate, recover, simulate
 from dunes_cli.core.diagnostics import moving_mean
-from dunes_cli.core.diagnostics.trend import trend_share
 from dunes_cli.core.model import families
 from tests.core.statistics.trial_setting import dataset_of, true_pairs
 
