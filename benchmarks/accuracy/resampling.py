@@ -34,7 +34,7 @@ def error_of_predictability(is_log):
         data = simulate(THETA, NODES * 20_000, seed=0)
     else:
         data = gaussian_rows(np.random.default_rng(0), THETA, 20_000)
-    shares = recover(data).node_table()["predictability"].to_numpy()
+    shares = recover(data).node_table["predictability"].to_numpy()
     return np.abs(shares - (1 - 1 / np.diag(np.linalg.inv(THETA)))).max()
 
 

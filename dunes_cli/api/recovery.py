@@ -76,7 +76,7 @@ def recover(
 
     `data` is another name for the first argument. The other keywords are the flags of
     `dunes recover`, where `given` names covariates.
-    `delta` bounds the chance of any false edge, and `fdr`, in its place, the expected share of false ones.
+    `delta` bounds the chance of any false edge, and `fdr`, in its place, their expected share.
     `degree` caps a neighbourhood, and `kappa` names the weakest edge of interest. `rule` joins the
     two ends of an edge: by default "pooled", and "or" with `paper`, which runs Algorithm 1 exactly.
     `directed` tests each direction on its own, and `no_adjust` applies no remedy for a misfit.
@@ -121,6 +121,9 @@ class RecoveryJob:
         if self.scheduler is not None:
             if self.search.paper:
                 raise InputError("`paper=True` runs on one machine. Leave out `scheduler`.")
+            for name in ("lags", "hidden", "stability"):
+                if getattr(self.search, name):
+                    raise InputError(f"`{name}` runs on one machine. Leave out `scheduler`.")
             require_extra("cluster", "`scheduler`")
             self._shared_paths()
 
@@ -132,7 +135,9 @@ class RecoveryJob:
         search, doubts = self._with_known_edges(data.nodes)
         recovery = replace(self, search=search)._search(data, jobs, progress)
         recovery = replace(recovery, warnings=(*recovery.warnings, *doubts))
-        if isinstance(data, Samples) and not (self.reading.samples or self.search.paper):
+        if isinstance(data, Samples) and not (
+            self.reading.samples or self.search.paper or self.search.lags
+        ):
             recovery = replace(recovery, warnings=(*recovery.warnings, *suggest_sweeps(data, jobs)))
         if transform := data.provenance.get("transform"):
             return replace(recovery, provenance={**recovery.provenance, "transform": transform})

@@ -50,7 +50,7 @@ class SharedFileWorkers:
             options = replace(options, index=str(Path(options.index).absolute()))
         places = tuple(str(path.absolute()) for path in paths)
         self._files = _SharedFiles(read, places, tuple(map(_signature, places)), options)
-        self._cluster, self._progress, self.width = cluster, progress, cluster.width
+        self._cluster, self.progress, self.width = cluster, progress, cluster.width
         for where, signature in zip(places, self._files.signatures, strict=True):
             for worker, seen in cluster.on_every_worker(_signature, where).items():
                 if seen != signature:
@@ -66,7 +66,7 @@ class SharedFileWorkers:
         return self._cluster.map(
             partial(_replay, self._files, task),
             items,
-            lambda done: self._progress(stage, done, len(items)),
+            lambda done: self.progress(stage, done, len(items)),
         )
 
 

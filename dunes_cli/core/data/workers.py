@@ -29,9 +29,8 @@ _SMALLEST_BLOCK = 16
 class Workers(Protocol):
     """Runs tasks that each read the same data from start to end."""
 
-    @property
-    def width(self) -> int:
-        """How many tasks run at once."""
+    width: int  # how many tasks run at once
+    progress: Progress
 
     def replay(
         self, stage: str, task: Callable[[Source, Item], Result], items: Sequence[Item]
@@ -43,7 +42,7 @@ class Threads:
     """Workers in this process."""
 
     def __init__(self, data: Data, jobs: int, progress: Progress = unreported) -> None:
-        self.width, self._progress = jobs, progress
+        self.width, self.progress = jobs, progress
         self._data = data if isinstance(data, Trajectory) else source_of(data)
 
     def replay(
@@ -56,7 +55,7 @@ class Threads:
             nonlocal done
             with lock:
                 done += amount
-                self._progress(stage, done, (2 * length + 1) * len(items))
+                self.progress(stage, done, (2 * length + 1) * len(items))
 
         def watched(trajectory: Trajectory, read: list[int]) -> Iterator[Chunk]:
             for chunk in chunks(trajectory):

@@ -43,6 +43,8 @@ _BY_SCHEME: dict[object, tuple[Check, ...]] = {
         check_delays,
     ),
 }
+# The rest is left to the search among the residuals, which follows that of the past.
+_OF_PAST = (check_run_means, check_trend, check_noise, check_one_graph, check_null_tests)
 # These statistics leave no residuals to check. AU's blocks cancel anything slow.
 _BY_STATISTIC: dict[object, tuple[Check, ...]] = {
     Alternating: (check_own_value, check_symmetry, check_null_tests),
@@ -52,5 +54,6 @@ _BY_STATISTIC: dict[object, tuple[Check, ...]] = {
 
 def diagnose(fit: Fit) -> Iterator[Finding]:
     """The findings, one at a time, so that a caller who acts on one pays for no later check."""
-    checks = _BY_STATISTIC.get(type(fit.duel.statistic), _BY_SCHEME[fit.regression.scheme])
+    checks = _OF_PAST if fit.regression.looks_back else _BY_SCHEME[fit.regression.scheme]
+    checks = _BY_STATISTIC.get(type(fit.duel.statistic), checks)
     return filter(None, (check(fit) for check in (*_EXACTNESS, *checks)))

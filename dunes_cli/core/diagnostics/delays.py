@@ -8,7 +8,8 @@ from dunes_cli.core.diagnostics.fit import Fit, correlation_z
 from dunes_cli.core.errors import name_some
 from dunes_cli.core.statistics.significance import two_sided_z
 
-_LAGS = (1, 2, 3)
+# So many lags are tried, beyond those that are allowed for already.
+_FURTHER_LAGS = 3
 
 
 def check_delays(fit: Fit) -> Finding | None:
@@ -17,13 +18,14 @@ def check_delays(fit: Fit) -> Finding | None:
     now, before = residuals[:, 1:], residuals[:, :-1]
     memory = (now * before).sum(axis=1) / np.maximum(np.square(residuals).sum(axis=1), 1e-300)
     fresh, leads = now - memory[:, None] * before, np.zeros(is_open.shape)
-    for lag in _LAGS:
+    lags = fit.regression.lags + np.arange(1, _FURTHER_LAGS + 1)
+    for lag in lags:
         z = correlation_z(fresh[:, :-lag], fresh[:, lag:], robust=True)
         leads = np.maximum(leads, np.where(np.abs(z) > np.abs(z.T), np.abs(z - z.T) / 2**0.5, 0))
-    limit = two_sided_z(FALSE_ALARM / len(_LAGS) / max(is_open.sum(), 1))
+    limit = two_sided_z(FALSE_ALARM / len(lags) / max(is_open.sum(), 1))
     ends = nodes[np.argwhere(is_open & (leads > limit))]
     if not len(ends):
         return None
     arrows = name_some([f"{fit.nodes[source]} → {fit.nodes[target]}" for source, target in ends], 3)
     cause = f"Some nodes with no edge are linked after a delay of a few rows: {arrows}."
-    return Finding("lagged_links", cause, f"Look for arrows with `lags={_LAGS[-1]}`.")
+    return Finding("lagged_links", cause, f"Look for arrows with `lags={lags[-1]}`.")

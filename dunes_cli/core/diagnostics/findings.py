@@ -53,4 +53,4 @@ def warnings_of(findings: Sequence[Finding], adjusted: bool) -> list[Caveat]:
 def listed(chosen: Bools, nodes: Nodes) -> str:
     if chosen.all() and len(nodes) > 4:
         return "at every node"
-    return "at " + name_some([nodes[index] for index in np.flatnonzero(chosen)], 4)
+    return "at " + name_some([*dict.fromkeys(nodes[index] for index in np.flatnonzero(chosen))], 4)

@@ -16,7 +16,7 @@ from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import detectable_strength
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.regression import Dataset, Regression
-from dunes_cli.core.statistics.rows import residual_table
+from dunes_cli.core.statistics.rows import residual_columns
 from dunes_cli.core.statistics.sandwich import Sandwich
 
 # So many columns show what is common to many, and their products cost less than a screening.
@@ -53,10 +53,7 @@ class Fit:
     def some_residuals(self) -> tuple[Ints, Floats, Bools]:
         """Some columns of a table, their residuals or else 0, and which pairs have no edge."""
         nodes, count = np.flatnonzero(self.regression.responses)[:_MOST_COLUMNS], len(self.nodes)
-        jobs = [
-            (self.regression, self.duel.coefficients, block) for block in self.dataset.blocks(nodes)
-        ]
-        table = np.vstack(self.dataset.workers.replay("Checking", residual_table, jobs))
+        table = residual_columns(self.dataset, self.duel.coefficients, nodes)
         grid = Pairs(count, (nodes[:, None] * count + nodes).ravel())
         is_open = ~grid.within(self.duel.graph) & (grid.node != grid.probe)
         return nodes, np.nan_to_num(table), is_open.reshape(len(nodes), -1)

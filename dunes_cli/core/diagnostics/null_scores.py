@@ -58,6 +58,8 @@ def check_null_tests(fit: Fit) -> Finding | None:
 
 def check_null_correlations(fit: Fit) -> Finding | None:
     """In a table, correlate the two ends' residuals. That is each pair given both ends' sets."""
+    if fit.regression.factor_count:  # which leave the residuals correlated
+        return check_null_tests(fit)
     return _verdict(fit, residual_spread(fit), _UNSEEN_EACH)
 
 
@@ -65,7 +67,8 @@ def residual_spread(fit: Fit) -> Spread:
     (nodes, residuals, is_open), regression = fit.some_residuals, fit.regression
     z = correlation_z(residuals, residuals, regression.robust)[is_open]
     if regression.dependence:
-        z /= regression.dependence.inflation(*nodes[np.argwhere(is_open).T], np.zeros(len(z)))
+        first, second = nodes[np.argwhere(is_open).T]
+        z /= regression.dependence.inflation(first, second, np.zeros(len(z)))
     return Spread.of(z, len(z) / 2)
 
 

@@ -1,47 +1,68 @@
 """The edges of a result as a table, in the data's own names and units."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.columns import node_column, number_column
 from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.results.recovery import MEASURES
 from dunes_cli.core.search.estimates import strengths
-from dunes_cli.core.statistics.significance import Rule, p_values, q_values, two_sided_z
+from dunes_cli.core.statistics.least_squares import LeastSquares
+from dunes_cli.core.statistics.significance import Rule, p_values, two_sided_z
+
+# Each column is an array with an entry for each edge. The ends are positions among the nodes.
+Columns = dict[str, Any]
+_WHERE_THEY_APPLY = ("q_value", "log_odds_ratio", "lag", "required", "stability")
 
 
-def edge_table(fit: Fit, slots: Ints, found: Bools, statistic: Floats) -> Any:
-    """A row for each slot. `found` marks all the discoveries, among which q-values are ranked."""
-    duel, scale = fit.duel, fit.regression.preparation.scale
+def edge_columns(fit: Fit, slots: Ints) -> Columns:
+    """The ends and the measures of the edge or arrow at each slot."""
+    duel, regression, scale = fit.duel, fit.regression, fit.regression.preparation.scale
     pairs, probes, rule = duel.pairs, fit.estimates.evidence.probes, duel.criterion.rule
     value, error = (part[slots] for part in strengths(fit.estimates))
     reach, limit = two_sided_z(0.05) * error, np.inf if rule is Rule.DIRECTED else 1
-    beta = (
-        np.where(probes.freedom > 0, probes.coefficient, np.nan)
-        * scale[pairs.node]
-        / scale[pairs.probe]
-    )
+    beta = np.where(probes.freedom > 0, probes.coefficient, np.nan)
+    beta *= scale[pairs.node] / scale[pairs.probe]
+    both_tested = (probes.freedom[slots] > 0) & (probes.freedom[pairs.twin[slots]] > 0)
     # An arrow's slot is at its target, whose regression it is.
     at_source = pairs.twin[slots] if rule is Rule.DIRECTED else slots
-    measures = {
+    width = pairs.node_count // (regression.lags + 1 if regression.looks_back else 1)
+    lags, sources = np.divmod(pairs.node[at_source], width)
+    return {
+        "source": sources,
+        "target": pairs.probe[at_source],
         "partial_correlation": np.clip(value, -limit, limit),
-        "statistic": statistic,
-        "p_value": _p_values(fit, slots),
+        "statistic": duel.z[slots],
+        "p_value": p_values(duel.z[slots], np.where(both_tested, duel.overlap(slots), 1.0), rule),
         "ci_low": np.clip(value - reach, -limit, limit),
         "ci_high": np.clip(value + reach, -limit, limit),
         "beta_source": beta[at_source],
         "beta_target": beta[pairs.twin[at_source]],
+        **({"lag": lags} if regression.lags else {}),
     }
-    if duel.criterion.bounds_share:
-        ranked = np.flatnonzero(found & (np.arange(len(pairs)) <= duel.mate))
-        q = q_values(_p_values(fit, ranked), duel.criterion.hypotheses)
-        measures["q_value"] = q[np.searchsorted(ranked, slots)]
-    order = np.argsort(at_source)
-    ends = [node_column(fit.nodes, end[at_source[order]]) for end in (pairs.node, pairs.probe)]
-    numbers = [number_column(column[order]) for column in measures.values()]
-    return pa.Table.from_arrays([*ends, *numbers], names=["source", "target", *measures])
+
+
+def joined(parts: Sequence[Columns]) -> Columns:
+    """The rows of all the parts. A column that one of them lacks is NaN there."""
+    names = {name for part in parts for name in part}
+    return {
+        name: np.concatenate([part.get(name, np.nan * part["source"]) for part in parts])
+        for name in names
+    }
+
+
+def edge_table(nodes: Nodes, columns: Mapping[str, Any]) -> Any:
+    order = np.lexsort([columns[key] for key in ("target", "source", "lag") if key in columns])
+    table = {end: node_column(nodes, columns[end][order]) for end in ("source", "target")}
+    table |= {name: number_column(columns[name][order]) for name in MEASURES}
+    for name in filter(columns.__contains__, _WHERE_THEY_APPLY):
+        table[name] = number_column(columns[name][order], absent=np.isnan(columns[name][order]))
+    return pa.Table.from_arrays(list(table.values()), names=list(table))
 
 
 def noise_scales(fit: Fit) -> Floats:
@@ -50,9 +71,14 @@ def noise_scales(fit: Fit) -> Floats:
     return np.where(fit.regression.responses, noise, np.nan)
 
 
-def _p_values(fit: Fit, slots: Ints) -> Floats:
-    duel, rows = fit.duel, fit.duel.evidence.probes.freedom
-    both_tested = (rows[slots] > 0) & (rows[duel.pairs.twin[slots]] > 0)
-    return p_values(
-        duel.z[slots], np.where(both_tested, duel.overlap(slots), 1.0), duel.criterion.rule
-    )
+def unexplained_shares(fit: Fit) -> Floats:
+    """Of each node's variance given its terms, the share that its neighbours leave."""
+    duel, regression = fit.duel, fit.regression
+    nodes, terms = np.flatnonzero(regression.responses), regression.terms
+    others = terms.select(~regression.responses[terms.probe])  # a required edge is a neighbour
+    pairs = duel.pairs if isinstance(duel.statistic, LeastSquares) else others
+    tests = LeastSquares(fit.dataset).prepare(pairs, duel.graph, duel.tests)
+    shares = np.full(len(fit.nodes), np.nan)
+    alone = tests.evidence(pairs.within(others), nodes).nodes.noise
+    shares[nodes] = np.minimum(duel.evidence.nodes.noise[nodes] / alone, 1) ** 2
+    return shares

@@ -9,7 +9,7 @@ from dunes_cli.core.diagnostics.checks import diagnose
 from dunes_cli.core.diagnostics.findings import warnings_of
 from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.errors import Caveat, name_some
-from dunes_cli.core.inference.edge_table import edge_table, noise_scales
+from dunes_cli.core.inference.edge_table import edge_columns, edge_table, noise_scales
 from dunes_cli.core.inference.recovery import provenance
 from dunes_cli.core.inference.study import Study
 from dunes_cli.core.nodes import Nodes
@@ -38,7 +38,7 @@ def refitted(data: Data, result: PaperResult, workers: Workers) -> Recovery:
     findings = list(diagnose(fit)) if study.triage.analysed.any() and not doubts else []
     return Recovery(
         nodes,
-        edge_table(fit, slots, duel.members, result.statistics),
+        edge_table(nodes, edge_columns(fit, slots) | {"statistic": result.statistics}),
         _detectable_strength(result),
         (
             *doubts,

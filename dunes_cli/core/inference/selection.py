@@ -3,6 +3,8 @@
 It only goes forward. A check offers each of its remedies once, and none is ever taken back.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from dunes_cli.core.data.readings import Weighting
@@ -11,6 +13,8 @@ from dunes_cli.core.diagnostics import faulty_readings
 from dunes_cli.core.diagnostics.checks import diagnose
 from dunes_cli.core.diagnostics.findings import Finding
 from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.inference.factors import search_with_factors, with_room_for_scores
+from dunes_cli.core.inference.known_edges import criterion_of, with_required
 from dunes_cli.core.inference.study import Study
 from dunes_cli.core.search.adaptive import MOST_ROUNDS, Outcome, adaptive_search
 from dunes_cli.core.search.dense import dense_duel
@@ -29,16 +33,20 @@ class Selection(NamedTuple):
         return all(finding.is_settled(self.adjusted) for finding in self.findings)
 
 
-def select_model(study: Study, options: SearchOptions, criterion: Criterion) -> Selection:
-    adjusts = not options.no_adjust
-    study, outcome, taken = _first_search(study, options, criterion)
+def select_model(
+    study: Study, options: SearchOptions, criterion: Criterion | None = None
+) -> Selection:
+    study, adjusts = with_required(study, options), not options.no_adjust
+    search = partial(_search, options=options, criterion=criterion or criterion_of(study, options))
+    if options.hidden and not study.regression.looks_back:
+        study = with_room_for_scores(study)
+    study, outcome, taken = _first_search(study, search, adjusts)
     while True:
         fit, remaining = Fit(study.data, study.census, outcome.duel), []
         for finding in diagnose(fit):
             if finding.remedy and adjusts:
                 taken.append(finding)
-                study = study.under(finding.remedy.regression)
-                outcome = _search(study, options, criterion, outcome)
+                study, outcome = search(study.under(finding.remedy.regression), outcome)
                 break
             remaining.append(finding)
         else:
@@ -47,32 +55,42 @@ def select_model(study: Study, options: SearchOptions, criterion: Criterion) -> 
             outcome = _finished(outcome)
 
 
+def plain_search(
+    study: Study,
+    options: SearchOptions,
+    criterion: Criterion,
+    start: Outcome | None = None,
+    pauses: bool = True,
+) -> Outcome:
+    """One search under the study's regression, with no checks."""
+    if study.census.starts_far[study.regression.responses].any():
+        return search_after_far_start(options.statistic, study.dataset, criterion)
+    return adaptive_search(options.statistic(study.dataset), criterion, start, pauses)
+
+
+def _search(
+    study: Study, start: Outcome | None, options: SearchOptions, criterion: Criterion
+) -> tuple[Study, Outcome]:
+    if options.hidden and not study.regression.looks_back:
+        return search_with_factors(study, options, criterion)
+    return study, plain_search(study, options, criterion, start)
+
+
 def _first_search(
-    study: Study, options: SearchOptions, criterion: Criterion
+    study: Study, search: Callable[[Study, Outcome | None], tuple[Study, Outcome]], adjusts: bool
 ) -> tuple[Study, Outcome, list[Finding]]:
     """Search without the readings that look faulty, unless other nodes show them to be real."""
     wild, stale = faulty_readings.suspects(study.dataset.workers, study.census)
     if isinstance(study.data, Samples):
         wild = faulty_readings.isolated_cells(study.data.values, study.census, wild)
-    clean = study.without(wild.times, stale.times)
-    outcome = _search(clean, options, criterion, None)
-    is_log = clean.dataset.regression.scheme.takes_turns
+    clean, outcome = search(study.without(wild.times, stale.times), None)
+    is_log = clean.regression.scheme.takes_turns
     if is_log and len(wild.times) and faulty_readings.are_followed(outcome.duel, stale):
-        wild, clean = faulty_readings.NONE, study.without(stale.times)
-        outcome = _search(clean, options, criterion, outcome)
-    findings = faulty_readings.findings(wild, stale, study.data.nodes, clean.dataset.regression)
-    if options.no_adjust and findings:
-        return study, _search(study, options, criterion, None), findings
+        wild, (clean, outcome) = faulty_readings.NONE, search(study.without(stale.times), outcome)
+    findings = faulty_readings.findings(wild, stale, study.data.nodes, clean.regression)
+    if findings and not adjusts:
+        clean, outcome = search(study, None)
     return clean, outcome, findings
-
-
-def _search(
-    study: Study, options: SearchOptions, criterion: Criterion, start: Outcome | None
-) -> Outcome:
-    regression = study.dataset.regression
-    if study.census.starts_far[regression.responses].any():
-        return search_after_far_start(options.statistic, study.dataset, criterion)
-    return adaptive_search(options.statistic(study.dataset), criterion, start, pauses=True)
 
 
 def _finished(paused: Outcome) -> Outcome:

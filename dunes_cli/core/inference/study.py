@@ -7,7 +7,7 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.data.census import Census, take_census
 from dunes_cli.core.data.triage import Triage, triage
-from dunes_cli.core.data.workers import Data, Workers
+from dunes_cli.core.data.workers import Data, Threads, Workers
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.regression import Dataset, Regression
 
@@ -30,6 +30,15 @@ class Study:
         regression = Regression(census.preparation, responses, candidates, terms, has_gaps)
         return cls(data, census, roles, Dataset(workers, jobs, regression))
 
+    @property
+    def regression(self) -> Regression:
+        return self.dataset.regression
+
+    def over(self, derived: Data) -> "Study":
+        """A fresh study of data that were derived from these, on this machine's threads."""
+        jobs = self.dataset.jobs
+        return Study.of(derived, Threads(derived, jobs, self.dataset.workers.progress), jobs)
+
     def under(self, regression: Regression) -> "Study":
         return replace(self, dataset=self.dataset.under(regression))
 
@@ -38,7 +47,7 @@ class Study:
         if not len(unknown := np.unique(np.concatenate(times))):
             return self
         census = take_census(self.dataset.workers, self.data, unknown)
-        regression = replace(self.dataset.regression, preparation=census.preparation, has_gaps=True)
+        regression = replace(self.regression, preparation=census.preparation, has_gaps=True)
         return replace(self, census=census).under(regression)
 
 

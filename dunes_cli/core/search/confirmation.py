@@ -12,6 +12,7 @@ from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.search.challengers import LARGEST_GROUP
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.echoes import echoes
+from dunes_cli.core.search.estimates import one_ended
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.sandwich import Sandwich
 from dunes_cli.core.statistics.significance import largest_by_chance, two_sided_z
@@ -63,13 +64,11 @@ def _given_both_ends(duel: Duel) -> tuple[Floats, Ints]:
 
 def _could_fail(duel: Duel) -> Bools:
     """The edges whose z on the probe's own noise, κ √rows, is under twice the threshold."""
-    pairs, (probes, nodes) = duel.pairs, duel.evidence
-    own = np.abs(probes.coefficient) * nodes.noise[pairs.probe] / nodes.noise[pairs.node]
-    z = own * np.sqrt(probes.freedom / duel.regression.design_effect)
-    z = (z + z[duel.mate]) / np.sqrt(
-        2 + 2 * (duel.mate == np.arange(len(z))).clip(duel.regression.scheme.overlap)
-    )
-    return np.asarray(duel.members & ~duel.is_term & (z < 2 * duel.threshold))
+    rows, overlap = duel.evidence.probes.freedom, duel.regression.scheme.overlap
+    z = np.abs(one_ended(duel).value) * np.sqrt(rows / duel.regression.design_effect)
+    z = (z + z[duel.mate]) / np.sqrt(2 + 2 * (duel.mate == np.arange(len(z))).clip(overlap))
+    is_weak = (z < 2 * duel.threshold) | duel.regression.looks_back
+    return np.asarray(duel.members & ~duel.is_term & is_weak)
 
 
 def _stepped_up(duel: Duel, edges: Bools, z: Floats, alternatives: Ints) -> Bools:

@@ -13,7 +13,7 @@ def dense_duel(so_far: Duel) -> Duel | None:
     """Every pair given all other nodes, if that shows a dense graph with no fewer edges."""
     regression, criterion = so_far.regression, so_far.criterion
     nodes = np.flatnonzero(regression.candidates)
-    if regression.scheme.takes_turns or criterion.rule is Rule.DIRECTED:
+    if regression.scheme.takes_turns or criterion.rule is Rule.DIRECTED or regression.factors:
         return None
     statistic = Saturated(so_far.statistic.dataset)
     if regression.rows < 2 * len(nodes) or statistic.freedom < len(nodes):

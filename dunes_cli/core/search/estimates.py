@@ -19,6 +19,10 @@ class Estimate(NamedTuple):
 def one_ended(duel: Duel) -> Estimate:
     """β_ij σ_j / σ_i: node i's own estimate of the partial correlation."""
     probes, noise = duel.evidence.probes, duel.evidence.nodes.noise
+    if duel.regression.looks_back:  # the past has no regression of its own, and so no σ_j
+        t, rows = probes.coefficient / probes.error, np.maximum(probes.freedom, 1)
+        value = t / np.sqrt(t**2 + rows)
+        return Estimate(value, np.where(probes.freedom > 0, (1 - value**2) / np.sqrt(rows), np.inf))
     ratio = noise[duel.pairs.probe] / noise[duel.pairs.node]
     return Estimate(probes.coefficient * ratio, probes.error * ratio)
 
@@ -30,6 +34,8 @@ def strengths(duel: Duel) -> Estimate:
     weights differ. An arrow has one end, and so all the weight.
     """
     (value, error), twin = one_ended(duel), duel.pairs.twin
+    if duel.regression.looks_back:
+        return Estimate(value, error)
     weight = error**-2.0
     other = weight[twin] * (duel.criterion.rule is not Rule.DIRECTED)
     total = np.where(weight + other > 0, weight + other, np.nan)
@@ -54,10 +60,13 @@ def _ratio_variance(duel: Duel) -> Floats:
 
 def reportable(duel: Duel) -> Bools:
     """The slots of which neither end is a covariate, or was set aside."""
-    responses, candidates = duel.regression.responses, duel.regression.candidates
-    # Where the responses are no candidates, the candidates are their past.
-    probes = responses if (responses & candidates).any() else candidates
-    return np.asarray(responses[duel.pairs.node] & probes[duel.pairs.probe])
+    regression, pairs = duel.regression, duel.pairs
+    if not regression.looks_back:
+        return np.asarray(regression.responses[pairs.node] & regression.responses[pairs.probe])
+    is_own = (pairs.probe - pairs.node) % (pairs.node_count // (regression.lags + 1)) == 0
+    return np.asarray(
+        regression.responses[pairs.node] & regression.candidates[pairs.probe] & ~is_own
+    )
 
 
 def detectable_strength(duel: Duel) -> float:

@@ -55,6 +55,10 @@ class SearchOptions:
             raise InputError("`fdr` takes the place of `delta`. Give only one of them.")
         if self.directed and self.rule is not None:
             raise InputError("With `directed=True` each end is judged alone. Leave out `rule`.")
+        if self.directed and self.lags:
+            raise InputError(
+                "With `lags` every arrow has its direction. Leave out `directed=True`."
+            )
         if self.paper and self.rule not in (None, Rule.OR):
             raise InputError("`paper=True` joins the two ends by the OR rule. Leave out `rule`.")
         self.refuse_with_paper(self._given("fdr", "directed", "hidden", "stability"))

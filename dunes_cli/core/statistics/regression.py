@@ -47,6 +47,13 @@ class Dependence:
         return max(1 + 2 * float(np.median(np.square(self.of_residuals).sum(axis=1))), self.least)
 
 
+class HiddenFactors(NamedTuple):
+    """Both are columns×K, with NaN for a column that is no response."""
+
+    weights: Floats  # of the columns in the estimate of each factor
+    loadings: Floats  # their correlations with it
+
+
 @dataclass(frozen=True, eq=False)
 class Regression:
     """x_i = mean_i + Σ_j β_ij x_j + noise for each response i, where j is a neighbour or a term.
@@ -59,6 +66,8 @@ class Regression:
     candidates: Bools  # the columns that may become their neighbours
     terms: Pairs  # the slots that are in the regression whatever they score
     has_gaps: bool = False  # whether any value is unknown
+    lags: int = 0  # the ticks of the past that are candidates, or whose effect has been taken out
+    factors: HiddenFactors | None = None  # those whose scores are terms
 
     own_value: bool = False  # whether a node's previous value is a term
     periods: Ints | None = None  # the times at which one intercept ends and the next begins
@@ -81,6 +90,15 @@ class Regression:
     @cached_property
     def in_network(self) -> Bools:
         return np.asarray(self.responses | self.candidates)
+
+    @property
+    def looks_back(self) -> bool:
+        """Whether the candidates are the past of the responses."""
+        return bool(self.lags) and not (self.responses & self.candidates).any()
+
+    @property
+    def factor_count(self) -> int:
+        return self.factors.weights.shape[1] if self.factors else 0
 
     @property
     def design_effect(self) -> float:

@@ -13,7 +13,7 @@ from dunes_cli.core.compiled import kernel, vector_kernel
 from dunes_cli.core.data.traces import BATCH, FIRST_COLUMN, TIME, WEIGHT, Batches, Design, traces
 from dunes_cli.core.data.workers import Source
 from dunes_cli.core.statistics.pairs import Pairs
-from dunes_cli.core.statistics.regression import Coefficients, Regression
+from dunes_cli.core.statistics.regression import Coefficients, Dataset, Regression
 
 # An error this many times the usual one, 8 standard deviations, is a jump to a new level.
 _JUMP = 10.0
@@ -46,6 +46,12 @@ def residual_table(source: Source, job: tuple[Regression, Coefficients, Ints]) -
         times = rows[tops[batch] + TIME, row].astype(np.int64)
         table[positions[batch], times] = rows[lasts[batch], row]
     return table
+
+
+def residual_columns(dataset: Dataset, coefficients: Coefficients, nodes: Ints) -> Floats:
+    """The `residual_table` of these nodes, worked out by the dataset's workers."""
+    jobs = [(dataset.regression, coefficients, block) for block in dataset.blocks(nodes)]
+    return np.vstack(dataset.workers.replay("Checking", residual_table, jobs))
 
 
 def row_filter(

@@ -20,7 +20,7 @@ from dunes_cli.core.statistics.evidence import (
 )
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.regression import Dataset
-from dunes_cli.core.statistics.rows import residual_table
+from dunes_cli.core.statistics.rows import residual_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,8 @@ class Saturated:
     @cached_property
     def values(self) -> Floats:
         """The complete rows, centred, as columns×rows."""
-        dataset, blank = self.dataset, blank_coefficients(len(self.dataset.regression.responses))
-        jobs = [(dataset.regression, blank, block) for block in dataset.blocks(self.columns)]
-        table = np.vstack(dataset.workers.replay("Dueling", residual_table, jobs))
+        blank = blank_coefficients(len(self.dataset.regression.responses))
+        table = residual_columns(self.dataset, blank, self.columns)
         table = table[:, ~np.isnan(table).any(axis=0)]
         return np.asarray(table - table.sum(axis=1, keepdims=True) / max(table.shape[1], 1))
 

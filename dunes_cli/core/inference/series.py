@@ -1,0 +1,97 @@
+"""A series, x(t) = Σ_l A_l x(t - l) + e(t), as two selections under one level.
+
+The first finds the arrows, the entries of the A_l. Its responses are the nodes and its candidates
+their past. The second finds the edges within a tick, among the residuals e(t) taken as samples.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats
+from dunes_cli.core.data.samples import Samples
+from dunes_cli.core.data.ticks import has_past, with_past
+from dunes_cli.core.inference.selection import Selection, select_model
+from dunes_cli.core.inference.study import Study, every_pair
+from dunes_cli.core.search.options import SearchOptions
+from dunes_cli.core.statistics.least_squares import coefficients_on
+from dunes_cli.core.statistics.pairs import Pairs
+from dunes_cli.core.statistics.rows import residual_columns
+
+# A factor that lasts lets every node's past predict every other node, unless its own past is a
+# term. Its values come from the residuals, and so are worked out again once the arrows are known.
+_PASSES_WITH_FACTORS = 2
+
+
+def select_series_model(study: Study, options: SearchOptions) -> list[Selection]:
+    """The selection of the edges, and that of the arrows."""
+    series = study.data
+    assert isinstance(series, Samples)
+    past = study_of_past(study, series, options.lags)
+    edges = _edges(study, past, past.regression.terms, options) if options.hidden else None
+    for _ in range(_PASSES_WITH_FACTORS):
+        if edges and (factors := _factor_values(series, edges, options.lags)).size:
+            past = study_of_past(study, _beside(series, factors), options.lags)
+        arrows = select_model(past, options)
+        edges = _edges(study, past.under(arrows.fit.regression), arrows.fit.duel.graph, options)
+        if not (options.hidden and edges.fit.regression.factor_count):
+            break
+    assert edges is not None
+    return [edges, arrows]
+
+
+def study_of_past(study: Study, series: Samples, lags: int) -> Study:
+    """A node's own past is always a term, and so is a covariate at every lag."""
+    wide, count = study.over(with_past(series, lags)), len(series.nodes)
+    regression, is_now = wide.regression, np.arange(len(wide.data.nodes)) < count
+    responses, candidates = regression.responses & is_now, regression.candidates & ~is_now
+    is_given = wide.triage.predictors & ~regression.in_network
+    # Tying a node's lags together makes an arrow win its confirmation against the other lags.
+    columns = np.flatnonzero(regression.in_network)
+    others = columns[:, None] % count + count * np.arange(1, lags + 1)
+    own = Pairs(len(is_now), (columns[:, None] * len(is_now) + others).ravel())
+    terms = every_pair(responses, is_given).union(own.select(own.node != own.probe))
+    return wide.under(
+        replace(regression, responses=responses, candidates=candidates, terms=terms, lags=lags)
+    )
+
+
+def study_of_residuals(study: Study, past: Study, arrows: Pairs) -> Study:
+    """What the arrows and the terms leave, as samples of the nodes of the series' own `study`."""
+    assert isinstance(past.data, Samples)
+    regression, count = past.regression, len(study.data.nodes)
+    nodes = np.flatnonzero(regression.responses)
+    fit, columns = coefficients_on(past.dataset, arrows), np.zeros((count, len(past.data.values)))
+    columns[nodes] = (
+        residual_columns(past.dataset, fit, nodes) * regression.preparation.scale[nodes, None]
+    )
+    residuals = study.over(replace(past.data, values=columns.T, nodes=study.data.nodes))
+    return residuals.under(replace(residuals.regression, lags=regression.lags))
+
+
+def _edges(study: Study, past: Study, arrows: Pairs, options: SearchOptions) -> Selection:
+    return select_model(study_of_residuals(study, past, arrows), options)
+
+
+def _factor_values(series: Samples, edges: Selection, lags: int) -> Floats:
+    """E[f | e] = Uᵀe at each row of the series, or 0 where there is no residual."""
+    regression, data = edges.fit.regression, edges.fit.data
+    assert isinstance(data, Samples)
+    assert regression.factors is not None
+    standard = (data.values - regression.preparation.centre) / regression.preparation.scale
+    values = np.zeros((len(series.values), regression.factor_count))
+    values[has_past(series, lags)] = np.nan_to_num(standard) @ np.nan_to_num(
+        regression.factors.weights
+    )
+    return values
+
+
+def _beside(series: Samples, factors: Floats) -> Samples:
+    """The factors as covariates, a row late, since their present holds the nodes' own noise."""
+    late = np.vstack([np.zeros_like(factors[:1]), factors[:-1]])
+    return replace(
+        series,
+        values=np.hstack([series.values, late]),
+        nodes=(*series.nodes, *[""] * late.shape[1]),
+        covariates=series.covariates | {""},
+    )

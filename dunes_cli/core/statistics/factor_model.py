@@ -1,0 +1,78 @@
+"""A sparse graph beside K unrecorded factors: x = y + Λf, where y has the sparse precision Θ.
+
+The precision of x is then Θ - UUᵀ, with U = ΘΛ (I + ΛᵀΘΛ)^(-1/2). So beside its neighbours node i
+needs one more term, its score uᵢᵀ Σ_{j≠i} uⱼxⱼ, which leaves the node itself out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats
+from dunes_cli.core.statistics.pairs import Pairs
+
+_MOST_STEPS, _TOLERANCE = 50, 1e-4
+
+
+class FactorModel(NamedTuple):
+    weights: Floats  # U, as p×K
+    loadings: Floats  # Λ
+    precision: Floats  # Θ - UUᵀ, whose row i is node i's own regression
+
+    @classmethod
+    def principal(cls, covariance: Floats, count: int) -> "FactorModel":
+        """The leading principal components of the correlations, from which to start."""
+        deviations = np.sqrt(covariance.diagonal())[:, None]
+        axes = np.linalg.eigh(covariance / deviations / deviations.T)[1][:, ::-1][:, :count]
+        return cls(axes / deviations, axes * deviations, np.diag(1 / covariance.diagonal()))
+
+    def refitted(self, covariance: Floats, graph: Pairs) -> "FactorModel":
+        """EM, given the graph. Each step finds Λ given U, then Θ node by node, and then U."""
+        weights, identity = self.weights, np.eye(self.weights.shape[1])
+        for _ in range(_MOST_STEPS):
+            cross, before = covariance @ weights, weights
+            loadings = cross @ _inverse_root(identity + weights.T @ cross)
+            theta = _nodewise_precision(covariance - loadings @ loadings.T, graph)
+            pull = theta @ loadings
+            weights = pull @ _inverse_root(identity + loadings.T @ pull)
+            if np.linalg.norm(weights - before) <= _TOLERANCE * np.linalg.norm(before):
+                break
+        return FactorModel(weights, loadings, theta - weights @ weights.T)
+
+    def scores(self, values: Floats) -> Floats:
+        """Each node's score, from values that stand as nodes×rows."""
+        own = np.square(self.weights).sum(axis=1, keepdims=True)
+        return np.asarray(self.weights @ (self.weights.T @ values) - own * values)
+
+    def bic(self, covariance: Floats, edges: int, rows: float) -> float:
+        """The nodes' regressions count each parameter twice, so their deviance is halved."""
+        slopes = self.precision / self.precision.diagonal()[:, None]
+        variances = np.einsum("ij,ij->i", slopes @ covariance, slopes)
+        deviance = rows * np.log(np.maximum(variances, np.finfo(float).tiny)).sum()
+        return float(deviance / 2 + (edges + self.weights.size) * np.log(rows))
+
+    def correlations(self, covariance: Floats) -> Floats:
+        """Of each node with each factor. These are principal axes, signed as most nodes load."""
+        loadings = self.loadings / np.sqrt(covariance.diagonal())[:, None]
+        loadings = loadings @ np.linalg.eigh(loadings.T @ loadings)[1][:, ::-1]
+        return np.asarray(loadings * np.where(loadings.sum(axis=0) < 0, -1, 1))
+
+
+def _inverse_root(matrix: Floats) -> Floats:
+    """Of I plus a matrix that would be positive, were it not estimated."""
+    values, axes = np.linalg.eigh((matrix + matrix.T) / 2)
+    return np.asarray(axes / np.sqrt(np.maximum(values, 1)) @ axes.T)
+
+
+def _nodewise_precision(covariance: Floats, graph: Pairs) -> Floats:
+    """Row i is (1, -βᵢ) / σᵢ², from the regression of node i on its neighbours."""
+    theta = np.zeros_like(covariance)
+    for degree in np.unique(graph.degree):
+        nodes = np.flatnonzero(graph.degree == degree)
+        probes = graph.probe[graph.slots_of(nodes)].reshape(len(nodes), degree)
+        members = np.column_stack([nodes, probes])
+        blocks = covariance[members[:, :, None], members[:, None, :]]
+        # The ridge is far below any noise. It keeps a node that others determine from failing.
+        blocks += 1e-14 * np.eye(degree + 1) * covariance.diagonal().max()
+        theta[nodes[:, None], members] = np.linalg.inv(blocks)[:, 0]
+    return theta
