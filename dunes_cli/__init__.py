@@ -9,6 +9,7 @@ from dunes_cli.version import __version__
 
 TYPE_CHECKING = False  # `typing` is slow to load, and until then Ctrl-C prints a traceback
 if TYPE_CHECKING:
+    from dunes_cli.api.comparison import Comparison, compare
     from dunes_cli.api.evaluation import evaluate
     from dunes_cli.api.reading import read_trajectory
     from dunes_cli.api.recovery import recover
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from dunes_cli.io.matrices import read_precision
 
 __all__ = [
+    "Comparison",
     "DunesError",
     "Evaluation",
     "InputError",
@@ -29,6 +31,7 @@ __all__ = [
     "TooLittleDataError",
     "Trajectory",
     "__version__",
+    "compare",
     "evaluate",
     "read_precision",
     "read_trajectory",
@@ -39,6 +42,7 @@ __all__ = [
 # Loaded on first use, so that `dunes --help` does not wait for NumPy, Numba and PyArrow.
 _HOMES = {
     **dict.fromkeys(("DunesError", "InputError", "TooLittleDataError"), "core.errors"),
+    **dict.fromkeys(("Comparison", "compare"), "api.comparison"),
     "Evaluation": "core.results.scoring",
     "Precision": "core.model.precision",
     "Recovery": "api.result",

@@ -76,8 +76,8 @@ def test_the_core_neither_prints_nor_opens_files():
 
 def test_the_public_names_are_these():
     assert sorted(dunes_cli.__all__) == [
-        *("DunesError", "Evaluation", "InputError", "Precision", "Recovery"),
+        *("Comparison", "DunesError", "Evaluation", "InputError", "Precision", "Recovery"),
         *("TooLittleDataError", "Trajectory", "__version__"),
-        *("evaluate", "read_precision", "read_trajectory", "recover", "simulate"),
+        *("compare", "evaluate", "read_precision", "read_trajectory", "recover", "simulate"),
     ]
     assert all(getattr(dunes_cli, name) for name in dunes_cli.__all__)

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from dunes_cli.commands.compare import compare
 from dunes_cli.commands.convert import convert
 from dunes_cli.commands.evaluate import evaluate
 from dunes_cli.commands.generate import generate
@@ -56,7 +57,7 @@ def dunes(
     """
 
 
-for command in (recover, inspect, convert, evaluate, plan, generate, simulate, sweep):
+for command in (recover, compare, inspect, convert, evaluate, plan, generate, simulate, sweep):
     app.command(cls=GroupedCommand)(command)
 
 

@@ -11,6 +11,7 @@ from typing import overload
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.data.readings import Preparation
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import (
     Chunk,
@@ -66,6 +67,26 @@ def of_runs(data: Data, wanted: Bools) -> Data:
     if not (wanted & (np.diff(starts, append=data.steps) > 0)).any():
         raise TooLittleDataError("A group has no updates after its initial state. Record more.")
     return stretches(data, starts, np.where(wanted, np.append(starts[1:], data.steps), starts))
+
+
+def without_readings(data: Data, preparation: Preparation) -> Data:
+    """The data, with NaN for each reading that the preparation takes as unknown."""
+    if not len(unknown := preparation.unknown):
+        return data
+    if isinstance(data, Samples):
+        values = data.values.copy()
+        values.T.flat[unknown] = np.nan
+        return replace(data, values=values)
+    runs = preparation.run_times.searchsorted(unknown, "right") - 1
+    positions = unknown - (runs + 1) * len(data.nodes)
+    positions = positions[positions >= preparation.runs.starts[runs]]
+
+    def source() -> Iterator[Chunk]:
+        for offset, (labels, values) in positioned(data):
+            is_unknown = np.isin(offset + np.arange(len(values)), positions)
+            yield Chunk(labels, np.where(is_unknown, np.nan, values))
+
+    return with_log(data, source, data.steps, runs_of(data))
 
 
 def after_burn_in(data: Data, count: int) -> Data:

@@ -17,7 +17,7 @@ from dunes_cli.core.errors import InputError
 
 def position_at(data: Data, time_text: str) -> int:
     """The number of updates or rows before this time, which must leave some on either side."""
-    clock = _clock_of(data)
+    clock = clock_of(data)
     times, moment = clock.times(), _parsed(time_text, clock)
     position = int(np.sum(times < moment))
     if not 0 < position < len(times):
@@ -32,7 +32,7 @@ def position_at(data: Data, time_text: str) -> int:
 
 def between(data: Data, since: str | None, until: str | None) -> Data:
     """Of each run, what lies from `since` to `until`, both included. A date is its whole day."""
-    clock = _clock_of(data)
+    clock = clock_of(data)
     times = clock.times()
     first = -np.inf if since is None else _parsed(since, clock)
     last = np.inf if until is None else _parsed(until, clock, end_of_day=True)
@@ -48,7 +48,7 @@ def between(data: Data, since: str | None, until: str | None) -> Data:
     return stretches(data, starts + before, starts + before + within)
 
 
-def _clock_of(data: Data) -> Clock:
+def clock_of(data: Data) -> Clock:
     if isinstance(data, Samples):
         return data.clock or Clock.of(np.arange(1, len(data.values) + 1))
     return data.clock or Clock.of(RowNumbers(run_lengths(data), 0).between(0, data.steps)[1])

@@ -19,6 +19,6 @@ def check_one_graph(fit: Fit) -> Finding | None:
         return None
     if has_runs:
         cause = f"The runs seem not to share one graph ({fit.at(found)})."
-        return Finding("runs_differ", cause, "`compare` finds the links that differ.")
+        return Finding("runs_differ", cause, "Use compare to find the links that differ.")
     cause = f"The graph seems to change during the run ({fit.at(found)})."
-    return Finding("changing_graph", cause, '`compare` with `at="auto"` finds when, and how.')
+    return Finding("changing_graph", cause, 'Use compare with `at="auto"` to find when, and how.')

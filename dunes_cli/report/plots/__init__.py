@@ -13,6 +13,7 @@ from dunes_cli.core.extras import require_extra
 from dunes_cli.core.nodes import Node
 
 if TYPE_CHECKING:
+    from dunes_cli.core.results.comparison import Comparison
     from dunes_cli.core.results.recovery import Recovery
     from dunes_cli.core.results.scoring import Evaluation
     from dunes_cli.report.timeline import Timeline
@@ -50,6 +51,13 @@ def draw_evaluation(evaluation: "Evaluation", path: str | PathLike[str]) -> byte
     from dunes_cli.report.plots.scenes import evaluation_scene
 
     return draw_scene(evaluation_scene(evaluation), _format(path))
+
+
+def draw_comparison(comparison: "Comparison", path: str | PathLike[str]) -> bytes:
+    """Each group's graph on one layout, and any evidence of a change over time."""
+    from dunes_cli.report.plots.comparison import draw_panels
+
+    return draw_panels(comparison, _format(path))
 
 
 def draw_sweep(table: Any, path: str | PathLike[str]) -> bytes:

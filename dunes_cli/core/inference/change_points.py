@@ -1,0 +1,115 @@
+"""When the links changed: binary segmentation over windows of every length (Fryzlewicz, 2014).
+
+Each block of time is fitted alone, so that a new mean or scale is no change. A window's estimate is
+the precision-weighted mean of its blocks'.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.excerpts import period
+from dunes_cli.core.data.workers import Data
+from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.inference.differences import (
+    Difference,
+    Fitter,
+    Links,
+    contenders,
+    held,
+    readings_of,
+)
+from dunes_cli.core.search.adaptive import adaptive_search
+from dunes_cli.core.statistics.pairs import Pairs
+
+_MOST_BLOCKS, _FEWEST_ROWS = 16, 50
+# An edge that changes sign cancels in the whole, so the graphs of this many parts are added.
+_PARTS = 4
+# A time is refined by this many halvings of a block, on the data within so many blocks of it.
+_HALVINGS, _REACH = 6, 3
+
+
+class Scan(NamedTuple):
+    cuts: list[int]  # the number of updates or rows before each change
+    times: Ints  # the places between blocks
+    z: Floats  # the strongest evidence at each
+    threshold: float
+    windows: int  # how many were tried
+
+
+def scan(fitter: Fitter, whole: Fit) -> Scan:
+    data, criterion = held(readings_of(whole)), whole.duel.criterion
+    length = whole.regression.preparation.length
+    count = int(np.clip(whole.regression.rows // _FEWEST_ROWS, 2, _MOST_BLOCKS))
+    parts = (fitter.study_like(whole, part) for part in pieces(data, _even(length, _PARTS)[1:-1]))
+    searches = (adaptive_search(fitter.options.statistic(p.dataset), criterion) for p in parts)
+    graph = contenders([whole.duel, *(search.duel for search in searches)])
+    timeline, bounds = _Timeline(fitter, whole, data, graph), _even(length, count)
+    blocks = [timeline.links(piece) for piece in pieces(data, bounds[1:-1])]
+
+    windows = np.array([*combinations(range(count + 1), 3)])
+    pooled = {(a, b): _pooled(blocks[a:b]) for a, b in combinations(range(count + 1), 2)}
+    z = np.array([Difference.of(pooled[a, b], pooled[b, c]).statistic for a, b, c in windows])
+    threshold = criterion._replace(family=criterion.hypotheses * len(windows)).threshold()
+    crossing = z * (np.abs(z) > threshold)
+    strength, cuts = np.square(crossing).sum(axis=1), []
+    while strength.any():
+        start, middle, stop = windows[best := strength.argmax()]
+        near = bounds[[max(start, middle - _REACH), middle, min(stop, middle + _REACH)]]
+        cuts.append(timeline.refined(near, length // count, crossing[best]))
+        strength[(bounds[windows[:, 0]] < cuts[-1]) & (cuts[-1] < bounds[windows[:, 2]])] = 0
+        strength[windows[:, 1] == middle] = 0
+    largest = np.abs(z).max(axis=1, initial=0)
+    profile = np.array([largest[windows[:, 1] == middle].max() for middle in range(1, count)])
+    return Scan(sorted(cuts), bounds[1:-1], profile, threshold, len(windows))
+
+
+def pieces(data: Data, cuts: Ints) -> list[Data]:
+    """The periods between the cuts. Halving spares most of the passes over a log."""
+    if not len(cuts):
+        return [data]
+    middle = len(cuts) // 2
+    before, after = held(period(data, 0, cuts[middle])), held(period(data, cuts[middle], 2**62))
+    return pieces(before, cuts[:middle]) + pieces(after, cuts[middle + 1 :] - cuts[middle])
+
+
+@dataclass(frozen=True)
+class _Timeline:
+    fitter: Fitter
+    whole: Fit
+    data: Data
+    graph: Pairs
+
+    def links(self, part: Data) -> Links:
+        return self.fitter.links(self.fitter.study_like(self.whole, part), self.whole, self.graph)
+
+    def refined(self, window: Ints, block: int, direction: Floats) -> int:
+        """The cut near the window's middle with the largest difference in this direction."""
+        start, middle, stop = window.tolist()
+        data = held(period(self.data, start, stop))
+
+        def evidence(cut: int) -> float:
+            if min(cut - start, stop - cut) < block // 2:
+                return -np.inf
+            sides = map(self.links, pieces(data, np.array([cut - start])))
+            return float(direction @ Difference.of(*sides).statistic)
+
+        best = evidence(middle), middle
+        for step in filter(None, (block >> halving for halving in range(1, _HALVINGS + 1))):
+            best = max(best, *((evidence(cut), cut) for cut in (best[1] - step, best[1] + step)))
+        return int(best[1])
+
+
+def _even(length: int, count: int) -> Ints:
+    return np.linspace(0, length, count + 1).astype(np.int64)
+
+
+def _pooled(blocks: list[Links]) -> Links:
+    value, variance, freedom = map(np.array, zip(*blocks, strict=True))
+    precision = (1 / variance).sum(axis=0)
+    joint = np.divide(1, precision, out=np.full_like(precision, np.inf), where=precision > 0)
+    mean = (value / variance).sum(axis=0) / precision.clip(1e-300)
+    return Links(mean, joint, freedom.sum(axis=0))
