@@ -8,6 +8,7 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.compiled import kernel
 from dunes_cli.core.data.readings import Preparation, readings, unprepared
+from dunes_cli.core.data.stretches import Histories, elapsed_times
 from dunes_cli.core.data.workers import Data, Source, Workers
 
 RECENT = 64
@@ -18,11 +19,14 @@ _LEAP, _FIRST_STEPS = 20.0, 8
 _NOISE_PER_STEP = np.sqrt(np.pi) / 2
 # A normal's deviation over its geometric mean size, and a correction for reading log₂ off the bits.
 _DEVIATION_PER_GEOMETRIC_MEAN = 1.887 * 2**0.057
+# An on/off node is taken as logged on change if it has this many flips for each repeated value.
+# Where updates do flip it so often, its waiting times tell nearly as much.
+_FLIPS_PER_REPEAT = 3
 
 # The columns of the tally, which has a row per node.
 _VALUE, _UPDATES, _CHANGES, _TRAVEL, _LOG_TRAVEL, _LARGEST = range(6)
 _MAGNITUDE, _WIDE, _LAST_TIME, _LONGEST_WAIT, _STREAK, _LARGEST_FIRST = range(6, 12)
-_UNKNOWN, _IS_UNKNOWN = range(12, 14)
+_UNKNOWN, _IS_UNKNOWN, _OTHER_VALUE, _NEW_VALUES, _REPEATS = range(12, 17)
 
 
 class Scan(StrEnum):
@@ -58,13 +62,32 @@ class Census:
 def take_census(workers: Workers, data: Data, unknown: Ints | None = None) -> Census:
     """The census of the data, less the readings at the `unknown` times."""
     raw = unprepared(data) if unknown is None else replace(unprepared(data), unknown=unknown)
-    return workers.replay("Counting", _census_of, [raw])[0]
+    census = workers.replay("Counting", _census_of, [raw])[0]
+    if not census.preparation.waits.any():
+        return census
+    elapsed = elapsed_times(raw, data.clock.times() if data.clock else None)
+    census = replace(census, preparation=replace(census.preparation, elapsed=elapsed))
+    return replace(census, sketch=workers.replay("Counting", _sketch_with_times, [census])[0])
+
+
+def _sketch_with_times(source: Source, census: Census) -> Floats:
+    """Every on/off node's steps alternate. Copies are those that also flip at the same times."""
+    nodes, sketch = np.flatnonzero(census.preparation.on_off), census.sketch.copy()
+    histories = Histories.of(source, census.preparation, nodes)
+    for node in nodes.tolist():
+        times, values = histories.of_node(node)
+        steps = np.nan_to_num(np.diff(values))
+        some = np.flatnonzero(steps)[:: 1 + census.changes[node] // RECENT]
+        sketch[node] = (np.cos(np.outer(1 + np.arange(RECENT), times[1 + some])) * steps[some]).sum(
+            1
+        )
+    return sketch
 
 
 def _census_of(source: Source, raw: Preparation) -> Census:
-    tally, ring = np.zeros((len(raw.scale), 14)), np.zeros((len(raw.scale), RECENT))
+    tally, ring = np.zeros((len(raw.scale), 17)), np.zeros((len(raw.scale), RECENT))
     waits = np.array([np.inf, 0.0])
-    tally[:, _VALUE] = np.nan
+    tally[:, [_VALUE, _OTHER_VALUE]] = np.nan
     for chunk in readings(source, raw):
         _count(*chunk, tally, ring, waits)
     last_wait = raw.run_times[-1] - np.abs(tally[:, _LAST_TIME])
@@ -75,20 +98,23 @@ def _census_of(source: Source, raw: Preparation) -> Census:
     recent_step = (np.abs(recent) * (np.arange(RECENT) < counted[:, None])).sum(axis=1) / counted
     starts_far = (tally[:, _LARGEST_FIRST] / _LEAP > recent_step) & (not raw.is_table)
     mean_step, mean_log = (tally[:, [_TRAVEL, _LOG_TRAVEL]] / np.maximum(changes, 1)[:, None]).T
+    on_off, (one, other) = tally[:, _NEW_VALUES] == 1, tally[:, [_VALUE, _OTHER_VALUE]].T
     if isinstance(source, np.ndarray):
         counts, centre, scale, unusual, falls, rises, *sketch = _summaries(source, raw)
         updates, missing = counts.astype(np.int64), 1 - counts / raw.length
         changes, recent = unusual.astype(np.int64), np.transpose(sketch)
         is_sorted = bool(((falls == 0) != (rises == 0)).any())
     else:
-        centre, is_sorted = np.nan_to_num(tally[:, _VALUE]), False
+        centre, is_sorted = np.where(on_off, one / 2 + other / 2, np.nan_to_num(one)), False
         # A first step starts from an initial value that may be arbitrary.
-        recent *= np.arange(RECENT) < changes[:, None] - 1
+        recent *= (np.arange(RECENT) < changes[:, None] - 1) & ~on_off[:, None]
         scale = _NOISE_PER_STEP * np.where(starts_far, recent_step, mean_step)
         missing = (tally[:, _UNKNOWN] + tally[:, _IS_UNKNOWN] * last_wait) / raw.run_times[-1]
     epsilon = np.finfo(np.float64 if tally[:, _WIDE].any() else np.float32).eps
+    scale = np.where(on_off, np.abs(one / 2 - other / 2), np.where(changes > 0, scale, 1.0))
+    on_change = on_off & (changes > _FLIPS_PER_REPEAT * tally[:, _REPEATS]) & (not raw.is_table)
     return Census(
-        preparation=replace(raw, centre=centre.copy(), scale=np.where(changes > 0, scale, 1.0)),
+        preparation=replace(raw, centre=centre.copy(), scale=scale, on_off=on_off, waits=on_change),
         updates=updates,
         changes=changes,
         sketch=recent,
@@ -172,17 +198,22 @@ def _count(
         last, is_update = tally[node, _LAST_TIME], weights[t] > 0
         tally[node, _LONGEST_WAIT] = max(tally[node, _LONGEST_WAIT], now - abs(last))
         tally[node, _UNKNOWN] += tally[node, _IS_UNKNOWN] * (now - abs(last))
+        if value == tally[node, _VALUE]:
+            tally[node, _REPEATS] += is_update and not tally[node, _IS_UNKNOWN]
         tally[node, _IS_UNKNOWN] = np.isnan(value)
         tally[node, _LAST_TIME] = now if is_update else -now
         if is_update and last > 0:
             least, most = min(least, now - last), max(most, now - last)
         tally[node, _UPDATES] += is_update
         tally[node, _STREAK] = (tally[node, _STREAK] + 1) * is_update
-        step = value - tally[node, _VALUE]
+        before = tally[node, _VALUE]
+        step = value - before
         size = abs(step)
         if not np.isnan(value):
             tally[node, _VALUE] = value
         if size > 0:  # so neither value is NaN
+            tally[node, _NEW_VALUES] += value != tally[node, _OTHER_VALUE]
+            tally[node, _OTHER_VALUE] = before
             tally[node, _MAGNITUDE] = max(tally[node, _MAGNITUDE], abs(value))
             if is_update:
                 ring[node, int(tally[node, _CHANGES]) & (RECENT - 1)] = step

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.compiled import kernel
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.scheme import SAMPLES, UPDATES, Scheme
@@ -46,6 +46,11 @@ class Preparation:
     length: int  # the number of updates, or of rows
     weighting: Weighting = Weighting.EQUAL
     unknown: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    # The nodes with just two values. These lie 2 units apart, and in a log they are ±1.
+    on_off: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
+    # The on/off nodes of which only changes are logged, and if there are any, each reading's time.
+    waits: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
+    elapsed: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def is_table(self) -> bool:
@@ -68,7 +73,8 @@ def unprepared(data: Trajectory | Samples) -> Preparation:
         runs, length = runs_of(data), data.steps
     else:
         runs, length = Runs(data.starts, np.zeros((len(data.starts), 0))), len(data.values)
-    return Preparation(np.zeros(len(data.nodes)), np.ones(len(data.nodes)), runs, length)
+    zeros, none = np.zeros(len(data.nodes)), np.zeros(len(data.nodes), np.bool_)
+    return Preparation(zeros, zeros + 1, runs, length, on_off=none, waits=none)
 
 
 class Readings(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.data.census import Census, Scan
-from dunes_cli.core.errors import Caveat, TooLittleDataError, name_some
+from dunes_cli.core.errors import Caveat, InputError, TooLittleDataError, name_some
 from dunes_cli.core.nodes import Nodes
 
 FEWEST_CHANGES = 10
@@ -66,6 +66,15 @@ def require_two_nodes(census: Census, roles: Triage) -> None:
             f"reaches {census.resolution.max():.2g}."
         )
     raise TooLittleDataError(f"{found} {remedy}")
+
+
+def require_numeric(census: Census, roles: Triage, nodes: Nodes, asked: str) -> None:
+    """Refuse what was `asked` if any node to be analysed is on/off."""
+    if len(on_off := np.flatnonzero(roles.analysed & census.preparation.on_off)):
+        raise InputError(
+            f"{asked} is for Gaussian nodes, and these have just two values: "
+            f"{name_some([nodes[index] for index in on_off])}. Leave it out, or `drop` them."
+        )
 
 
 def set_aside_warnings(roles: Triage, nodes: Nodes) -> list[Caveat]:

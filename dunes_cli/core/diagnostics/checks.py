@@ -1,8 +1,9 @@
 """The checks of fit, in the order in which they run. Each is a pure function of a fit."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from dunes_cli.core.data.scheme import SAMPLES, UPDATES
+from dunes_cli.core.data.scheme import SAMPLES, UPDATES, Scheme
 from dunes_cli.core.diagnostics.changes import check_one_graph
 from dunes_cli.core.diagnostics.delays import check_delays
 from dunes_cli.core.diagnostics.dependent_rows import check_dependent_rows
@@ -11,6 +12,7 @@ from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.diagnostics.means import check_moving_mean, check_run_means, check_trend
 from dunes_cli.core.diagnostics.noise import check_noise, check_skew
 from dunes_cli.core.diagnostics.null_scores import check_null_correlations, check_null_tests
+from dunes_cli.core.diagnostics.on_off import check_clock, check_memory
 from dunes_cli.core.diagnostics.one_way import check_symmetry
 from dunes_cli.core.diagnostics.own_value import check_own_value
 from dunes_cli.core.diagnostics.rounding import check_derived_nodes, check_digits
@@ -20,6 +22,7 @@ from dunes_cli.core.statistics.saturated import Saturated
 Check = Callable[[Fit], Finding | None]
 
 _EXACTNESS = (check_digits, check_derived_nodes)
+_OF_ANY_LOG = (check_symmetry, check_null_tests)
 # The mean comes first and the noise second, since each check presumes that the earlier ones pass.
 _BY_SCHEME: dict[object, tuple[Check, ...]] = {
     UPDATES: (
@@ -52,8 +55,31 @@ _BY_STATISTIC: dict[object, tuple[Check, ...]] = {
 }
 
 
+def _at_numeric_nodes(check: Check) -> Check:
+    def restricted(fit: Fit) -> Finding | None:
+        finding = check(fit.numeric) if fit.numeric else None
+        if not (finding and finding.remedy):
+            return finding
+        regression = replace(finding.remedy.regression, responses=fit.regression.responses)
+        return finding._replace(remedy=finding.remedy._replace(regression=regression))
+
+    return restricted
+
+
+def _with_on_off_nodes(checks: tuple[Check, ...], scheme: Scheme) -> tuple[Check, ...]:
+    """In a table their linear residuals serve for all but the law of the noise."""
+    if not scheme.takes_turns:
+        of_noise = (*_EXACTNESS, check_skew, check_noise)
+        return tuple(_at_numeric_nodes(each) if each in of_noise else each for each in checks)
+    numeric = (_at_numeric_nodes(each) for each in checks if each not in _OF_ANY_LOG)
+    return (*numeric, check_clock, check_memory, *_OF_ANY_LOG)
+
+
 def diagnose(fit: Fit) -> Iterator[Finding]:
     """The findings, one at a time, so that a caller who acts on one pays for no later check."""
     checks = _OF_PAST if fit.regression.looks_back else _BY_SCHEME[fit.regression.scheme]
     checks = _BY_STATISTIC.get(type(fit.duel.statistic), checks)
-    return filter(None, (check(fit) for check in (*_EXACTNESS, *checks)))
+    checks = (*_EXACTNESS, *checks)
+    if fit.regression.on_off.any():
+        checks = _with_on_off_nodes(checks, fit.regression.scheme)
+    return filter(None, (check(fit) for check in checks))

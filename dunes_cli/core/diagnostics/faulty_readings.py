@@ -58,7 +58,7 @@ def suspects(workers: Workers, census: Census) -> tuple[Suspects, Suspects]:
     length = preparation.run_times[-1]
     usual_wait = (length - census.longest_wait) / np.maximum(census.updates, 1)
     wait = np.maximum(_SILENT_WAITS * usual_wait, _SILENT_SHARE * length)
-    is_silent = (census.longest_wait > wait) & (census.changes > 0)
+    is_silent = (census.longest_wait > wait) & (census.changes > 0) & ~preparation.waits
     has_wild = (census.largest_step > _LARGEST_STEP * census.step_deviation).any()
     if not (has_wild or is_silent.any()):
         return NONE, NONE

@@ -1,7 +1,7 @@
 """A graph that was found, with the data behind it: what a check looks at."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,10 +14,12 @@ from dunes_cli.core.diagnostics.residuals import ResidualSums, residual_sums
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import detectable_strength
+from dunes_cli.core.statistics.on_off.statistic import OnOff, Tables, by_kind
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.regression import Dataset, Regression
 from dunes_cli.core.statistics.rows import residual_columns
 from dunes_cli.core.statistics.sandwich import Sandwich
+from dunes_cli.core.statistics.saturated import Saturated
 
 # So many columns show what is common to many, and their products cost less than a screening.
 _MOST_COLUMNS = 128
@@ -62,10 +64,24 @@ class Fit:
     def estimates(self) -> Duel:
         """The duel to read sizes from. A running average biases them, and instruments do not."""
         duel = self.duel
-        if not (self.regression.gain and self.regression.scheme.takes_turns):
+        if self.regression.gain and self.regression.scheme.takes_turns:
+            statistic = by_kind(partial(Sandwich, instrumented=True), self.dataset)
+        elif self.regression.on_off.any() and isinstance(duel.statistic, Saturated):
+            statistic = by_kind(Saturated, self.dataset)
+        else:
             return duel
-        statistic = Sandwich(self.dataset, instrumented=True)
         return Duel.of(statistic, duel.pairs, duel.graph, duel.criterion)
+
+    @cached_property
+    def numeric(self) -> "Fit | None":
+        """The same fit with the numeric nodes as its only responses, if there are any."""
+        duel = self.duel
+        if not isinstance(duel.statistic, OnOff) or not isinstance(duel.tests, Tables):
+            return self
+        statistic, tests = duel.statistic.numeric, duel.tests.numeric
+        if statistic is None or tests is None:
+            return None
+        return replace(self, duel=replace(duel, statistic=statistic, tests=tests))
 
     def at(self, chosen: Bools) -> str:
         return listed(chosen, self.nodes)

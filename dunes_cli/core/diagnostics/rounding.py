@@ -29,6 +29,7 @@ def check_digits(fit: Fit) -> Finding | None:
 def check_derived_nodes(fit: Fit) -> Finding | None:
     """Given the rest of an exact combination, a node has nothing left for its other edges."""
     graph, sizes = fit.duel.graph, np.abs(strengths(fit.duel).value[fit.duel.members])
+    sizes *= ~fit.regression.preparation.on_off[graph.node]
     exact, visible = (
         np.bincount(graph.node[sizes > least], minlength=graph.node_count)
         for least in (_EXACT, 1 - _EXACT)

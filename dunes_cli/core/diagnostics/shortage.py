@@ -8,6 +8,7 @@ from dunes_cli.core.arrays import Bools
 from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.errors import Caveat
 from dunes_cli.core.search.options import SearchOptions
+from dunes_cli.core.statistics.significance import likely_z
 
 # Without `kappa`, data that cannot show an edge of this strength are called few.
 _ORDINARY_STRENGTH = 0.3
@@ -54,3 +55,16 @@ def slow_nodes(fit: Fit) -> list[Caveat]:
         "of them must be over twice the detectable strength. Record them for longer."
     )
     return [Caveat("slow_nodes", message)]
+
+
+def still_nodes(fit: Fit) -> list[Caveat]:
+    """However strong an edge is, the z that n flips can give it is about √n."""
+    needed = likely_z(fit.duel.criterion.threshold()) ** 2
+    still = fit.regression.on_off & (fit.census.changes < needed)
+    if not still.any():
+        return []
+    message = (
+        f"Some on/off nodes hardly ever leave their usual value ({fit.at(still)}), so even their "
+        "strong edges may have been missed. Record more."
+    )
+    return [Caveat("still_nodes", message)]

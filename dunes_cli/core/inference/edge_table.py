@@ -12,7 +12,7 @@ from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.recovery import MEASURES
 from dunes_cli.core.search.estimates import strengths
-from dunes_cli.core.statistics.least_squares import LeastSquares
+from dunes_cli.core.statistics.least_squares import LeastSquares, fitted
 from dunes_cli.core.statistics.significance import Rule, p_values, two_sided_z
 
 # Each column is an array with an entry for each edge. The ends are positions among the nodes.
@@ -27,7 +27,16 @@ def edge_columns(fit: Fit, slots: Ints) -> Columns:
     value, error = (part[slots] for part in strengths(fit.estimates))
     reach, limit = two_sided_z(0.05) * error, np.inf if rule is Rule.DIRECTED else 1
     beta = np.where(probes.freedom > 0, probes.coefficient, np.nan)
-    beta *= scale[pairs.node] / scale[pairs.probe]
+    # An on/off node's coefficients are those of its log odds.
+    on_off = regression.preparation.on_off
+    beta *= np.where(on_off, 2, scale)[pairs.node] / scale[pairs.probe]
+    ends = on_off[np.array([pairs.node[slots], pairs.probe[slots]])].sum(axis=0)
+    coupling = probes.coefficient[slots] if regression.looks_back else value
+    low, value, high = (
+        _as_correlation(each, ends * (not regression.looks_back), limit)
+        for each in (value - reach, value, value + reach)
+    )
+    odds = {"log_odds_ratio": np.where(ends == 2, 4 * coupling, np.nan)}
     both_tested = (probes.freedom[slots] > 0) & (probes.freedom[pairs.twin[slots]] > 0)
     # An arrow's slot is at its target, whose regression it is.
     at_source = pairs.twin[slots] if rule is Rule.DIRECTED else slots
@@ -36,15 +45,22 @@ def edge_columns(fit: Fit, slots: Ints) -> Columns:
     return {
         "source": sources,
         "target": pairs.probe[at_source],
-        "partial_correlation": np.clip(value, -limit, limit),
+        "partial_correlation": value,
         "statistic": duel.z[slots],
         "p_value": p_values(duel.z[slots], np.where(both_tested, duel.overlap(slots), 1.0), rule),
-        "ci_low": np.clip(value - reach, -limit, limit),
-        "ci_high": np.clip(value + reach, -limit, limit),
+        "ci_low": low,
+        "ci_high": high,
         "beta_source": beta[at_source],
         "beta_target": beta[pairs.twin[at_source]],
         **({"lag": lags} if regression.lags else {}),
+        **(odds if regression.on_off.any() else {}),
     }
+
+
+def _as_correlation(strength: Floats, on_off_ends: Ints, limit: float) -> Floats:
+    """A coupling, as the correlation of its ends were each on/off one on for half of the time."""
+    numeric, mixed = np.clip(strength, -limit, limit), np.sin(np.arctan(strength))
+    return np.asarray(np.choose(on_off_ends, [numeric, mixed, np.tanh(strength)]))
 
 
 def joined(parts: Sequence[Columns]) -> Columns:
@@ -80,5 +96,8 @@ def unexplained_shares(fit: Fit) -> Floats:
     tests = LeastSquares(fit.dataset).prepare(pairs, duel.graph, duel.tests)
     shares = np.full(len(fit.nodes), np.nan)
     alone = tests.evidence(pairs.within(others), nodes).nodes.noise
-    shares[nodes] = np.minimum(duel.evidence.nodes.noise[nodes] / alone, 1) ** 2
-    return shares
+    noise = (
+        fitted(fit.dataset, duel.graph) if regression.on_off.any() else duel.evidence
+    ).nodes.noise
+    shares[nodes] = np.minimum(noise[nodes] / alone, 1) ** 2
+    return np.where(regression.preparation.waits, np.nan, shares)

@@ -7,7 +7,7 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools
 from dunes_cli.core.data.census import Scan
-from dunes_cli.core.data.triage import require_two_nodes, set_aside_warnings
+from dunes_cli.core.data.triage import require_numeric, require_two_nodes, set_aside_warnings
 from dunes_cli.core.data.workers import Data, Workers
 from dunes_cli.core.diagnostics import shortage
 from dunes_cli.core.diagnostics.findings import warnings_of
@@ -17,6 +17,7 @@ from dunes_cli.core.errors import (
     Caveat,
     InputError,
     TooLittleDataError,
+    counted,
     name_some,
 )
 from dunes_cli.core.inference.edge_table import (
@@ -72,6 +73,7 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
         *set_aside_warnings(study.triage, data.nodes),
         *(shortage.few_data(fit, links[0].found & (not findings), options) if is_short else ()),
         *shortage.slow_nodes(fit),
+        *shortage.still_nodes(fit),
         *(caveat for each in links for caveat in each.warnings),
     )
     parameters = {
@@ -145,7 +147,17 @@ def provenance(fit: Fit, data: Data, search: str, parameters: Mapping[str, Any])
         **({} if regression.scheme.takes_turns else effective),
         "runs": len(regression.preparation.runs.starts),
         "trajectory": dict(data.provenance),
+        **({"notes": [_kinds_of_nodes(fit)]} if regression.on_off.any() else {}),
     }
+
+
+def _kinds_of_nodes(fit: Fit) -> str:
+    on_off = fit.regression.on_off
+    waits = int((on_off & fit.regression.preparation.waits).sum())
+    note = f"Read {counted(int(on_off.sum()), 'node')} as on/off"
+    if not waits:
+        return f"{note}."
+    return f"{note}, {'' if waits == on_off.sum() else f'{waits:,} '}logged only on change."
 
 
 def _require_suitable(study: Study, options: SearchOptions) -> None:
@@ -161,6 +173,8 @@ def _require_suitable(study: Study, options: SearchOptions) -> None:
             f"`{'lags' if options.lags else 'hidden'}` needs a table in which every column is read "
             "in each row, and these data are a log of updates. Leave it out."
         )
+    if options.method == "au":
+        require_numeric(study.census, study.triage, study.data.nodes, '`method="au"`')
     if scan is Scan.FIXED and options.method == "au":
         raise TooLittleDataError(
             "The nodes are updated in a fixed order, so there are 0 of the i,i,j,i blocks that "

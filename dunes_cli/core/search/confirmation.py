@@ -6,6 +6,8 @@ is too weak to be seen, a node that is correlated with it can take its place. Do
 predict either end: the node's near misses, and the probe's own neighbours.
 """
 
+from functools import partial
+
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
@@ -13,6 +15,7 @@ from dunes_cli.core.search.challengers import LARGEST_GROUP
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.echoes import echoes
 from dunes_cli.core.search.estimates import one_ended
+from dunes_cli.core.statistics.on_off.statistic import by_kind
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.sandwich import Sandwich
 from dunes_cli.core.statistics.significance import largest_by_chance, two_sided_z
@@ -55,7 +58,7 @@ def _given_both_ends(duel: Duel) -> tuple[Floats, Ints]:
         return np.abs(duel.z), np.zeros(len(pairs), np.int64)
     statistic = duel.statistic
     if regression.gain and regression.scheme.takes_turns:
-        statistic = Sandwich(statistic.dataset, instrumented=True)
+        statistic = by_kind(partial(Sandwich, instrumented=True), statistic.dataset)
     union = pairs.union(added.symmetric())
     second = Duel.of(statistic, union, duel.graph.union(added), duel.criterion, duel.tests)
     counts = network.degree[pairs.probe] + network.degree[pairs.probe[duel.mate]]

@@ -15,6 +15,8 @@ def dense_duel(so_far: Duel) -> Duel | None:
     nodes = np.flatnonzero(regression.candidates)
     if regression.scheme.takes_turns or criterion.rule is Rule.DIRECTED or regression.factors:
         return None
+    if 2 * regression.on_off.sum() > len(nodes):  # a linear test is exact at a numeric end alone
+        return None
     statistic = Saturated(so_far.statistic.dataset)
     if regression.rows < 2 * len(nodes) or statistic.freedom < len(nodes):
         return None

@@ -1,11 +1,13 @@
 """Duels among a fixed set of pairs, until every edge beats the threshold and nothing else does."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.statistics.evidence import Evidence, Statistic, Tests
+from dunes_cli.core.statistics.on_off.linear import linearised
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.regression import Coefficients, Regression
 from dunes_cli.core.statistics.significance import Criterion, Rule, joint_z, likely_z
@@ -76,9 +78,10 @@ class Duel:
         is_tested = responses[self.pairs.node] & candidates[self.pairs.probe]
         return np.asarray((is_tested | is_tested[self.mate]) & ~self.is_term)
 
-    @property
+    @cached_property
     def coefficients(self) -> Coefficients:
-        return self.evidence.coefficients(self.pairs, self.members)
+        fit = self.evidence.coefficients(self.pairs, self.members)
+        return linearised(self.statistic.dataset, fit)
 
     def discoveries(self, chosen: Bools) -> int:
         """The number of edges, or of arrows, that won these slots."""

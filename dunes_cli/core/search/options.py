@@ -10,6 +10,7 @@ from dunes_cli.core.results.known_edges import KnownEdge, require_agreement
 from dunes_cli.core.statistics.alternating import Alternating
 from dunes_cli.core.statistics.evidence import Statistic
 from dunes_cli.core.statistics.least_squares import LeastSquares
+from dunes_cli.core.statistics.on_off.statistic import by_kind
 from dunes_cli.core.statistics.regression import Dataset
 from dunes_cli.core.statistics.sandwich import Sandwich
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA, Criterion, Rule
@@ -74,7 +75,7 @@ class SearchOptions:
 
     def statistic(self, dataset: Dataset) -> Statistic:
         is_robust = dataset.regression.robust and self.method == "ls"
-        return (Sandwich if is_robust else STATISTICS[self.method])(dataset)
+        return by_kind(Sandwich if is_robust else STATISTICS[self.method], dataset)
 
     def criterion(self, node_count: int, family: int | None = None) -> Criterion:
         rule = Rule.DIRECTED if self.directed else Rule(self.rule or Rule.POOLED)

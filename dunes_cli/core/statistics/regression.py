@@ -100,6 +100,11 @@ class Regression:
     def factor_count(self) -> int:
         return self.factors.weights.shape[1] if self.factors else 0
 
+    @cached_property
+    def on_off(self) -> Bools:
+        """The responses that have just two values."""
+        return np.asarray(self.responses & self.preparation.on_off)
+
     @property
     def design_effect(self) -> float:
         return self.dependence.design_effect if self.dependence else 1.0

@@ -21,6 +21,7 @@ from dunes_cli.core.compiled import kernel
 from dunes_cli.core.data.readings import Weighting
 from dunes_cli.core.data.traces import BATCH, TIME, WEIGHT, traces_by_period
 from dunes_cli.core.data.workers import Source, Threads, split_nodes
+from dunes_cli.core.statistics.on_off.linear import windows_of_waits
 from dunes_cli.core.statistics.pairs import rank_within
 from dunes_cli.core.statistics.regression import Coefficients, Dataset, Regression
 from dunes_cli.core.statistics.rows import row_filter, subtract_fit
@@ -171,6 +172,9 @@ def _windows(source: Source, job: _Job, nodes: Ints) -> Iterator[tuple[bool, Flo
         preparation.run_times[-1],
     )
     state, gains = np.zeros((len(nodes), 3)), job.gains[nodes]
+    if (waits := preparation.waits[nodes]).any():
+        source = list(source)
+        of_waits = windows_of_waits(source, preparation, design, window)
     stream = traces_by_period(source, preparation, design, period)
     done, clip = 0, _CLIP_IF_ROBUST if job.regression.robust else _CLIP
     for number, group in groupby(stream, key=lambda item: item[0]):
@@ -181,6 +185,8 @@ def _windows(source: Source, job: _Job, nodes: Ints) -> Iterator[tuple[bool, Flo
             subtract_fit(*to_rows(batches), design.start, coefficients, intercepts)
             _add_to_windows(*batches, number * period, 1 / window, clip, gains, state, windows)
         np.cumsum(windows[1:], axis=2, out=windows[1:])
+        if waits.any():
+            windows[:, waits, :count] = of_waits[:, :, number * _WINDOWS :][:, :, :count]
         done = (number + 1) * period
         yield done >= end, windows[:, :, :count]
     if 0 < done < end:  # the last runs have no updates

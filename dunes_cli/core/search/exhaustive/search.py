@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
+from dunes_cli.core.data.census import take_census
 from dunes_cli.core.data.readings import unprepared
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.traces import clock
 from dunes_cli.core.data.trajectory import CHUNK_UPDATES, Chunk, Trajectory, whole_log
-from dunes_cli.core.data.workers import Data, Result, thread_map
+from dunes_cli.core.data.triage import require_numeric, triage
+from dunes_cli.core.data.workers import Data, Result, Threads, thread_map
 from dunes_cli.core.errors import Caveat, InputError, name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.progress import Progress, unreported
@@ -59,6 +61,8 @@ def paper_search(
     settings = checked_settings(data, options)
     if not options.force:
         refuse_if_too_large(settings, unprepared(data).length)
+    census = take_census(Threads(data, 1, progress), data)
+    require_numeric(census, triage(census), data.nodes, "`paper=True`")
     team = _Team(settings, jobs, progress)
     found = _in_samples(data, team) if isinstance(data, Samples) else _in_trajectory(data, team)
     warnings = (*_noise_warning(settings), *_unaccepted_warning(found, data.nodes, settings))
