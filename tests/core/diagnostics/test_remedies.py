@@ -147,3 +147,15 @@ def test_a_derived_column_is_named_as_the_cause():
     (warning,) = recover(derived).warnings
     assert (warning.code, "1, 4, 6" in warning.message) == ("derived_nodes", True)
     assert not recover(table.round(5)).warnings
+
+
+def test_false_edges_do_not_hide_a_trend_in_a_short_log():
+    precision, false_without = families.regular(20, kappa=0.3), 0
+    for seed in range(4):
+        log = simulate(precision, 8000, seed=seed)
+        rises = np.resize([0, 5, 0, -4], 20)[log.labels] * np.linspace(0, 1, log.steps)
+        rising = Trajectory(log.initial, log.labels, log.values + rises)
+        recovery = recover(rising)
+        assert (recovery.adjustments, wrong_edges(recovery, precision)) == (("moving_mean",), 0)
+        false_without += evaluate(recover(rising, no_adjust=True), precision).false_positives
+    assert false_without > 4

@@ -6,7 +6,6 @@ from scipy import sparse
 
 from dunes_cli import evaluate, read_precision, recover, simulate
 from dunes_cli.core.model import families
-from dunes_cli.core.search import confirmation
 from tests.departures import departed
 from tests.dynamics import codes_in, independent_samples, one_way_network
 
@@ -32,16 +31,14 @@ def test_a_false_discovery_rate_finds_more_and_keeps_its_level(draw):
     assert recall > strict_recall + 0.2
 
 
-def test_the_rate_holds_on_a_short_table_of_a_near_singular_grid(monkeypatch):
+def test_the_rate_holds_on_a_short_table_of_a_near_singular_grid():
     grid = families.laplacian_on(families.grid(36))
 
-    def false_share():
-        runs = (recover(independent_samples(grid, 100, seed), fdr=0.05) for seed in range(30))
+    def false_share(level):
+        runs = (recover(independent_samples(grid, 100, seed), fdr=level) for seed in range(30))
         return np.mean([1 - evaluate(run, grid).precision for run in runs])
 
-    assert false_share() < 0.065
-    monkeypatch.setattr(confirmation, "_WEAK_IN_SHORT_TABLE", 0.0)
-    assert false_share() > 0.065
+    assert false_share(0.05) < 0.065 < false_share(0.3)
 
 
 def test_q_values_rise_with_p_values_up_to_the_level():

@@ -5,9 +5,10 @@ from scipy import sparse, stats
 from dunes_cli import evaluate, read_precision, recover, simulate
 from dunes_cli.core.data import trajectory as trajectories
 from dunes_cli.core.model import families
-from dunes_cli.core.search import adaptive, challengers, instruments
+from dunes_cli.core.search import adaptive
 from dunes_cli.core.statistics.least_squares import LeastSquares
-from tests.core.statistics.trial_setting import in_pieces
+from dunes_cli.core.statistics.significance import critical_z
+from tests.core.statistics.trial_setting import evidence_on, in_pieces, true_pairs
 from tests.departures import departed
 from tests.dynamics import codes_in, pairs_in, run_chain, transformed
 
@@ -134,18 +135,14 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
 
 
 @pytest.mark.parametrize("departure", ["cycle", "changing noise"])
-def test_a_misfit_is_mended_before_its_flood_of_challengers_duels(departure, monkeypatch):
+def test_a_misfit_is_mended_before_most_pairs_have_dueled(departure, monkeypatch):
     precision, sizes, duel = families.regular(120), [], adaptive.challenged
     monkeypatch.setattr(
         adaptive, "challenged", lambda *given: sizes.append(len(given[3])) or duel(*given)
     )
     log = departed(precision, 4000, 0, departure)
     assert evaluate(recover(log, jobs=1), precision).exact
-    assert max(sizes) < 120 * 40
-    monkeypatch.setattr(adaptive, "_FLOOD", np.inf)
-    monkeypatch.setattr(adaptive, "MOST_ROUNDS", 2)
-    recover(log, jobs=1, no_adjust=True)
-    assert max(sizes) > 120 * 40
+    assert 120 < max(sizes) < 120 * 40
 
 
 def test_the_last_edge_of_a_masked_block_is_challenged():
@@ -153,16 +150,17 @@ def test_the_last_edge_of_a_masked_block_is_challenged():
     assert is_exact(families.masked(300, group_size=3), 1000, seed=14)
 
 
-@pytest.mark.parametrize(
-    ("precision", "sweeps", "seed", "safeguard"),
-    [
-        (WIDE_GRID, 290, 8, (challengers, "_WIDE_QUOTA", 3)),
-        (WIDE_GRID, 290, 197, (instruments, "_ORDINARY", np.inf)),
-        (families.masked(400), 700, 30, (challengers, "_TIGHT", np.inf)),
-    ],
-    ids=["outscored by chance", "taken for a stand-in", "between two tight groups"],
-)
-def test_an_edge_that_would_win_is_not_lost(precision, sweeps, seed, safeguard, monkeypatch):
-    assert is_exact(precision, sweeps, seed)
-    monkeypatch.setattr(*safeguard)
-    assert not is_exact(precision, sweeps, seed)
+def test_edges_between_tight_groups_are_found():
+    assert is_exact(families.masked(400), 700, seed=30)
+
+
+def test_the_search_finds_nearly_all_that_would_pass_given_the_true_neighbours():
+    truth, threshold = true_pairs(WIDE_GRID), critical_z(49, 0.01)
+    by_oracle = by_search = 0
+    for seed in range(20):
+        log = simulate(WIDE_GRID, 49 * 220, seed=seed)
+        pairs, evidence, _ = evidence_on("ls", log, truth)
+        z = (evidence.probes.z + evidence.probes.z[pairs.twin]) / np.sqrt(2)
+        by_oracle += (np.abs(z[pairs.within(truth)]) < threshold).sum() // 2
+        by_search += evaluate(recover(log, jobs=1), WIDE_GRID).false_negatives
+    assert 0 < by_oracle >= by_search / 2

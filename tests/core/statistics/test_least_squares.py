@@ -35,7 +35,7 @@ def test_t_is_the_papers_statistic_on_all_rows_with_an_intercept(seed):
 
 def test_a_random_walk_is_widened_and_fresh_noise_is_not():
     variances = np.array([1, 1000 / 6, 1e6])
-    fresh, walk, limit = wandering_inflation(None, None, variances, 1000.0)
+    fresh, walk, limit = wandering_inflation(variances, 1000.0)
     assert fresh == 1
     assert 1.2 < walk < limit < 2**0.5
 
@@ -45,7 +45,7 @@ def test_the_fit_keeps_the_digits_that_a_gram_matrix_loses():
     start = np.random.default_rng(0).normal(0, 1e9, 9)
     trajectory, graph = simulate(precision, 9000, seed=0, init=start), true_pairs(precision)
     _, evidence, _ = evidence_on("ls", trajectory, graph)
-    noise = evidence.nodes.noise * dataset_of(trajectory).model.preparation.scale
+    noise = evidence.nodes.noise * dataset_of(trajectory).regression.preparation.scale
     assert noise == pytest.approx(precision.matrix.diagonal() ** -0.5, rel=0.1)
 
     rows = np.array([state for _, state in reference.trace(trajectory, {4})])

@@ -9,12 +9,12 @@ CHAIN = families.chain(12, kappa=0.4)
 TRUTH = true_pairs(CHAIN)
 
 
-def sandwich_on(log, instrumented=False, **model):
+def sandwich_on(log, instrumented=False, **regression):
     """The plain tests of every pair given the true graph, and the sandwich's."""
-    pairs, plain, _ = evidence_on("ls", log, TRUTH, **model)
+    pairs, plain, _ = evidence_on("ls", log, TRUTH, **regression)
     members = pairs.within(TRUTH)
-    statistic = Sandwich(dataset_of(log).under(**model), plain.fit(pairs, members), instrumented)
-    return pairs, plain.probes, statistic.prepare(pairs).evidence(members, np.arange(12)).probes
+    tests = Sandwich(dataset_of(log, **regression), instrumented).prepare(pairs, TRUTH)
+    return pairs, plain.probes, tests.evidence(members, np.arange(12)).probes
 
 
 def test_t_is_that_of_whites_formula():
@@ -40,7 +40,7 @@ def test_z_stays_standard_normal_when_the_noise_changes():
 
 def test_instruments_ignore_a_cycle_that_misleads_the_plain_regression():
     log = departed(CHAIN, 8000, 0, "cycle")
-    pairs, _, fast = sandwich_on(log, instrumented=True, gains=np.full(12, 0.15))
+    pairs, _, fast = sandwich_on(log, instrumented=True, gain=0.15)
     plain = sandwich_on(log)[1]
     absent = ~pairs.within(TRUTH)
     assert np.sqrt(np.mean(fast.z[absent] ** 2)) < 1.2 < 3 < np.sqrt(np.mean(plain.z[absent] ** 2))

@@ -12,10 +12,11 @@ from dunes_cli.core.search.options import STATISTICS
 from dunes_cli.core.statistics.pairs import Pairs
 
 
-def dataset_of(data):
+def dataset_of(data, **regression):
     everyone = np.ones(len(data.nodes), bool)
     dataset = Study.of(data, Threads(data, 1), 1).dataset
-    return replace(dataset, analysed=everyone, predictors=everyone)
+    roles = {"responses": everyone, "candidates": everyone}
+    return dataset.under(replace(dataset.regression, **roles, **regression))
 
 
 def all_pairs(count):
@@ -26,12 +27,12 @@ def true_pairs(precision):
     return Pairs.of(len(precision.nodes), *true_edges(precision)[:2])
 
 
-def evidence_on(method, data, graph, **model):
+def evidence_on(method, data, graph, **regression):
     """The test of every pair given `graph`, with coefficients in the data's own units."""
-    dataset, pairs = dataset_of(data).under(**model), all_pairs(graph.node_count)
-    tests = STATISTICS[method](dataset).prepare(pairs)
+    dataset, pairs = dataset_of(data, **regression), all_pairs(graph.node_count)
+    tests = STATISTICS[method](dataset).prepare(pairs, graph)
     evidence = tests.evidence(pairs.within(graph), np.arange(graph.node_count))
-    scale = dataset.model.preparation.scale
+    scale = dataset.regression.preparation.scale
     return pairs, evidence, evidence.probes.coefficient * scale[pairs.node] / scale[pairs.probe]
 
 
