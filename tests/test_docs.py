@@ -141,7 +141,7 @@ def test_every_warning_code_is_on_the_page_of_warnings():
     source = "".join(map(text_of, (ROOT / "dunes_cli").rglob("*.py")))
     codes = set(re.findall(r'(?:Caveat|Finding|account\.warn|account\.count)\(\s*"(\w+)"', source))
     manual = text_of("docs/warnings.md")
-    assert {"echoes", "few_data", "late_start", "tied_times"} <= codes
+    assert {"echoes", "few_data", "tied_times"} <= codes
     assert {code for code in codes if f"`{code}`" not in manual} == set()
 
 

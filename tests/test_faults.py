@@ -204,7 +204,7 @@ def test_sizes_past_a_limit_are_refused(dunes, command, content):
 
 
 def test_a_name_in_a_message_stays_text(dunes):
-    Path("log.csv").write_text("node,value\na,1\n[/x]\x1b[2J,on\na,2\n")
+    Path("log.csv").write_text("node,value\na,1\n[/x]\x1b[2J,high\na,2\n")
     result = dunes("convert", "log.csv", "-o", "out.parquet")
     assert (result.exit_code, r"[/x]\x1b[2J" in result.stderr) == (0, True)
 

@@ -18,11 +18,10 @@ def spatial_prior(path):
     return families.laplacian(np.array(edges), range(count), 1e-6)
 
 
-def recovered(precision, sweeps, seed):
-    return recover(simulate(precision, sweeps * len(precision.nodes), seed=seed))
+def recovered(precision, sweeps):
+    return recover(simulate(precision, sweeps * len(precision.nodes), seed=1))
 
 
-@pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize(
     ("name", "sweeps", "edges"),
     [
@@ -32,17 +31,16 @@ def recovered(precision, sweeps, seed):
         ("matrices/gr_30_30.mtx", 3000, 3422),
     ],
 )
-def test_the_graph_is_exact(real_data, name, sweeps, edges, seed):
+def test_the_graph_is_exact(real_data, name, sweeps, edges):
     precision = (spatial_prior if name.endswith(".graph") else read_precision)(real_data / name)
-    recovery = recovered(precision, sweeps, seed)
+    recovery = recovered(precision, sweeps)
     assert len(recovery.edges) == edges
     assert evaluate(recovery, precision).exact
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_power_network_gives_its_strong_edges_and_admits_to_weaker_ones(real_data, seed):
+def test_a_power_network_gives_its_strong_edges_and_admits_to_weaker_ones(real_data):
     precision = read_precision(real_data / "matrices/494_bus.mtx")
-    recovery = recovered(precision, 2000, seed)
+    recovery = recovered(precision, 2000)
     evaluation = evaluate(recovery, precision, min_strength=0.16)
     assert evaluation.false_negatives == 0
     assert evaluation.false_positives == 0

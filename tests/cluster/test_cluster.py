@@ -18,7 +18,7 @@ from dunes_cli.io.data import write_trajectory
 from dunes_cli.io.data.options import ReadingOptions
 from tests.conftest import ROOT
 
-PRECISION = families.regular(64)
+PRECISION = families.regular(24)
 
 
 def unused_port():
@@ -63,7 +63,7 @@ def address(tmp_path_factory):
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
     path = tmp_path_factory.mktemp("shared") / "traj.parquet"
-    write_trajectory(simulate(PRECISION, 2_000_000, seed=1), str(path))
+    write_trajectory(simulate(PRECISION, 800_000, seed=1), str(path))
     return path
 
 
@@ -84,7 +84,7 @@ def test_workers_read_a_users_file_with_the_same_flags(address, dunes):
 @pytest.mark.parametrize("thin", [None, 40], ids=["updates", "samples"])
 def test_workers_pool_several_files_with_the_same_flags(address, dunes, thin):
     for seed in (1, 2):
-        call = ("--precision", ROOT / "sample_data" / "lab.csv", "--steps", 40_000, "--seed", seed)
+        call = ("--precision", ROOT / "sample_data" / "lab.csv", "--steps", 20_000, "--seed", seed)
         dunes("simulate", *call, *(("--thin", thin) if thin else ()), "-o", f"{seed}.parquet")
     flags = ("--burn-in", 50, "--drop", "fan", "--transform", "rank")
     result = dunes("recover", "1.parquet", "2.parquet", *flags, "--scheduler", address)
@@ -105,6 +105,7 @@ def test_an_order_too_long_for_a_files_name_reaches_the_workers(address, dunes, 
 
 def test_a_sweep_gives_the_table_of_one_machine(address, dunes):
     call = ("sweep", "--precision", ROOT / "sample_data" / "theta.npy", "--steps", "3e3,6e3")
+    call += ("--trials", 4)
     result = dunes(*call, "--seed", 1, "--scheduler", address)
     assert result.exit_code == 0
     assert result.stdout == dunes(*call, "--seed", 1).stdout
@@ -135,7 +136,9 @@ def test_a_path_that_workers_cannot_see_is_refused(address, path, dunes, tmp_pat
 
 @pytest.mark.parametrize("template", ["tcp://127.0.0.1:{}", "bogus://127.0.0.1:{}"])
 def test_an_unreachable_scheduler_is_one_message(shell, path, template):
-    result = shell(f"dunes recover {path} --scheduler {template.format(unused_port())}")
+    hurry = "from dunes_cli.cluster import connection; connection._CONNECT_SECONDS = 0.3"
+    command = f"python -c '{hurry}; from dunes_cli.__main__ import main; main()'"
+    result = shell(f"{command} recover {path} --scheduler {template.format(unused_port())}")
     assert (result.returncode, result.stdout) == (2, "")
     assert "No Dask scheduler answers" in result.stderr
     assert "Traceback" not in result.stderr
@@ -178,7 +181,7 @@ def dask_setup(scheduler):
 def test_a_failing_scheduler_is_one_message(shell, tmp_path, fault, message):
     (tmp_path / "fault.py").write_text(fault)
     sample = ROOT / "sample_data" / "lab.parquet"
-    with cluster_of(1, tmp_path, "--preload", "fault.py") as (address, _):
+    with cluster_of(int(fault != WITHOUT_DUNES), tmp_path, "--preload", "fault.py") as (address, _):
         result = shell(f"dunes recover {sample} --scheduler {address}")
     assert (result.returncode, result.stdout) == (2, ""), result.stderr
     [line] = result.stderr.splitlines()

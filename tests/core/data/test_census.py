@@ -19,7 +19,7 @@ def test_updates_changes_and_steps_are_counted():
     assert census.updates.tolist() == [3, 2, 0]
     assert census.changes.tolist() == [2, 0, 0]
     assert census.preparation.centre.tolist() == [-2, 5, 7]
-    assert census.recent_steps[0, :3].tolist() == [-3, 1, 0]
+    assert census.sketch[0, :3].tolist() == [-3, 1, 0]
     assert census.largest_step.tolist() == [3, 0, 0]
 
 
@@ -35,10 +35,10 @@ def test_the_kind_of_scan_is_recognised(scan, options):
     assert census_of(run_chain(CHAIN, 200, 0, **options)).scan is scan
 
 
-def test_a_far_start_leaps_and_does_not_set_the_unit():
+def test_a_far_start_is_seen_and_does_not_set_the_unit():
     near, far = (census_of(simulate(CHAIN, 8000, seed=0, init=np.full(8, x))) for x in (0, 1e9))
-    assert not near.leaps.any()
-    assert far.leaps.all()
+    assert not near.starts_far.any()
+    assert far.starts_far.all()
     assert far.preparation.scale == pytest.approx(near.preparation.scale, rel=0.4)
 
 

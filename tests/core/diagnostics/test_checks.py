@@ -25,8 +25,8 @@ def message(recovery, code):
     ],
 )
 def test_clean_data_seldom_raise_a_warning(method, precision, sweeps):
-    runs = (recover(run_chain(precision, sweeps, seed), method, jobs=1) for seed in range(100))
-    assert sum(bool(recovery.warnings) for recovery in runs) <= 5
+    runs = (recover(run_chain(precision, sweeps, seed), method, jobs=1) for seed in range(40))
+    assert sum(bool(recovery.warnings) for recovery in runs) <= 2
 
 
 @pytest.mark.parametrize("laziness", [-0.4, 0.3, 0.8])

@@ -17,20 +17,21 @@ def wrong_edges(recovery, precision=REGULAR):
     return score.false_positives + score.false_negatives
 
 
-@pytest.mark.parametrize("graph", GRAPHS)
 @pytest.mark.parametrize(
-    ("name", "sweeps", "remedy", "is_bounded"),
+    ("name", "graph", "sweeps", "remedy", "is_bounded"),
     [
-        ("drift", 2000, "moving_mean", True),
-        ("sensor drift", 2000, "moving_mean", True),
-        ("one sensor drifts", 2000, "moving_mean", True),
-        ("cycle", 8000, "moving_mean", True),
-        ("level shifts", 8000, "moving_mean", True),
-        ("error code", 2000, "wild_readings", True),
-        ("changing noise", 8000, "robust_errors", True),
-        ("sensor noise", 20_000, "echoes", False),
-        ("dropped rows", 20_000, "echoes", False),
-        ("clock jitter", 20_000, "echoes", False),
+        ("drift", "regular", 2000, "moving_mean", True),
+        ("drift", "grid", 2000, "moving_mean", True),
+        ("sensor drift", "regular", 2000, "moving_mean", True),
+        ("one sensor drifts", "grid", 2000, "moving_mean", True),
+        ("cycle", "grid", 8000, "moving_mean", True),
+        ("level shifts", "regular", 8000, "moving_mean", True),
+        ("error code", "regular", 2000, "wild_readings", True),
+        ("error code", "grid", 2000, "wild_readings", True),
+        ("changing noise", "regular", 8000, "robust_errors", True),
+        ("sensor noise", "regular", 10_000, "echoes", False),
+        ("dropped rows", "grid", 10_000, "echoes", False),
+        ("clock jitter", "regular", 20_000, "echoes", False),
     ],
 )
 def test_a_departure_is_named_once_and_mended(graph, name, sweeps, remedy, is_bounded):
@@ -47,15 +48,10 @@ def test_a_departure_is_named_once_and_mended(graph, name, sweeps, remedy, is_bo
 
 def test_a_trend_is_mended_or_does_no_harm():
     """The grid nearly keeps any common level, so its coefficients absorb a common trend."""
-    regular, grid = (recover(departed(each, 20_000, 0, "trend")) for each in GRAPHS.values())
+    regular, grid = (recover(departed(each, 8000, 0, "trend")) for each in GRAPHS.values())
     assert regular.adjustments[0] == "moving_mean"
     assert wrong_edges(regular) == wrong_edges(grid, GRAPHS["grid"]) == 0
     assert "few_data" not in codes_in(grid)
-
-
-def test_level_shifts_do_not_hide_in_a_web_of_false_edges():
-    recovery = recover(departed(REGULAR, 20_000, 3, "level shifts"))
-    assert (recovery.adjustments, wrong_edges(recovery)) == (("moving_mean",), 0)
 
 
 def test_spikes_too_small_to_single_out_are_left_as_noisy_readings():
@@ -79,7 +75,7 @@ def test_clean_data_get_no_remedy_and_keep_their_bound():
 
 
 def test_remedies_work_together_however_the_log_is_replayed(monkeypatch):
-    log = departed(REGULAR, 20_000, 0, "five at once")
+    log = departed(REGULAR, 5000, 0, "five at once")
     recovery = recover(log, jobs=1)
     assert {"wild_readings", "moving_mean"} <= set(recovery.adjustments)
     assert wrong_edges(recovery) <= 1

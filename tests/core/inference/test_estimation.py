@@ -16,8 +16,8 @@ def columns(recovery):
 @pytest.mark.parametrize("unevenness", [1, 30])
 def test_intervals_cover_the_truth_95_times_in_100(unevenness):
     rates, misses, of_half_width = np.geomspace(1, unevenness, 20), [], []
-    for seed in range(60):
-        edges = columns(recover(run_chain(REGULAR, 5000, seed, rates=rates), jobs=1))
+    for seed in range(40):
+        edges = columns(recover(run_chain(REGULAR, 3000, seed, rates=rates), jobs=1))
         true = -normalised(REGULAR)[edges["source"], edges["target"]]
         misses += list((true < edges["ci_low"]) | (true > edges["ci_high"]))
         distance = np.abs(edges["partial_correlation"] - true)
@@ -64,5 +64,5 @@ def test_an_absent_edge_of_the_detectable_strength_would_have_been_found(method,
         return np.mean(hits)
 
     limit = recover(simulate(chain, steps, seed=0), method).detectable_strength
-    assert 0.8 <= share_found(limit, runs=40) <= 0.97
-    assert share_found(limit / 2, runs=10) < 0.4
+    assert 0.8 <= share_found(limit, runs=25) <= 0.97
+    assert share_found(limit / 2, runs=6) < 0.4

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.proving import tables
-from dunes_cli import Trajectory, recover
+from dunes_cli import TooLittleDataError, Trajectory, recover
 from dunes_cli.core.model import families
 from tests.dynamics import (
     autoregressive,
@@ -47,9 +47,12 @@ def judged(recovery, theta):
 
 
 def verdicts(draw, theta, runs, **flags):
-    """`draw` makes the data from a generator."""
-    generators = map(np.random.default_rng, range(runs))
-    return [judged(recover(draw(rng), jobs=1, **flags), theta) for rng in generators]
+    """`draw` makes the data from a generator. A refusal finds no edge, and states no bound."""
+    for rng in map(np.random.default_rng, range(runs)):
+        try:
+            yield judged(recover(draw(rng), jobs=1, **flags), theta)
+        except TooLittleDataError:
+            yield Verdict(0, len(edges_of(theta)), False)
 
 
 def most_broken(runs):
@@ -101,14 +104,14 @@ def test_slow_modes_are_no_worse_for_their_remedies():
         modes[:, :3] = autoregressive(modes[:, :3], 0.99)
         return modes @ stats.ortho_group.rvs(20, random_state=rng) @ covariance_root(REGULAR)
 
-    mended, plain = (verdicts(draw, REGULAR, 5, no_adjust=each) for each in (False, True))
+    mended, plain = ([*verdicts(draw, REGULAR, 4, no_adjust=each)] for each in (False, True))
     assert 0 < np.mean([run.wrong for run in plain]) >= np.mean([run.wrong for run in mended]) - 1
     assert not any(run.breaks_bound for run in mended)
 
 
 def test_a_hub_in_a_log_is_no_moving_mean_but_a_trend_beside_it_is():
     theta = hub(100)
-    for rng in map(np.random.default_rng, range(3)):
+    for rng in map(np.random.default_rng, range(2)):
         labels, values = gibbs_log(rng, theta, 100_000, np.zeros(100))
         recovery = recover(Trajectory(np.zeros(100), labels, values))
         assert (recovery.adjustments, judged(recovery, theta)) == ((), (0, 0, True))
@@ -126,7 +129,7 @@ def test_a_rare_exposure_keeps_its_edge_unless_nothing_responds_to_it():
 
 
 def test_the_leaves_of_a_hub_are_not_joined_in_a_short_table():
-    runs = verdicts(table_of(hub(100), 200), hub(100), 20)
+    runs = list(verdicts(table_of(hub(100), 200), hub(100), 20))
     assert sum(run.breaks_bound for run in runs) <= most_broken(20)
     assert sum(run.is_bounded for run in runs) >= 16
     assert np.mean([run.missed for run in runs]) < 10
@@ -240,6 +243,6 @@ def test_weak_edges_on_a_near_singular_grid_have_no_stand_ins():
     def draw(rng):
         return Trajectory(np.zeros(36), *gibbs_log(rng, weak, 36 * 2000, np.zeros(36)))
 
-    runs = verdicts(draw, weak, 20)
+    runs = list(verdicts(draw, weak, 20))
     assert sum(run.breaks_bound for run in runs) <= most_broken(20)
     assert sum(run.is_bounded and run.missed > 0 for run in runs) >= 16

@@ -17,7 +17,9 @@ TRUTH = true_pairs(PRECISION)
 
 def scores_given(data, graph, nodes=None):
     dataset, count = dataset_of(data), graph.node_count
-    fit = Duel.of(LeastSquares(dataset), graph, graph, SearchOptions().criterion(count)).coefficients
+    fit = Duel.of(
+        LeastSquares(dataset), graph, graph, SearchOptions().criterion(count)
+    ).coefficients
     found = screening.screen(dataset, fit, np.arange(count) if nodes is None else nodes, False)
     z = np.zeros((count, count))
     z[found.nodes, found.probes] = found.z

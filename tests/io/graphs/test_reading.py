@@ -10,6 +10,7 @@ import pytest
 from scipy import io as scipy_io
 from scipy import sparse
 
+from dunes_cli.core.results.graph import undirected
 from dunes_cli.io.graphs.reading import read_graph
 from dunes_cli.io.graphs.writing import write_graph
 from tests.io.graphs.helpers import LETTERS, NUMBERS, edges_of
@@ -168,7 +169,7 @@ def test_igraphs_ids_stand_for_numbers_where_numbers_are_expected(file):
 
 @pytest.mark.parametrize(("name", "size"), [("scotland", (56, 132)), ("germany", (544, 1416))])
 def test_real_inla_maps(real_data, name, size):
-    graph = read_graph(real_data / "graphs" / f"{name}.graph")
+    graph = undirected(read_graph(real_data / "graphs" / f"{name}.graph"))
     assert (graph.nodes, len(graph.sources)) == (tuple(range(1, size[0] + 1)), size[1])
 
 

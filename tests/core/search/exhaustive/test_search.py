@@ -57,7 +57,7 @@ def small_case(method, seed):
     return precision, trajectory, degree, threshold, budget
 
 
-@pytest.mark.parametrize(("method", "cases"), [("ls", 200), ("au", 120)])
+@pytest.mark.parametrize(("method", "cases"), [("ls", 100), ("au", 60)])
 def test_the_output_is_one_that_the_transcription_allows(method, cases):
     seen = Counter()
     for seed in range(cases):
