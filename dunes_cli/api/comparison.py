@@ -13,7 +13,7 @@ from dunes_cli.core.data.periods import position_at
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.core.inference.comparison import compare_groups, compare_periods, find_changes
-from dunes_cli.core.inference.differences import Fitter
+from dunes_cli.core.inference.refits import Fitter
 from dunes_cli.core.progress import Progress, unreported
 from dunes_cli.core.results import comparison
 from dunes_cli.core.search.options import SearchOptions
@@ -100,8 +100,6 @@ class ComparisonJob:
             )
         if "auto" in times and len(times) > 1:
             raise InputError('`at="auto"` finds every time by itself. Give it alone.')
-        if given["lags"]:
-            raise InputError("`lags` cannot be compared. Leave it out.")
         search = SearchOptions(delta=given["delta"], fdr=given["fdr"], lags=given["lags"])
         reading, jobs = ReadingOptions.among(given), checked_jobs(given["jobs"])
         return cls([*sources], by, times, given["all"], reading, search, jobs)

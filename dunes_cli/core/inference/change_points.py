@@ -4,7 +4,6 @@ Each block of time is fitted alone, so that a new mean or scale is no change. A 
 the precision-weighted mean of its blocks'.
 """
 
-from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
@@ -13,16 +12,8 @@ import numpy as np
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.data.excerpts import period
 from dunes_cli.core.data.workers import Data
-from dunes_cli.core.diagnostics.fit import Fit
-from dunes_cli.core.inference.differences import (
-    Difference,
-    Fitter,
-    Links,
-    contenders,
-    held,
-    readings_of,
-)
-from dunes_cli.core.search.adaptive import adaptive_search
+from dunes_cli.core.inference.differences import Difference
+from dunes_cli.core.inference.refits import Links, Model, contenders, held
 from dunes_cli.core.statistics.pairs import Pairs
 
 _MOST_BLOCKS, _FEWEST_ROWS = 16, 50
@@ -40,15 +31,13 @@ class Scan(NamedTuple):
     windows: int  # how many were tried
 
 
-def scan(fitter: Fitter, whole: Fit) -> Scan:
-    data, criterion = held(readings_of(whole)), whole.duel.criterion
-    length = whole.regression.preparation.length
-    count = int(np.clip(whole.regression.rows // _FEWEST_ROWS, 2, _MOST_BLOCKS))
-    parts = (fitter.study_like(whole, part) for part in pieces(data, _even(length, _PARTS)[1:-1]))
-    searches = (adaptive_search(fitter.options.statistic(p.dataset), criterion) for p in parts)
-    graph = contenders([whole.duel, *(search.duel for search in searches)])
-    timeline, bounds = _Timeline(fitter, whole, data, graph), _even(length, count)
-    blocks = [timeline.links(piece) for piece in pieces(data, bounds[1:-1])]
+def scan(whole: Model) -> Scan:
+    data, regression, criterion = whole.readings, whole.study.regression, whole.duels[0].criterion
+    length = regression.preparation.length
+    count = int(np.clip(regression.rows // _FEWEST_ROWS, 2, _MOST_BLOCKS))
+    parts, bounds = pieces(data, _even(length, _PARTS)[1:-1]), _even(length, count)
+    graph = contenders([whole.duels, *map(whole.searched, parts)])
+    blocks = [whole.links(block, graph) for block in pieces(data, bounds[1:-1])]
 
     windows = np.array([*combinations(range(count + 1), 3)])
     pooled = {(a, b): _pooled(blocks[a:b]) for a, b in combinations(range(count + 1), 2)}
@@ -59,7 +48,7 @@ def scan(fitter: Fitter, whole: Fit) -> Scan:
     while strength.any():
         start, middle, stop = windows[best := strength.argmax()]
         near = bounds[[max(start, middle - _REACH), middle, min(stop, middle + _REACH)]]
-        cuts.append(timeline.refined(near, length // count, crossing[best]))
+        cuts.append(_refined(whole, graph, near, length // count, crossing[best]))
         strength[(bounds[windows[:, 0]] < cuts[-1]) & (cuts[-1] < bounds[windows[:, 2]])] = 0
         strength[windows[:, 1] == middle] = 0
     largest = np.abs(z).max(axis=1, initial=0)
@@ -76,31 +65,21 @@ def pieces(data: Data, cuts: Ints) -> list[Data]:
     return pieces(before, cuts[:middle]) + pieces(after, cuts[middle + 1 :] - cuts[middle])
 
 
-@dataclass(frozen=True)
-class _Timeline:
-    fitter: Fitter
-    whole: Fit
-    data: Data
-    graph: Pairs
+def _refined(whole: Model, graph: list[Pairs], window: Ints, block: int, direction: Floats) -> int:
+    """The cut near the window's middle with the largest difference in this direction."""
+    start, middle, stop = window.tolist()
+    data = held(period(whole.readings, start, stop))
 
-    def links(self, part: Data) -> Links:
-        return self.fitter.links(self.fitter.study_like(self.whole, part), self.whole, self.graph)
+    def evidence(cut: int) -> float:
+        if min(cut - start, stop - cut) < block // 2:
+            return -np.inf
+        sides = (whole.links(side, graph) for side in pieces(data, np.array([cut - start])))
+        return float(direction @ Difference.of(*sides).statistic)
 
-    def refined(self, window: Ints, block: int, direction: Floats) -> int:
-        """The cut near the window's middle with the largest difference in this direction."""
-        start, middle, stop = window.tolist()
-        data = held(period(self.data, start, stop))
-
-        def evidence(cut: int) -> float:
-            if min(cut - start, stop - cut) < block // 2:
-                return -np.inf
-            sides = map(self.links, pieces(data, np.array([cut - start])))
-            return float(direction @ Difference.of(*sides).statistic)
-
-        best = evidence(middle), middle
-        for step in filter(None, (block >> halving for halving in range(1, _HALVINGS + 1))):
-            best = max(best, *((evidence(cut), cut) for cut in (best[1] - step, best[1] + step)))
-        return int(best[1])
+    best = evidence(middle), middle
+    for step in filter(None, (block >> halving for halving in range(1, _HALVINGS + 1))):
+        best = max(best, *((evidence(cut), cut) for cut in (best[1] - step, best[1] + step)))
+    return int(best[1])
 
 
 def _even(length: int, count: int) -> Ints:

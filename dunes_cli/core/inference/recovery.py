@@ -52,7 +52,7 @@ class _Links(NamedTuple):
 
 def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Recovery:
     study = Study.of(data, workers, jobs)
-    _require_suitable(study, options)
+    require_suitable(study, options)
     selections = (
         select_series_model(study, options) if options.lags else [select_model(study, options)]
     )
@@ -160,7 +160,7 @@ def _kinds_of_nodes(fit: Fit) -> str:
     return f"{note}, {'' if waits == on_off.sum() else f'{waits:,} '}logged only on change."
 
 
-def _require_suitable(study: Study, options: SearchOptions) -> None:
+def require_suitable(study: Study, options: SearchOptions) -> None:
     scan = study.census.scan
     if scan is Scan.NONE and (options.method == "au" or options.directed):
         asked = '`method="au"`' if options.method == "au" else "`directed=True`"

@@ -19,6 +19,10 @@ class Networks(NamedTuple):
     strengths: Floats  # groups×n
     differs: Bools  # groups×n: from a group that this one was compared with
 
+    def select(self, kept: Bools) -> "Networks":
+        lags = None if self.lags is None else self.lags[kept]
+        return Networks(self.ends[kept], lags, self.strengths[:, kept], self.differs[:, kept])
+
 
 class Profile(NamedTuple):
     """The strongest evidence of a change at each time that was tried, as a z."""

@@ -1,0 +1,162 @@
+"""Every link, tested in each contrast of two groups, under one level."""
+
+from collections.abc import Mapping, Sequence
+from itertools import compress
+from math import erfc, hypot, sqrt
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from scipy.special import stdtrit
+
+from dunes_cli.core.arrays import Bools
+from dunes_cli.core.columns import node_column, number_column
+from dunes_cli.core.data.triage import set_aside_warnings
+from dunes_cli.core.data.workers import Data
+from dunes_cli.core.diagnostics.findings import warnings_of
+from dunes_cli.core.errors import DOUBTFUL_READINGS, Caveat, TooLittleDataError, name_some
+from dunes_cli.core.inference.differences import Difference, group_links
+from dunes_cli.core.inference.refits import Fitter, Model, contenders, one_per_link
+from dunes_cli.core.nodes import Nodes
+from dunes_cli.core.results.comparison import Comparison, Networks
+from dunes_cli.core.statistics.significance import likely_z, q_values
+from dunes_cli.version import __version__
+
+
+class Contrasts:
+    """Arrays have a row for each contrast, and a column for each link.
+
+    The level is shared among all pairs of nodes, in each of the contrasts that were `tried`.
+    """
+
+    def __init__(
+        self, fitter: Fitter, groups: Mapping[str, Data], sides: list[tuple[int, int]], tried: int
+    ) -> None:
+        self.names, self.sides = tuple(groups), np.array(sides)
+        self.models = models = [_selected(fitter, *group) for group in groups.items()]
+        self.graph = contenders(model.duels for model in models)
+        links = [group_links(model.beside(models), self.graph) for model in models]
+        self.strengths = np.array(
+            [np.where(each.variance < np.inf, each.value.clip(-1, 1), np.nan)[0] for each in links]
+        )
+        tests = (Difference.of(links[first], links[second]) for first, second in sides)
+        self.tests = Difference(*map(np.array, zip(*tests, strict=True)))
+        family = tried * max(model.duels[0].criterion.hypotheses for model in models)
+        self.criterion, p = models[0].duels[0].criterion._replace(family=family), self.tests.p_value
+        self.adjusted = np.minimum(p * family, 1)
+        if self.criterion.bounds_share:
+            self.adjusted = q_values(p.ravel(), family).reshape(p.shape)
+        self.differs = self.adjusted <= self.criterion.level
+
+    def changed(self, cuts: Sequence[int]) -> list[int]:
+        """Those of the cuts between the periods at which some link differs."""
+        return [cut for cut, row in zip(cuts, self.differs, strict=False) if row.any()]
+
+    def result(self, lists_all: bool) -> Comparison:
+        study, options = self.models[0].study, self.models[0].fitter.options
+        is_node = np.array([node not in study.data.covariates for node in study.data.nodes])
+        nodes, (networks, is_linked) = tuple(compress(study.data.nodes, is_node)), self._networks()
+        networks = networks._replace(ends=(is_node.cumsum() - 1)[networks.ends])
+        warnings, holds = self._verdict()
+        preparations = [model.study.regression.preparation for model in self.models]
+        provenance = {
+            "dunes_version": __version__,
+            "parameters": {"delta": options.delta, "fdr": options.fdr, "lags": options.lags},
+            "hypotheses": self.criterion.hypotheses,
+            study.regression.scheme.unit: [each.length for each in preparations],
+            "runs": [len(each.runs.starts) for each in preparations],
+            "trajectories": [dict(model.study.data.provenance) for model in self.models],
+        }
+        return Comparison(
+            nodes,
+            self.names,
+            self._table(nodes, networks, self.differs | (is_linked & lists_all), lists_all),
+            float(self.adjusted.min(initial=1)),
+            self.criterion.level if holds else None,
+            self._detectable_difference(),
+            warnings,
+            provenance,
+            networks.select(is_linked | self.differs.any(axis=0)),
+        )
+
+    def _networks(self) -> tuple[Networks, Bools]:
+        """Every link that was tested, and whether some group has it."""
+        layers, is_linked, width = [], [], len(self.models[0].study.data.nodes)
+        for pairs, *duels in zip(self.graph, *(each.duels for each in self.models), strict=True):
+            links = one_per_link(pairs, duels[0].regression)
+            lags, probes = np.divmod(links.probe, width)
+            # An arrow's slot is at its target.
+            layers.append([*np.where(lags, [probes, links.node], [links.node, probes]), lags])
+            is_linked.append(np.any([links.within(duel.graph) for duel in duels], axis=0))
+        *ends, lags = np.hstack(layers)
+        involved = [(self.sides == group).any(axis=1) for group in range(len(self.names))]
+        differs = np.array([self.differs[rows].any(axis=0) for rows in involved])
+        shown_lags = lags if len(layers) > 1 else None
+        return Networks(np.transpose(ends), shown_lags, self.strengths, differs), np.hstack(
+            is_linked
+        )
+
+    def _table(self, nodes: Nodes, networks: Networks, listed: Bools, lists_all: bool) -> Any:
+        (rows, links), tests = np.nonzero(listed), Difference(*(t[listed] for t in self.tests))
+        first, second = self.strengths[self.sides[rows].T, links]
+        difference, reach = second - first, stdtrit(tests.freedom, 0.975) * tests.error
+        measures = {
+            "partial_first": first,
+            "partial_second": second,
+            "difference": difference,
+            "ci_low": difference - reach,
+            "ci_high": difference + reach,
+            "statistic": np.where(np.isnan(difference), np.nan, tests.statistic),
+            "p_value": np.where(np.isnan(difference), np.nan, tests.p_value),
+            **({"q_value": self.adjusted[listed]} if self.criterion.bounds_share else {}),
+            **({} if networks.lags is None else {"lag": networks.lags[links]}),
+            **({"differs": self.differs[listed]} if lists_all else {}),
+        }
+        ends = [node_column(nodes, end) for end in networks.ends[links].T]
+        groups = [node_column(self.names, side) for side in self.sides[rows].T]
+        return pa.Table.from_arrays(
+            [*ends, *groups, *map(number_column, measures.values())],
+            names=["source", "target", "first", "second", *measures],
+        )
+
+    def _detectable_difference(self) -> float:
+        """That of the median link, in the least sensitive contrast."""
+        if not self.differs.size:
+            limits = sorted(model.selections[0].fit.detectable_strength for model in self.models)
+            return hypot(*limits[-2:])
+        tail = erfc(self.criterion.threshold(int(self.differs.sum())) / sqrt(2)) / 2
+        needed = likely_z(0.0) - stdtrit(self.tests.freedom, tail)
+        return min(float(np.median(needed * self.tests.error, axis=1).max()), 2.0)
+
+    def _verdict(self) -> tuple[tuple[Caveat, ...], bool]:
+        """Each kind of warning, in the words of its first group, and whether the bound holds."""
+        kinds: dict[str, dict[str, str]] = {}
+        holds = True
+        for name, model in zip(self.names, self.models, strict=True):
+            # Subjects who differ are no misfit here, since the test allows for their spread.
+            findings = [finding for each in model.selections[::-1] for finding in each.findings]
+            findings = [finding for finding in findings if finding.code != "runs_differ"]
+            holds &= all(finding.is_settled(True) for finding in findings)
+            data, triage = model.study.data, model.study.triage
+            set_aside = set_aside_warnings(triage, data.nodes)
+            for caveat in (*warnings_of(findings, True), *data.warnings, *set_aside):
+                kinds.setdefault(caveat.code, {}).setdefault(name, caveat.message)
+        caveats = [
+            Caveat(code, f"In {name_some([*where], 3)}: {next(iter(where.values()))}")
+            for code, where in kinds.items()
+        ]
+        usable = np.array([model.study.regression.candidates for model in self.models], int)
+        if odd := [*compress(data.nodes, np.ptp(usable, axis=0).tolist())]:
+            message = (
+                f"Only some groups or periods can use {name_some(odd)}, so links beside it may "
+                "seem to differ. Leave it out of all with `drop`."
+            )
+            caveats.append(Caveat("uneven_nodes", message))
+        return tuple(caveats), holds and not odd and not kinds.keys() & DOUBTFUL_READINGS
+
+
+def _selected(fitter: Fitter, name: str, data: Data) -> Model:
+    try:
+        return fitter.select(data)
+    except TooLittleDataError as error:
+        raise TooLittleDataError(f"In {name}: {error}") from None
