@@ -10,14 +10,16 @@ from dunes_cli.core.columns import number_column
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import Labels, read_labels
-from dunes_cli.io.data.options import ReadingOptions
+from dunes_cli.io.data.options import ReadingOptions, single_patterns
 from dunes_cli.io.data.table import Roles, Table, by_name, column_for, plainly, row_blocks
 from dunes_cli.io.guessing import probes
 from dunes_cli.io.limits import MAX_COLUMNS, check_count
 from dunes_cli.io.tables.arrow import dictionary_of, from_names, in_one_piece, is_text, stacked
+from dunes_cli.io.tables.column_names import matching
 from dunes_cli.io.tables.numbers import is_missing_word, is_number
 
 _NO_GROUP = ("na", "nan", "n/a", "null")  # but "none" may be a treatment
+_ANNOTATIONS = ("chr", "start", "end", "length")  # of a gene
 _MOST_LEVELS = 200  # of a covariate
 
 
@@ -25,7 +27,7 @@ def reshaped(table: Table, options: ReadingOptions, account: Account) -> Table:
     """The table as the options have it, without the rows that are in no group."""
     if options.transpose and table.roles:
         raise InputError("Its format says which are the variables. Leave out `transpose=True`.")
-    table = _transposed(table, account) if options.transpose else table
+    table = _transposed(table, options, account) if options.transpose else table
     if options.group_column is not None:
         names, codes = read_labels(table, [column_for(table, options.group_column, "by")])
         absent = [name.lower() in (*_NO_GROUP, *options.missing_words) for name in names]
@@ -37,7 +39,7 @@ def reshaped(table: Table, options: ReadingOptions, account: Account) -> Table:
     return _with_levels(table, options) if options.levels else table
 
 
-def _transposed(table: Table, account: Account) -> Table:
+def _transposed(table: Table, options: ReadingOptions, account: Account) -> Table:
     """A column for each row. The first column names them, if it names anything."""
     account.facts["transposed"] = "rows as variables"
     if table.vectors:
@@ -54,7 +56,8 @@ def _transposed(table: Table, account: Account) -> Table:
     columns = {name: plainly(cells) for name, cells in table.columns.items() if name != heading}
     if any(map(probes.is_measured, columns.values())):
         notes = [name for name, cells in columns.items() if not probes.is_measured(cells)]
-        account.leave_out(notes, "no numbers")
+        notes += matching([*columns], _ANNOTATIONS) + single_patterns(options.drop, [*columns])
+        account.leave_out([name for name in columns if name in notes], "no samples")
         columns = {name: cells for name, cells in columns.items() if name not in notes}
     if not columns:
         raise InputError("It has one column, so `transpose=True` leaves no rows. Leave it out.")

@@ -226,7 +226,7 @@ def _from_columns(table: Table, roles: Roles, options: ReadingOptions, account: 
             raise unrecognised(table)
         raise InputError(
             f"Columns {name_some(answers)} hold words: {name_some(words[answers[0]], 12)}. List "
-            "them from lowest to highest as `levels`."
+            "them from lowest to highest as `levels`, and any that means no answer as `missing`."
         )
     account.leave_out([*words], "no numbers")
     readings.report_unread(answers, account)

@@ -12,7 +12,7 @@ import pyarrow.json as arrow_json
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.limits import MAX_COLUMNS, MAX_LINE_BYTES, MAX_VALUES, check_count, check_unpacked
+from dunes_cli.io.limits import MAX_COLUMNS, MAX_LINE_BYTES, check_count, check_unpacked
 from dunes_cli.io.source import damaged
 from dunes_cli.io.tables.arrow import filled_lines, replaced
 from dunes_cli.io.tables.column_names import STATE_NAMES, matching
@@ -26,7 +26,7 @@ Record = dict[str, Any]
 
 _KEY_COLUMN = "key"  # for the keys of an object that holds a list per sensor
 _DESCRIPTIONS = ("schema", "meta", "metadata", "links")  # their records are no readings
-_CELL_BYTES = 16
+_CELL_BYTES, _SIZED = 16, (str, list, dict)
 _FEWEST_PAIRS = 3
 
 
@@ -160,11 +160,8 @@ def tabulated(records: Iterable[Record], size: int) -> Any:
     for row in records:
         rows.append(row)
         names.update(row)
-        unpacked += sum(
-            len(str(cell)) for cell in row.values() if isinstance(cell, str | list | dict)
-        )
+        unpacked += sum(len(str(cell)) for cell in row.values() if isinstance(cell, _SIZED))
         check_count(len(names), MAX_COLUMNS, "columns")
-        check_count(len(rows) * len(names), MAX_VALUES, "values")
         check_unpacked(unpacked + _CELL_BYTES * len(rows) * len(names), size)
     return pa.table({name: _column([row.get(name) for row in rows]) for name in names})
 

@@ -77,10 +77,11 @@ def read_line_protocol(text: Text, options: ReadingOptions, account: Account) ->
 
 
 def _readings(text: str) -> Iterator[Record]:
+    no_point, as_point = re.compile(_NO_POINT).fullmatch, re.compile(_POINT).fullmatch
     for number, line in enumerate(text.split("\n"), start=1):
-        if re.fullmatch(_NO_POINT, line):
+        if no_point(line):
             continue
-        if not (point := re.fullmatch(_POINT, line)):
+        if not (point := as_point(line)):
             raise InputError(
                 f"line {number:,} is not a point in InfluxDB's line protocol. Mend it."
             )
@@ -93,4 +94,4 @@ def _readings(text: str) -> Iterator[Record]:
 
 
 def _unescaped(word: str) -> str:
-    return re.sub(r"\\([,= ])", r"\1", word)
+    return re.sub(r"\\([,= ])", r"\1", word) if "\\" in word else word

@@ -16,35 +16,42 @@ from dunes_cli.io.tables.column_names import RUN_NAMES, TIME_NAMES, matching
 from dunes_cli.io.tables.text import Text
 
 SIGNATURE = rb'[\s\[]*\{(?=[^{]*"payload"\s*:)(?s:.*?)"topic"\s*:'
-_CLOCKS = ("tst", *TIME_NAMES, "t", "last_seen")
+_STAMPS = ("tst", "timestamp", "time", "ts", "datetime", "last_seen")
+_SENDERS = ("id", "name", "device", "device_id", "sensor", "sensor_id", "node", "node_id")
 
 
 def read_messages(text: Text, options: ReadingOptions, account: Account) -> Table:
     """Each field of a payload is a series. One that never changes only describes its topic."""
-    messages = [
-        m for part in documents(text.data) for m in (part if type(part) is list else [part])
-    ]
-    envelope, state = [*messages[0]], options.state_column or "payload"
-    times = [key for key in envelope if key == options.time_column] or matching(envelope, _CLOCKS)
-    kept = times[:1] + [k for k in envelope if k == options.run_column or matching([k], RUN_NAMES)]
-    rows: list[Record] = []
-    seen = defaultdict(set)
-    for message in messages:
-        fields = dict(_fields(message.get("payload"), ""))
-        stamps = [fields.pop(key) for key in matching([*fields], _CLOCKS)]
-        around = {key: message.get(key) for key in kept}
-        around |= {"time": stamps[0]} if stamps and not times else {}
+    messages: list[Record] = []
+    for part in documents(text.data):
+        messages += part if isinstance(part, list) else [part]
+    payloads = [dict(_fields(message.get("payload"), "")) for message in messages]
+    outer, inner = [*messages[0]], [*{key: None for fields in payloads for key in fields}]
+    stamps = [key for key in outer + inner if key == options.time_column]
+    stamps += matching(outer, (*_STAMPS, *TIME_NAMES, "t")) + matching(inner, _STAMPS)
+    senders = [key for key in matching(inner, _SENDERS) if _repeats(key, payloads)]
+    runs = [key for key in outer if key == options.run_column or matching([key], RUN_NAMES)]
+    state, rows, seen = options.state_column or "payload", [], defaultdict(set)
+    for message, fields in zip(messages, payloads, strict=True):
+        labels = {key: str(fields.get(key, "")) for key in senders}
+        around = {key: message.get(key, fields.get(key)) for key in runs + stamps[:1]}
         wanted = [state] if state != "payload" else ["value"] if "value" in fields else fields
-        for field in filter(fields.__contains__, wanted):
-            topic, value = message["topic"], fields[field]
-            rows.append({"topic": topic, "field": field, **around, state: value})
-            seen[topic, field].add(value)
+        for field in wanted:
+            if field in fields and field not in stamps and field not in senders:
+                names = {"topic": message["topic"], **labels, "field": field}
+                rows.append({**names, **around, state: fields[field]})
+                seen[names["topic"], field].add(fields[field])
     fixed = {key: "/".join(key) for key, values in seen.items() if key[1] and len(values) == 1}
     account.leave_out([*fixed.values()], "constant")
     rows = [row for row in rows if (row["topic"], row["field"]) not in fixed]
     table = arrow_table(tabulated(rows, len(text.data)), None)
-    times = times[:1] or ["time"] * ("time" in table.columns)
-    return as_series(table, state, times, options, account)
+    return as_series(table, state, stamps[:1], options, account)
+
+
+def _repeats(key: str, payloads: list[Record]) -> bool:
+    """Whether it could name a sender that shares its topic, and does not number the messages."""
+    cells = [fields[key] for fields in payloads if key in fields]
+    return 2 * len(set(cells)) < len(cells)
 
 
 def _fields(payload: Any, path: str) -> Iterator[tuple[str, Any]]:

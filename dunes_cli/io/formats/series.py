@@ -20,7 +20,7 @@ def as_series(
     if not table.height:
         raise empty("readings")
     keys = [name for name in table.columns if name not in (state, *times)]
-    runs = matching(keys[1:], RUN_NAMES)
+    runs = [key for key in keys if key == options.run_column or matching([key], RUN_NAMES)]
     labels = [key for key in keys if key not in (*runs, *options.drop)] or keys
     series = pa.table(table.columns).group_by(labels).aggregate([]).to_pylist()
 

@@ -91,7 +91,8 @@ def _measured(table: Table, names: list[str]) -> list[str]:
         )
     ]
     varying = [name for name in found if not probes.is_constant(table.columns[name])]
-    return varying or found
+    numeric = [name for name in varying if not probes.is_switch(table.columns[name])]
+    return numeric if len(varying) == 2 and numeric else varying or found
 
 
 def _value_column(table: Table, label: str, free: list[str]) -> str | None:

@@ -33,6 +33,7 @@ def assign_roles(table: Table, options: ReadingOptions, account: Account) -> Rol
     account.leave_out(dropped, NOT_CHOSEN)
     insisted = [*compress(free, options.insisted(free))] if state is None else []
     records = [name for name in survey_records(free) if state is None and name not in insisted]
+    records = [name for name in records if not _names_people(table, name)]
     account.leave_out(records, "the survey's own records")
     free = [name for name in free if name not in (*dropped, *insisted, *records)]
 
@@ -143,6 +144,12 @@ def _first_guess(
     ]
     rest = [name for name in free if name not in others and not _is_index(table, name, free)]
     return log_columns(table, given, rest, options)
+
+
+def _names_people(table: Table, name: str) -> bool:
+    """Whether a survey's id recurs, as it does in a study with several waves."""
+    count = probes.count_distinct(table.columns[name])
+    return is_identifier(name) and probes.FEWEST_MOVES < count <= table.height / 2
 
 
 def _names_no_update(table: Table, roles: Roles, nodes: list[str]) -> bool:

@@ -36,14 +36,15 @@ def with_subjects(table: Table, roles: Roles, options: ReadingOptions, account: 
         others = [node for node in roles.nodes if node != name]
         if _tells_runs_apart(table, roles._replace(nodes=others), name, account):
             roles = roles._replace(runs=[*roles.runs, name], nodes=others)
-    counters = _counters(table, roles, has_runs=len(roles.runs) > bool(options.group_column))
+    has_runs = len(roles.runs) > bool(options.group_column)
+    counters = _counters(table, roles, has_runs)
     if not (roles.times or options.keep_order):
         roles = roles._replace(times=counters)
     account.leave_out([name for name in counters if name not in roles.times], "counts the rows")
     naming = [
         name
         for name in roles.nodes
-        if _has_a_run_name(name)
+        if (_has_a_run_name(name) or (has_runs and matching([name], COUNTER_NAMES)))
         and name not in counters
         and probes.is_discrete(table.columns[name])
         if group_numbers(table, [*roles.runs, name]).max() >= max(2, table.height // 2)
@@ -75,7 +76,8 @@ def _candidates(table: Table, nodes: list[str]) -> list[str]:
 def _tells_runs_apart(table: Table, roles: Roles, name: str, account: Account) -> bool:
     column, groups = table.columns[name], group_numbers(table, [*roles.runs, name])
     count, in_blocks, is_words = groups.max() + 1, is_in_blocks(groups), probes.is_words(column)
-    if count > max(2, table.height / 2):
+    is_answer = probes.is_switch(column) and not (in_blocks or matching([name], ("run", "chain")))
+    if is_answer or count > max(2, table.height / 2):
         return False
     if matching([name], RUN_NAMES):
         is_person = bool(matching([name], PERSON_NAMES)) and count > FEWEST_READINGS_PER_SERIES
@@ -88,8 +90,7 @@ def _tells_runs_apart(table: Table, roles: Roles, name: str, account: Account) -
         for other in [*matching(roles.nodes, COUNTER_NAMES), *roles.times[:1]]
         for occasions in [group_numbers(table, [other])]
     )
-    has_its_name = is_identifier(name) and not probes.is_switch(column)
-    if has_its_name + in_blocks + is_panel >= 2:
+    if (is_identifier(name) and not probes.is_switch(column)) + in_blocks + is_panel >= 2:
         return True
     tested = [
         node

@@ -38,7 +38,7 @@ DRAW_NAMES = ("iteration", "iter", "sweep", "draw")  # the times of a sampler
 
 
 def _numbered(names: str) -> tuple[str, ...]:
-    suffixes = ("", "_id", "_no", "_nr", "_num", "_number", "_index")
+    suffixes = ("", "id", "no", "nr", "_id", "_no", "_nr", "_num", "_number", "_index")
     return tuple(name + suffix for name in names.split() for suffix in suffixes)
 
 
@@ -49,7 +49,7 @@ RUN_NAMES = (*OCCASION_NAMES, *PERSON_NAMES, *_numbered("chain walker"))
 COUNTER_NAMES = (*OCCASION_NAMES, *_numbered("day beep prompt wave visit week occasion timepoint"))
 # These describe a reading. Bad readings differ from good ones, and are still of the same node.
 STATUS_NAMES = ("quality", "status", "flag", "valid", "error", "alarm", "qos", "retain", "qc")
-_IDENTIFIER = re.compile(r"index|row|id|obs|sample|case|\w+_id")
+_IDENTIFIER = re.compile(r"index|row|p?id|obs|sample|case|\w+_id")
 _VARIABLE_HEADING = re.compile(
     r"(gene|probe|feature|protein|metabolite|transcript|tax(on|a)|otu|asv|variable)s?(_?(id|name))?"
 )

@@ -74,6 +74,24 @@ def test_a_survey_tools_records_are_left_out(tmp_path):
     assert "Duration (in seconds)" in read_csv(tmp_path, text, given="Dur*").covariates
 
 
+def test_a_surveys_id_that_recurs_names_people():
+    waves = [f"visit_{row % 6}" for row in ROW]
+    frame = before(PEOPLE, record_id=ROW // 6, redcap_event_name=waves, mood_complete=2)
+    assert read(frame).starts.tolist() == [*range(0, 600, 6)]
+
+
+def test_answers_may_be_called_like_bookkeeping():
+    names = ["case", "patient", "time", "status", "value", "id", "trial", "label"]
+    table = (TABLE > TABLE.median()).set_axis(names, axis=1)
+    assert is_table(read(table.map({True: "yes", False: "no"}.get)), table)
+    assert is_table(read(table.astype(int)), table)
+
+
+def test_none_is_an_answer_beside_mild_and_severe():
+    with pytest.raises(InputError, match="`levels`"):
+        read(ANSWERS.map(lambda answer: ["None", "Mild", "Severe"][int(answer) // 2]))
+
+
 def test_words_of_a_scale_need_their_levels(tmp_path):
     numbers = ANSWERS.assign(age=RNG.integers(18, 70, 600), s7=ANSWERS.s7.clip(1, 3))
     frame = numbers.replace({"s7": {1: "None", 2: "Some", 3: "Always"}})
@@ -154,11 +172,12 @@ PLAIN = LOG.to_csv(index=False)
     [
         PLAIN.replace("\n", "\n,,V\n", 1),
         PLAIN.replace("\n", "\nUTC,-,V\n", 1),
+        LOG.set_axis(["Zeit", "Ort", "Wert"], axis=1).assign(gesendet=LOG.index % 3 > 0),
         PLAIN + "Total,,12.5\n",
         LOG.assign(price=None).to_csv(index=False),
         LOG.set_axis(["Zeit", "Ort", "Wert"], axis=1).assign(Notiz=None).to_csv(index=False),
     ],
-    ids=["one unit", "units", "a total", "an empty column", "one among unknown names"],
+    ids=["one unit", "units", "a flag", "a total", "an empty column", "one among unknown names"],
 )
 def test_rows_and_columns_without_data_are_passed_over(tmp_path, text):
     assert holds(read_csv(tmp_path, text), LOG)

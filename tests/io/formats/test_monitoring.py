@@ -100,6 +100,10 @@ LOGS = {
     "an object as text": lines(messages(lambda t, n, v: json.dumps({"level": v, "unit": "m"}))),
     "nested objects": lines(messages(lambda t, n, v: {"Time": t, "probe": {"id": n, "T": v}})),
     "a value among others": lines(messages(lambda t, n, v: {"value": v, "rssi": seconds(t) % 7})),
+    "numbered messages": lines(messages(lambda t, n, v: {"id": t, "value": v})),
+    "senders that share a topic": lines(
+        {"topic": "lab", "payload": {"time": t, "id": n, "T": v}} for t, n, v in READINGS[::-1]
+    ),
     "mixed payloads": lines([*messages(lambda t, n, v: v), BRIDGE]),
     "an array of messages": json.dumps(messages(lambda t, n, v: str(v))),
 }
