@@ -125,7 +125,7 @@ def _finished(
     sampling = account.sampling
     is_foreign = account.is_read and not sampling.from_sampler
     if is_foreign:
-        data = without_scores(data, options, account)
+        data = without_scores(data, account)
     data = reduce(transformed, options.transforms, data)
     may_be_sweeps = sampling.may_be_sweeps and not {"diff", "clr"} & {*options.transforms}
     are_sweeps = sampling.are_sweeps or (may_be_sweeps and prefer_updates)
@@ -135,7 +135,7 @@ def _finished(
             return account.attached_to(updates)
     data = tidied(data, account) if account.is_read else data
     if is_foreign:
-        doubt_values(data, options, account)
+        doubt_values(data, account)
     return account.attached_to(data)
 
 

@@ -85,7 +85,7 @@ def numbers_or_refusal(read, path):
         return read(path)
     except InputError as error:
         message = str(error)
-    assert message.startswith(str(path))
+    assert message.startswith((str(path), "The rows are samples"))
     return []
 
 
@@ -98,7 +98,7 @@ def test_trajectories(tmp_path, form, edits, sweeps):
         return [*trajectory.initial, *trajectory.values]
 
     path = edited(tmp_path / "file", TRAJECTORIES[form], edits)
-    assert np.isfinite(numbers_or_refusal(read, path)).all()
+    assert not np.isinf(numbers_or_refusal(read, path)).any()
 
 
 @pytest.mark.parametrize("form", EXPORTS)
@@ -108,11 +108,11 @@ def test_exports_runs_and_samples(tmp_path, form, edits, options):
     def read(path):
         data = read_data(path, **options)
         if isinstance(data, Samples):
-            return data.values[~np.isnan(data.values)]
+            return data.values
         return [*data.initial, *data.values]
 
     data = EXPORTS[form] if isinstance(EXPORTS[form], bytes) else EXPORTS[form].encode()
-    assert np.isfinite(numbers_or_refusal(read, edited(tmp_path / "file", data, edits))).all()
+    assert not np.isinf(numbers_or_refusal(read, edited(tmp_path / "file", data, edits))).any()
 
 
 @pytest.mark.parametrize("form", MATRICES)

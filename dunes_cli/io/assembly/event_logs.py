@@ -40,17 +40,17 @@ _FEWEST_STATES = 10
 _SAME_ORDER = 0.95  # of the rows follow their neighbour in the usual order
 
 
-def read_events(table: Table, roles: Roles, options: ReadingOptions, account: Account) -> Data:
+def read_events(table: Table, roles: Roles, account: Account) -> Data:
     """A log in which every node is read at every time holds whole states, in long form."""
-    scan = EventScan(roles, options)
+    scan = EventScan(roles, account.options)
     labels, values = scan.read(table)
     kept = scan.judge_nodes(account)
-    order = order_rows(table, roles, options, account, labels)
+    order = order_rows(table, roles, account, labels)
     log = Chunk(labels[order.rows], values[order.rows])
-    grid = rows_of_states(table, log.labels, order, options, account)
+    grid = rows_of_states(table, log.labels, order, account)
     if grid is not None:
         log = Chunk(log.labels, scan.oriented(*log))
-        return _read_long_draws(log, grid, scan.names, kept, roles, options, account)
+        return _read_long_draws(log, grid, scan.names, kept, roles, account)
     rows = scan.rows(lambda: [log], table.height, order.starts, order.clock)
     if order.times is not None:
         report_oddities(count_oddities(order.times, order.opens, log.labels), rows, roles, account)
@@ -77,7 +77,7 @@ class EventScan:
     def judge_nodes(self, account: Account) -> Bools:
         """Which of the `names` are nodes, once all the rows are read."""
         names = self.names
-        chosen = self._options.choose(names, account)
+        chosen = account.choose(names)
         numeric = self._cells.numeric(chosen, account)
         if not numeric.any():
             raise InputError(
@@ -102,7 +102,7 @@ class EventScan:
     def trajectory(self, rows: Trajectory, kept: Bools, account: Account) -> Trajectory:
         """The rows as updates of the `kept` nodes."""
         account.facts["form"] = "event log"
-        log = readings.without_codes(selected(rows, np.flatnonzero(kept)), self._options, account)
+        log = readings.without_codes(selected(rows, np.flatnonzero(kept)), account)
         log = selected(log, _node_order(log))
         log.nodes = typed_nodes(log.nodes)
         return readings.started(log, account)
@@ -141,10 +141,9 @@ class Grid(NamedTuple):
     order: Order  # of the states
 
 
-def rows_of_states(
-    table: Table, labels: Ints, order: Order, options: ReadingOptions, account: Account
-) -> Grid | None:
+def rows_of_states(table: Table, labels: Ints, order: Order, account: Account) -> Grid | None:
     """How the ordered rows of a log form whole states, or None if they are single updates."""
+    options = account.options
     asked = options.samples or options.sweeps or options.order != "auto"
     if order.times is not None:
         grid = _grid(labels, order, asked)
@@ -157,7 +156,7 @@ def rows_of_states(
         )
         grid = _grid(labels, Order(order.rows, np.diff(groups, prepend=-1) != 0, runs), True)
         if grid is not None:
-            note_groups(table, grid.order, options, account)
+            note_groups(table, grid.order, account)
             account.facts["sample_column"] = account.facts.pop("run_column", None)
     if grid is not None or not asked:
         return grid
@@ -169,23 +168,17 @@ def rows_of_states(
 
 
 def _read_long_draws(
-    log: Chunk,
-    grid: Grid,
-    names: list[str],
-    kept: Bools,
-    roles: Roles,
-    options: ReadingOptions,
-    account: Account,
+    log: Chunk, grid: Grid, names: list[str], kept: Bools, roles: Roles, account: Account
 ) -> Samples:
     values = np.full((len(grid.order.rows), len(names)), np.nan)
     values[grid.rows, log.labels] = log.values
-    kept = kept & ~draws.statistics_among(names, roles, options, account)
+    kept = kept & ~draws.statistics_among(names, roles, account)
     columns = grid.columns[kept[grid.columns]]
     nodes = typed_nodes([names[column] for column in columns])
     account.facts["layout"] = "long"
-    account.sampling.may_be_sweeps = not options.samples
+    account.sampling.may_be_sweeps = not account.options.samples
     samples = Samples(values[:, columns], nodes, grid.order.starts, clock=grid.order.clock)
-    return draws.read_draws(samples, grid.order, roles, options, account)
+    return draws.read_draws(samples, grid.order, roles, account)
 
 
 def _grid(labels: Ints, order: Order, asked: bool) -> Grid | None:

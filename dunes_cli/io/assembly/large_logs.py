@@ -27,7 +27,6 @@ from dunes_cli.io.assembly.ordering import (
 from dunes_cli.io.assembly.spill import Spill
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import Labels, read_labels
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.guessing import groupings
 from dunes_cli.io.guessing.roles import assign_roles
@@ -40,21 +39,22 @@ class _NeedsAllRowsError(Exception):
 
 
 def read_large_log(
-    first: Table, blocks: Callable[[], Iterable[Table]], options: ReadingOptions, account: Account
+    first: Table, blocks: Callable[[], Iterable[Table]], account: Account
 ) -> Trajectory | None:
     """Each call of `blocks` starts again at the `first`. None if the file must be read whole."""
+    options = account.options
     if options.transpose or options.levels or options.group_column:
         return None
     trial = deepcopy(account)
     try:  # a refusal is left to the reader of all the rows, who knows better
-        roles = assign_roles(first, options, trial)
+        roles = assign_roles(first, trial)
         if roles.state is None or first.vectors:
             return None
         labels = Labels(roles.labels, "node").read(first)
-        order = order_rows(first, roles, options, trial, labels)
+        order = order_rows(first, roles, trial, labels)
         is_backward = order.arrangement == NEWEST_FIRST and not roles.runs
         # With one node so far, the rows may be grouped by node.
-        if not labels.max() or rows_of_states(first, labels[order.rows], order, options, trial):
+        if not labels.max() or rows_of_states(first, labels[order.rows], order, trial):
             return None
     except InputError:
         return None
@@ -62,21 +62,16 @@ def read_large_log(
     with suppress(_NeedsAllRowsError):
         while is_backward or order.arrangement == AS_GIVEN:
             with suppress(ReadAgainError):
-                trajectory = _scanned(blocks(), roles, clock, is_backward, options, trial)
+                trajectory = _scanned(blocks(), roles, clock, is_backward, trial)
                 vars(account).update(vars(trial), left_out=trial.left_out | account.left_out)
                 return trajectory
     return None
 
 
 def _scanned(
-    blocks: Iterable[Table],
-    roles: Roles,
-    clock: TimeColumns,
-    is_backward: bool,
-    options: ReadingOptions,
-    account: Account,
+    blocks: Iterable[Table], roles: Roles, clock: TimeColumns, is_backward: bool, account: Account
 ) -> Trajectory:
-    scan, spares = EventScan(roles, options), _SpareColumns(roles, account)
+    scan, spares = EventScan(roles, account.options), _SpareColumns(roles, account)
     runs = Labels(roles.runs, "run") if roles.runs else None
 
     def columns(table: Table) -> list[Any]:

@@ -112,26 +112,20 @@ def combined(parts: list[Any]) -> Any:
     return times
 
 
-def order_rows(
-    table: Table,
-    roles: Roles,
-    options: ReadingOptions,
-    account: Account,
-    labels: Ints | None = None,
-) -> Order:
+def order_rows(table: Table, roles: Roles, account: Account, labels: Ints | None = None) -> Order:
     """Each run from earliest to latest. Ties keep their order, or reverse it if newest come first.
 
     `labels` are an event log's, whose rows may be grouped by node.
     """
-    order = _in_time(table, _by_run(table, roles, options, labels), roles, options, account, labels)
+    order = _in_time(table, _by_run(table, roles, account.options, labels), roles, account, labels)
     account.facts["row_order"] = order.arrangement
-    note_groups(table, order, options, account)
+    note_groups(table, order, account)
     return order
 
 
-def note_groups(table: Table, order: Order, options: ReadingOptions, account: Account) -> None:
-    if options.group_column is not None:
-        names, codes = read_labels(table, [options.group_column])
+def note_groups(table: Table, order: Order, account: Account) -> None:
+    if account.options.group_column is not None:
+        names, codes = read_labels(table, [account.options.group_column])
         account.groups = [names[code] for code in codes[order.rows[order.starts]]]
 
 
@@ -155,16 +149,11 @@ def _by_run(table: Table, roles: Roles, options: ReadingOptions, labels: Ints | 
 
 
 def _in_time(
-    table: Table,
-    order: Order,
-    roles: Roles,
-    options: ReadingOptions,
-    account: Account,
-    labels: Ints | None,
+    table: Table, order: Order, roles: Roles, account: Account, labels: Ints | None
 ) -> Order:
     rows, opens = order.rows, order.opens
     if not roles.times:
-        if labels is not None and not options.keep_order:
+        if labels is not None and not account.options.keep_order:
             _refuse_grouped(labels[rows], opens)
         return order
     clock = TimeColumns(table, roles.times)
@@ -187,7 +176,7 @@ def _in_time(
     if set_back.any():
         account.facts["repeated_hours"] = int(set_back.sum())
     backward &= ~set_back
-    if backward.any() and (options.run_column or "").lower() != NONE:
+    if backward.any() and (account.options.run_column or "").lower() != NONE:
         restarts = _restarts(order, backward, own, clock.tells_dates)
         if restarts.any():
             account.facts["runs_from"] = "a time that starts again"

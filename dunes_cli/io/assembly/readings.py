@@ -36,7 +36,6 @@ from dunes_cli.core.errors import name_some
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.assembly.spill import settled
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.guessing.error_codes import find_codes, suspect_columns
 from dunes_cli.io.limits import MAX_VALUES, check_count
 from dunes_cli.io.source import empty
@@ -82,17 +81,17 @@ def revalued(log: Trajectory, change: Callable[[Ints, Floats], Floats]) -> Traje
     return mapped(log, lambda chunk: Chunk(chunk.labels, change(*chunk)), runs_of(log).initials)
 
 
-def without_codes(log: Trajectory, options: ReadingOptions, account: Account) -> Trajectory:
-    codes = find_codes(log, options, account)
+def without_codes(log: Trajectory, account: Account) -> Trajectory:
+    codes = find_codes(log, account)
     return revalued(log, codes.blanked) if codes else log
 
 
-def blanked(samples: Samples, options: ReadingOptions, account: Account) -> Samples:
+def blanked(samples: Samples, account: Account) -> Samples:
     """The samples with NaN in place of each error code."""
     columns = suspect_columns(samples.values)
     if not len(columns):
         return samples
-    codes = find_codes(cell_log(selected(samples, columns)), options, account)
+    codes = find_codes(cell_log(selected(samples, columns)), account)
     if codes is None:
         return samples
     values = samples.values.copy()
@@ -123,16 +122,16 @@ def tidied(samples: Samples, account: Account) -> Samples:
     return samples
 
 
-def read_again(data: Data, options: ReadingOptions, account: Account, guess: bool) -> Data:
+def read_again(data: Data, account: Account, guess: bool) -> Data:
     """Blank the missing readings in data of our own layout. Codes are sought if `guess`."""
 
     def blank(labels: Ints, values: Floats) -> Floats:
-        return np.where(options.is_missing(values), np.nan, values)
+        return np.where(account.options.is_missing(values), np.nan, values)
 
     if isinstance(data, Samples):
         return replace(data, values=blank(data.starts, data.values))
-    changes = [blank] if options.missing else []
-    if guess and (codes := find_codes(data, options, account)):
+    changes = [blank] if account.options.missing else []
+    if guess and (codes := find_codes(data, account)):
         changes.append(codes.blanked)
     for change in changes:
         starts, initials = runs_of(data)

@@ -23,11 +23,12 @@ _ANNOTATIONS = ("chr", "start", "end", "length")  # of a gene
 _MOST_LEVELS = 200  # of a covariate
 
 
-def reshaped(table: Table, options: ReadingOptions, account: Account) -> Table:
+def reshaped(table: Table, account: Account) -> Table:
     """The table as the options have it, without the rows that are in no group."""
+    options = account.options
     if options.transpose and table.roles:
         raise InputError("Its format says which are the variables. Leave out `transpose=True`.")
-    table = _transposed(table, options, account) if options.transpose else table
+    table = _transposed(table, account) if options.transpose else table
     if options.group_column is not None:
         names, codes = read_labels(table, [column_for(table, options.group_column, "by")])
         absent = [name.lower() in (*_NO_GROUP, *options.missing_words) for name in names]
@@ -39,7 +40,7 @@ def reshaped(table: Table, options: ReadingOptions, account: Account) -> Table:
     return _with_levels(table, options) if options.levels else table
 
 
-def _transposed(table: Table, options: ReadingOptions, account: Account) -> Table:
+def _transposed(table: Table, account: Account) -> Table:
     """A column for each row. The first column names them, if it names anything."""
     account.facts["transposed"] = "rows as variables"
     if table.vectors:
@@ -56,7 +57,9 @@ def _transposed(table: Table, options: ReadingOptions, account: Account) -> Tabl
     columns = {name: plainly(cells) for name, cells in table.columns.items() if name != heading}
     if any(map(probes.is_measured, columns.values())):
         notes = [name for name, cells in columns.items() if not probes.is_measured(cells)]
-        notes += matching([*columns], _ANNOTATIONS) + single_patterns(options.drop, [*columns])
+        notes += matching([*columns], _ANNOTATIONS) + single_patterns(
+            account.options.drop, [*columns]
+        )
         account.leave_out([name for name in columns if name in notes], "no samples")
         columns = {name: cells for name, cells in columns.items() if name not in notes}
     if not columns:

@@ -26,7 +26,6 @@ from dunes_cli.io.assembly.ordering import Order, count_oddities, order_rows, re
 from dunes_cli.io.assembly.reshaping import with_indicators
 from dunes_cli.io.data import draws
 from dunes_cli.io.data.account import NOT_CHOSEN, Account
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table, Vectors, row_blocks
 from dunes_cli.io.guessing import probes
 from dunes_cli.io.guessing.doubts import doubt_orientation
@@ -46,7 +45,8 @@ class States(NamedTuple):
     are_named: bool
 
 
-def read_wide_table(table: Table, roles: Roles, options: ReadingOptions, account: Account) -> Data:
+def read_wide_table(table: Table, roles: Roles, account: Account) -> Data:
+    options = account.options
     asked = "sweeps" if options.sweeps else "samples" if options.samples else None
     if asked and roles.labels:
         raise InputError(
@@ -55,11 +55,11 @@ def read_wide_table(table: Table, roles: Roles, options: ReadingOptions, account
         )
     if not asked:
         _refuse_graph(table)
-    order = order_rows(table, roles, options, account)
+    order = order_rows(table, roles, account)
     table, roles = with_indicators(table, roles, options)
-    states = _read_states(table, roles, order.rows, options, account)
+    states = _read_states(table, roles, order.rows, account)
     if not asked and not probes.are_unrelated(next(iter(states.blocks()))[: probes.PROBE_ROWS]):
-        log = _read_updates(table, states, order, roles, options, account)
+        log = _read_updates(table, states, order, roles, account)
         if log is not None:
             return log
     values = np.concatenate(list(states.blocks()), out=np.empty((table.height, len(states.nodes))))
@@ -73,16 +73,11 @@ def read_wide_table(table: Table, roles: Roles, options: ReadingOptions, account
     if not (asked or options.transpose or table.roles or table.vectors):
         doubt_orientation(table, roles.nodes, account)
     samples = Samples(values, states.nodes, order.starts, clock=order.clock)
-    return draws.read_draws(samples, order, roles, options, account)
+    return draws.read_draws(samples, order, roles, account)
 
 
 def _read_updates(
-    table: Table,
-    states: States,
-    order: Order,
-    roles: Roles,
-    options: ReadingOptions,
-    account: Account,
+    table: Table, states: States, order: Order, roles: Roles, account: Account
 ) -> Trajectory | None:
     """The changes as a log, or None if too many rows have several of them."""
     changes, width = find_changes(states.blocks(), order.opens), len(states.nodes)
@@ -100,7 +95,7 @@ def _read_updates(
     if crowded > (max(1, moved / 2) if is_lenient else moved / 10):
         _refuse_busy_column(moves, states, table.height)
         return None
-    if options.order != "auto":
+    if account.options.order != "auto":
         raise draws.order_without_sweeps()
     account.facts["form"] = "state table"
     if roles.labels:
@@ -125,7 +120,7 @@ def _read_updates(
         "Their updates are taken from left to right. If that is not their order, edges may be "
         "wrong: record a row for each update, or give `samples=True` if the rows are snapshots.",
     )
-    return readings.started(readings.without_codes(log, options, account), account)
+    return readings.started(readings.without_codes(log, account), account)
 
 
 def _refuse_busy_column(moves: Changes, states: States, height: int) -> None:
@@ -189,21 +184,19 @@ def _refuse_ties(order: Order, roles: Roles) -> None:
         )
 
 
-def _read_states(
-    table: Table, roles: Roles, rows: Ints, options: ReadingOptions, account: Account
-) -> States:
+def _read_states(table: Table, roles: Roles, rows: Ints, account: Account) -> States:
     """The states in the order of `rows`."""
     if table.vectors:
-        states = _from_vectors(table, table.vectors, roles, options, account)
+        states = _from_vectors(table, table.vectors, roles, account)
     else:
-        states = _from_columns(table, roles, options, account)
+        states = _from_columns(table, roles, account)
     if (np.diff(rows) != 1).any():
         ordered = np.concatenate(list(states.blocks()))[rows]
         return states._replace(blocks=partial(row_blocks, ordered))
     return states
 
 
-def _from_columns(table: Table, roles: Roles, options: ReadingOptions, account: Account) -> States:
+def _from_columns(table: Table, roles: Roles, account: Account) -> States:
     columns = roles.nodes
     if len(columns) + sum(why == NOT_CHOSEN for why in account.left_out.values()) < 2:
         raise unrecognised(table)
@@ -211,8 +204,8 @@ def _from_columns(table: Table, roles: Roles, options: ReadingOptions, account: 
         draws.variable_name(name) if table.has_header else str(position)
         for position, name in enumerate(columns)
     ]
-    chosen = _chosen(names, roles, options, account)
-    cells = Cells(options, _UNKNOWN)
+    chosen = _chosen(names, roles, account)
+    cells = Cells(account.options, _UNKNOWN)
     values = cells.read_columns(table, columns)
     numeric = cells.numeric(chosen, account)
     if cells.inverted.any():
@@ -235,16 +228,15 @@ def _from_columns(table: Table, roles: Roles, options: ReadingOptions, account: 
     return States(partial(row_blocks, matrix), nodes, table.has_header or not numeric.all())
 
 
-def _from_vectors(
-    table: Table, vectors: Vectors, roles: Roles, options: ReadingOptions, account: Account
-) -> States:
+def _from_vectors(table: Table, vectors: Vectors, roles: Roles, account: Account) -> States:
+    options = account.options
     if table.rivals:
         raise InputError(
             f"Both {vectors.name!r} and {table.rivals[0]!r} hold lists. Give `state_column`."
         )
     account.facts["state_column"] = vectors.name or None
     nodes = vectors.nodes or tuple(range(next(iter(vectors.blocks())).shape[1]))
-    chosen = _chosen([str(node) for node in nodes], roles, options, account)
+    chosen = _chosen([str(node) for node in nodes], roles, account)
 
     def blocks() -> Iterator[Floats]:
         done = 0
@@ -260,10 +252,10 @@ def _from_vectors(
     return States(blocks, kept, vectors.nodes is not None)
 
 
-def _chosen(names: list[str], roles: Roles, options: ReadingOptions, account: Account) -> Bools:
+def _chosen(names: list[str], roles: Roles, account: Account) -> Bools:
     """The nodes to read. Labels may count positions, so beside them the choice has to wait."""
-    chosen = np.ones(len(names), bool) if roles.labels else options.choose(names, account)
-    chosen &= ~draws.statistics_among(names, roles, options, account)
+    chosen = np.ones(len(names), bool) if roles.labels else account.choose(names)
+    chosen &= ~draws.statistics_among(names, roles, account)
     if not chosen.any():
         raise InputError("It holds a sampler's statistics, and no draws. Save the variables too.")
     return chosen

@@ -3,13 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from itertools import compress
 from operator import and_
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from dunes_cli.core.arrays import Bools
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import annotated
 from dunes_cli.core.data.workers import Data
-from dunes_cli.core.errors import Caveat, name_some
+from dunes_cli.core.errors import Caveat, InputError, name_some
+from dunes_cli.io.data.options import ReadingOptions, matches
 
 NOT_CHOSEN = "as asked"
 MOST_NAMES = 40  # of one kind, in the provenance
@@ -38,12 +43,13 @@ class Sampling:
 
 @dataclass
 class Account:
-    """Plain `facts` for the provenance, and `caveats` for what a user must know.
+    """The `options` that were asked for, plain `facts` of what was done, and any `caveats`.
 
     `left_out` gives the reason for each column or node that plays no part. `groups` has the value
     of the group column for each run. The facts are only ever reported, and steer nothing.
     """
 
+    options: ReadingOptions = field(default_factory=ReadingOptions)
     facts: dict[str, str | int | None] = field(default_factory=dict)
     caveats: list[Caveat] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)
@@ -55,7 +61,8 @@ class Account:
     @classmethod
     def of_several(cls, accounts: Sequence["Account"], names: Sequence[str]) -> "Account":
         """Counts add up. Each kind of warning is given once, for the first file that has it."""
-        whole = cls({"files": len(accounts)}, sampling=reduce(and_, (a.sampling for a in accounts)))
+        whole = cls(accounts[0].options, {"files": len(accounts)})
+        whole.sampling = reduce(and_, (account.sampling for account in accounts))
         for key in dict.fromkeys(key for account in accounts for key in account.facts):
             given = [a.facts[key] for a in accounts if a.facts.get(key) is not None]
             counts = [value for value in given if isinstance(value, int)]
@@ -84,6 +91,16 @@ class Account:
 
     def leave_out(self, names: Sequence[object], why: str) -> None:
         self.left_out.update(dict.fromkeys(map(str, names), why))
+
+    def choose(self, names: Sequence[object]) -> Bools:
+        """Which nodes `only` and `drop` leave in, which must be some. The rest are noted."""
+        options, known = self.options, [*names, *self.left_out]  # lest these turn into globs
+        wanted = matches(options.only, known) if options.only else np.ones(len(known), bool)
+        wanted = (wanted | options.covariates(known)) & ~matches(options.drop, known)
+        if not (wanted := wanted[: len(names)]).any():
+            raise InputError(f"`only` and `drop` leave no node. It has {name_some(names)}.")
+        self.leave_out([*compress(names, ~wanted)], NOT_CHOSEN)
+        return wanted
 
     def attached_to(self, data: Data) -> Data:
         """The data, with the account as their provenance and warnings."""

@@ -48,9 +48,7 @@ def variable_name(column: str) -> str:
     return found[2] if found and found[1] == "posterior" else column
 
 
-def statistics_among(
-    names: list[str], roles: Roles, options: ReadingOptions, account: Account
-) -> Bools:
+def statistics_among(names: list[str], roles: Roles, account: Account) -> Bools:
     """Which names are those of a sampler's own statistics. One that `only` spells is none."""
 
     def called(pattern: re.Pattern[str]) -> Bools:
@@ -60,20 +58,19 @@ def statistics_among(
     found |= [
         bool(_STANS_OWN.fullmatch(n) or ARVIZ_COLUMN.fullmatch(variable_name(n))) for n in names
     ]
-    if _is_from_sampler(roles, options) or found.any():
+    if _is_from_sampler(roles, account.options) or found.any():
         found |= called(_DOUBTFUL_STATISTIC)
     is_bayes = {"prior", "likelihood", "posterior"} <= {*map(plain_name, names)}  # as BEAST logs
     if is_bayes or (found.sum() > 1 and not any(map(_STANS_OWN.fullmatch, names))):
         found |= called(_RARE_STATISTIC)
-    found &= ~options.insisted(names)
+    found &= ~account.options.insisted(names)
     _leave_out_statistics([*compress(names, found)], account)
     return found
 
 
-def read_draws(
-    samples: Samples, order: Order, roles: Roles, options: ReadingOptions, account: Account
-) -> Samples:
+def read_draws(samples: Samples, order: Order, roles: Roles, account: Account) -> Samples:
     """Say whether the rows are sweeps or samples, and take out what is no draw."""
+    options = account.options
     sampling = account.sampling
     sampling.from_sampler |= _is_from_sampler(roles, options)
     sampling.are_sweeps = options.sweeps or (sampling.may_be_sweeps and options.order != "auto")
@@ -83,7 +80,7 @@ def read_draws(
     if order.times is not None and matching(roles.times[:1], DRAW_NAMES[:3]):
         skipped = count_oddities(order.times.astype(np.int64), order.opens, None)[1]
         account.facts["skipped_sweeps"] = sampling.skipped_sweeps = int(skipped)
-    samples = readings.blanked(samples, options, account)
+    samples = readings.blanked(samples, account)
     unread = np.asarray(np.isnan(samples.values).all(axis=0))
     readings.report_unread([*compress(samples.nodes, unread)], account)
     if unread.all():

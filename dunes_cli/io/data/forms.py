@@ -34,21 +34,17 @@ from dunes_cli.io.tables.text import BLOCK_BYTES, read_text, text_blocks
 
 
 def read_file(
-    source: Source,
-    parquet: Any,
-    metadata: Metadata | None,
-    options: ReadingOptions,
-    account: Account,
-    progress: Progress,
+    source: Source, parquet: Any, metadata: Metadata | None, account: Account, progress: Progress
 ) -> Data:
     """`parquet` is the open file, if it is one."""
+    options = account.options
     loaded: Table | Trajectory
     binary = format_among(BINARY, source.file.read_at(OPENING_BYTES, 0))
     if not (binary and binary.has_sheets):
         _refuse_sheet(options)
     if binary is not None:
         account.facts["format"] = binary.name.lower()
-        loaded = binary.read(source, options, account)
+        loaded = binary.read(source, account)
     elif parquet is not None:
         nodes = metadata.nodes if metadata else None
         loaded = loading.parquet_table(source, parquet, options.state_column, nodes)
@@ -57,15 +53,16 @@ def read_file(
     elif source.kind != "text":
         loaded = loading.arrow_table(loading.ipc_table(source), options.state_column)
     else:
-        loaded = _read_text(source, options, account, progress)
+        loaded = _read_text(source, account, progress)
     source.check_unchanged()
     if isinstance(loaded, Trajectory):
         return loaded
-    return _read_form(loaded, source.path, options, account)
+    return _read_form(loaded, source.path, account)
 
 
-def read_held(data: Any, options: ReadingOptions, account: Account) -> Data:
+def read_held(data: Any, account: Account) -> Data:
     """An array, or a table of pandas, Polars or PyArrow, read as its file would be."""
+    options = account.options
     _refuse_sheet(options)
     if isinstance(data, np.ndarray):
         table = array_table({"": data}, options)
@@ -73,34 +70,37 @@ def read_held(data: Any, options: ReadingOptions, account: Account) -> Data:
         table = loading.arrow_table(loading.frame_columns(data), options.state_column)
     else:
         raise InputError("It is no trajectory. Give a path, a Trajectory, an array or a DataFrame.")
-    return _read_form(table, None, options, account)
+    return _read_form(table, None, account)
 
 
-def _read_form(table: Table, path: Path | None, options: ReadingOptions, account: Account) -> Data:
+def _read_form(table: Table, path: Path | None, account: Account) -> Data:
+    options = account.options
     if not table.height:
         raise empty("rows of data")
     account.facts["rows"] = table.height
     if not (options.transpose or options.group_column) and (
         index := find_index(table, path, options)
     ):
-        return read_coda(table, index, options, account)
+        return read_coda(table, index, account)
     if table.are_draws and not options.sweeps and options.order == "auto":
-        options = replace(options, samples=True)
+        account.options = replace(options, samples=True)
     account.sampling.from_sampler = table.are_draws
-    table = reshaped(table if table.roles else without_totals(table, account), options, account)
+    table = reshaped(table if table.roles else without_totals(table, account), account)
     if options.group_column is not None:
-        options = replace(options, group_column=find_column(table, options.group_column))
+        column = find_column(table, options.group_column)
+        account.options = replace(account.options, group_column=column)
     if table.roles is None:
-        table = without_spare_list(table, options)
-        roles = assign_roles(table, options, account)
+        table = without_spare_list(table, account.options)
+        roles = assign_roles(table, account)
     else:
-        roles = _known_roles(table, table.roles, options, account)
+        roles = _known_roles(table, table.roles, account)
     read = read_wide_table if roles.state is None else read_events
-    return read(table, roles, options, account)
+    return read(table, roles, account)
 
 
-def _known_roles(table: Table, roles: Roles, options: ReadingOptions, account: Account) -> Roles:
+def _known_roles(table: Table, roles: Roles, account: Account) -> Roles:
     """The roles that a format declares. Where the user names a column, the others keep theirs."""
+    options = account.options
     roles = roles._replace(times=[]) if options.keep_order else roles
     declared: dict[str, Any] = {
         "label_column": ",".join(roles.labels) or None,
@@ -115,7 +115,8 @@ def _known_roles(table: Table, roles: Roles, options: ReadingOptions, account: A
             for key, name in declared.items()
             if name not in (*given.values(), options.group_column)
         }
-        return assign_roles(table, replace(options, **others | given), account)
+        account.options = replace(options, **others | given)
+        return assign_roles(table, account)
     account.facts.update({key: name for key, name in declared.items() if name})
     return roles
 
@@ -125,9 +126,7 @@ def _refuse_sheet(options: ReadingOptions) -> None:
         raise InputError("`sheet` is for a workbook, or a file of MATLAB or R. Leave it out.")
 
 
-def _read_text(
-    source: Source, options: ReadingOptions, account: Account, progress: Progress
-) -> Table | Trajectory:
+def _read_text(source: Source, account: Account, progress: Progress) -> Table | Trajectory:
     """The table in a text file, or straight away the updates of a long log."""
     texts = text_blocks(source, BLOCK_BYTES, progress)
     opening = next(texts)
@@ -139,12 +138,12 @@ def _read_text(
         account.caveats += text.caveats
         account.facts["format"] = "json" if is_json(text.data) else "text"
         if signed:
-            return signed.read(text, options, account)
+            return signed.read(text, account)
         columns, lines = read_json(text.data)
-        return loading.arrow_table(columns, options.state_column, lines)
+        return loading.arrow_table(columns, account.options.state_column, lines)
     sheets = sheet_blocks(chain([opening], texts))
     top = next(sheets)
-    if not is_whole and (log := _read_large_log(source, top, options, account, progress)):
+    if not is_whole and (log := _read_large_log(source, top, account, progress)):
         return log
     sheet = joined(chain([top], sheets))
     account.caveats += sheet.caveats
@@ -152,7 +151,7 @@ def _read_text(
 
 
 def _read_large_log(
-    source: Source, top: Sheet, options: ReadingOptions, account: Account, progress: Progress
+    source: Source, top: Sheet, account: Account, progress: Progress
 ) -> Trajectory | None:
     first = loading.sheet_table(top)
     doubts: list[Caveat] = []
@@ -162,9 +161,9 @@ def _read_large_log(
             doubts.extend(sheet.caveats)
             yield without_totals(loading.later_table(sheet, first), account) if number else first
 
-    if not first.height or first.nested or find_index(first, source.path, options):
+    if not first.height or first.nested or find_index(first, source.path, account.options):
         return None
-    log = read_large_log(first, blocks, options, account)
+    log = read_large_log(first, blocks, account)
     if log is not None:
         account.caveats += doubts[:1]
     return log

@@ -8,7 +8,6 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from datetime import date
 from fnmatch import fnmatchcase
-from itertools import compress
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -17,8 +16,7 @@ import numpy as np
 from dunes_cli.core.arguments import whole_number
 from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.data.transforms import TRANSFORMS
-from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.io.data.account import NOT_CHOSEN, Account
+from dunes_cli.core.errors import InputError
 
 Values: TypeAlias = str | float | Iterable[str | float] | None
 Levels: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]] | None
@@ -122,16 +120,6 @@ class ReadingOptions:
                 number = float(word.replace(",", ".").replace("−", "-"))
                 numbers += [number, float(np.float32(number))]
         return np.isin(values, numbers)
-
-    def choose(self, names: Sequence[object], account: Account) -> Bools:
-        """Which nodes `only` and `drop` leave in, which must be some. The rest are noted."""
-        known = [*names, *account.left_out]  # a name that is gone must not turn into a glob
-        wanted = matches(self.only, known) if self.only else np.ones(len(known), bool)
-        wanted = ((wanted | self.covariates(known)) & ~matches(self.drop, known))[: len(names)]
-        if not wanted.any():
-            raise InputError(f"`only` and `drop` leave no node. It has {name_some(names)}.")
-        account.leave_out([*compress(names, ~wanted)], NOT_CHOSEN)
-        return wanted
 
     def covariates(self, names: Sequence[object]) -> Bools:
         """Which names `given` fits. The indicators of a column are called column=word."""

@@ -56,13 +56,13 @@ def read_sources(given: Any, options: ReadingOptions, progress: Progress) -> Rea
     _refuse_repeats(sources, names)
     parts = [_read_source(source, options, progress) for source in sources]
     if options.only or options.drop:
-        parts = [_chosen(*part, options) for part in parts]
+        parts = [_chosen(*part) for part in parts]
     data, account = parts[0]
     if len(parts) > 1:
         data = _joined([part.data for part in parts], names)
         account = Account.of_several([part.account for part in parts], names)
     account.leave_out([Path(one).name for one in pooled_chains], "a sampler's statistics")
-    _refuse_idle_patterns(data.nodes, options, account)
+    _refuse_idle_patterns(data.nodes, account)
     if options.given:
         covariates = frozenset(compress(data.nodes, options.covariates(data.nodes)))
         data = with_covariates(data, covariates)
@@ -88,11 +88,12 @@ def _refuse_repeats(sources: Sequence[Any], names: list[str]) -> None:
         seen.add(key)
 
 
-def _chosen(data: Data, account: Account, options: ReadingOptions) -> Reading:
-    return Reading(selected(data, np.flatnonzero(options.choose(data.nodes, account))), account)
+def _chosen(data: Data, account: Account) -> Reading:
+    return Reading(selected(data, np.flatnonzero(account.choose(data.nodes))), account)
 
 
-def _refuse_idle_patterns(nodes: Nodes, options: ReadingOptions, account: Account) -> None:
+def _refuse_idle_patterns(nodes: Nodes, account: Account) -> None:
+    options = account.options
     stems = [str(node).partition("=")[0] for node in nodes] if options.given else []
     names = [*dict.fromkeys(map(str, (*nodes, *stems, *account.left_out)))]
     for option in ("only", "drop", "given"):
@@ -149,17 +150,17 @@ def _read_source(source: Any, options: ReadingOptions, progress: Progress) -> Re
         if given := list(options.about_layout):
             kind = type(source).__name__
             raise InputError(f"`{given[0]}` applies to a file or a table, and not to a {kind}.")
-        account = Account(is_read=False)
-        return Reading(_without_missing(source, options, account, guess=False), account)
+        account = Account(options, is_read=False)
+        return Reading(_without_missing(source, account, guess=False), account)
     if isinstance(source, str | os.PathLike):
         with reading(source) as opened:
-            account = Account({"form": None, "format": opened.kind})
-            return Reading(_read_file(opened, options, account, progress), account)
+            account = Account(options, {"form": None, "format": opened.kind})
+            return Reading(_read_file(opened, account, progress), account)
     from dunes_cli.io.data.forms import read_held
 
-    account = Account({"form": None, "format": type(source).__name__})
+    account = Account(options, {"form": None, "format": type(source).__name__})
     with blamed(f"The {type(source).__name__}"):
-        return Reading(read_held(source, options, account), account)
+        return Reading(read_held(source, account), account)
 
 
 def files_read_beside(paths: Sequence[str], data: Data) -> list[str]:
@@ -186,9 +187,8 @@ def is_untouched_simulation(path: str | os.PathLike[str]) -> bool:
     return "seed" in metadata.provenance and "reading" not in metadata.provenance
 
 
-def _read_file(
-    source: Source, options: ReadingOptions, account: Account, progress: Progress
-) -> Data:
+def _read_file(source: Source, account: Account, progress: Progress) -> Data:
+    options = account.options
     parquet = open_parquet(source) if source.kind == "parquet" else None
     metadata = decode_metadata(parquet) if parquet else None
     # Groups are read from a column, as in any other table.
@@ -202,12 +202,12 @@ def _read_file(
     if data is None:
         from dunes_cli.io.data.forms import read_file
 
-        data = read_file(source, parquet, metadata, options, account, progress)
+        data = read_file(source, parquet, metadata, account, progress)
     else:
         forms = {SAMPLES: "samples", "dense": "state table"}
         form = forms.get(metadata.layout if metadata and sealed else "", "event log")
         account.facts.update(form=form, rows=parquet.metadata.num_rows if parquet else None)
-        data = _without_missing(data, options, account, guess=not sealed)
+        data = _without_missing(data, account, guess=not sealed)
     if metadata:
         _inherit(metadata, data, account)
     return data
@@ -223,12 +223,12 @@ def _contrary_options(options: ReadingOptions, metadata: Metadata | None) -> lis
     return [name for name, value in given.items() if agreeing.get(name) != value]
 
 
-def _without_missing(data: Data, options: ReadingOptions, account: Account, guess: bool) -> Data:
-    if not guess and not options.missing:
+def _without_missing(data: Data, account: Account, guess: bool) -> Data:
+    if not guess and not account.options.missing:
         return data
     from dunes_cli.io.assembly.readings import read_again
 
-    return read_again(data, options, account, guess)
+    return read_again(data, account, guess)
 
 
 def _inherit(metadata: Metadata, data: Data, account: Account) -> None:

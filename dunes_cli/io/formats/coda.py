@@ -95,7 +95,7 @@ def find_index(table: Table, path: Path | None, options: ReadingOptions) -> Path
     return next(iter(fitting or indexes), None)
 
 
-def read_coda(table: Table, index: Path, options: ReadingOptions, account: Account) -> Samples:
+def read_coda(table: Table, index: Path, account: Account) -> Samples:
     """The draws, with a row per sweep. They are sweeps unless the chain was thinned."""
     account.facts["index_file"], account.sampling.is_coda = index.name, True
     entries = _read_index(index, account)
@@ -105,12 +105,12 @@ def read_coda(table: Table, index: Path, options: ReadingOptions, account: Accou
             "One is cut short, or they are no pair. Another index can be given as `index`."
         )
     names = [entry.name for entry in entries]
-    chosen = options.choose(names, account)
-    chosen &= ~draws.statistics_among(names, _ROLES, options, account)
+    chosen = account.choose(names)
+    chosen &= ~draws.statistics_among(names, _ROLES, account)
     owners = np.full(table.height, len(entries), np.int32)
     for node in np.flatnonzero(chosen):
         owners[entries[node].first - 1 : entries[node].last] = node
-    cells = Cells(options)
+    cells = Cells(account.options)
     values = cells.read_column(replace(table, decimal_comma=True), "1", owners)
     numeric = cells.numeric(np.r_[chosen, False], account)[:-1]
     readings.report_unread([*compress(names, chosen & ~numeric)], account)
@@ -127,9 +127,12 @@ def read_coda(table: Table, index: Path, options: ReadingOptions, account: Accou
             )
     draws_by_node = np.column_stack([values[span] for span in spans])
     samples = Samples(draws_by_node, typed_nodes([entry.name for entry in kept]))
-    rows, account.sampling.may_be_sweeps = np.arange(len(draws_by_node)), not options.samples
+    rows, account.sampling.may_be_sweeps = (
+        np.arange(len(draws_by_node)),
+        not account.options.samples,
+    )
     order = Order(rows, rows == 0, numbers[spans[0]])
-    return draws.read_draws(samples, order, _ROLES, options, account)
+    return draws.read_draws(samples, order, _ROLES, account)
 
 
 def _bare_name(path: Path) -> str:

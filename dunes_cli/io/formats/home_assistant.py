@@ -6,7 +6,6 @@ from dataclasses import replace
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.json_records import Record, documents, tabulated
 from dunes_cli.io.data.loading import arrow_table, sheet_table
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.formats.series import as_series
 from dunes_cli.io.tables.arrow import replaced
@@ -23,7 +22,7 @@ CSV_SIGNATURE = rb"entity_id,state,last_changed,(current_temperature|action|curr
 _NO_READINGS = ("unavailable", "unknown")
 
 
-def read_history(text: Text, options: ReadingOptions, account: Account) -> Table:
+def read_history(text: Text, account: Account) -> Table:
     """A record in which only the attributes changed repeats `last_changed`, and is no reading."""
     states: dict[tuple[str, object], object] = {}
 
@@ -46,10 +45,10 @@ def read_history(text: Text, options: ReadingOptions, account: Account) -> Table
         for (entity, at), state in states.items()
     ]
     table = arrow_table(tabulated(rows, len(text.data)), None)
-    return as_series(table, "state", ["last_changed"], options, account)
+    return as_series(table, "state", ["last_changed"], account)
 
 
-def read_download(text: Text, options: ReadingOptions, account: Account) -> Table:
+def read_download(text: Text, account: Account) -> Table:
     """Every row is padded to the width of the header."""
     attributes = text.data[: text.data.find(b"\n")].decode().split(",")[3:]
     cell, padding = r'(?:"(?:[^"]|"")*"|[^,\n]*)', "," * len(attributes)

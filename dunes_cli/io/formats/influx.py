@@ -11,7 +11,6 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.json_records import Record, tabulated
 from dunes_cli.io.data.loading import arrow_table, joined_tables, sheet_table
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.formats.series import as_series
 from dunes_cli.io.tables.arrow import pc, to_mask
@@ -31,7 +30,7 @@ CSV_SIGNATURE = rb"#(group|datatype|default|constant)[, ]|,result,table,"
 LINE_SIGNATURE = rf"(?:(?:(?:{_NO_POINT})\n)*+{_POINT}\n){{2}}".encode()
 
 
-def read_annotated_csv(text: Text, options: ReadingOptions, account: Account) -> Table:
+def read_annotated_csv(text: Text, account: Account) -> Table:
     """Each of its tables has annotations and a header, and may have tags that the others lack."""
     parts, lines, counted = [], 0, 0
     is_field: dict[str, bool] = {}
@@ -68,12 +67,12 @@ def read_annotated_csv(text: Text, options: ReadingOptions, account: Account) ->
     table = joined_tables([replace(table, columns=each) for each in long])
     if len(values) > 1:
         table = table.take(np.flatnonzero(to_mask(pc.not_equal(table.columns["_value"], ""))))
-    return as_series(table, "_value", ["_time"], options, account)
+    return as_series(table, "_value", ["_time"], account)
 
 
-def read_line_protocol(text: Text, options: ReadingOptions, account: Account) -> Table:
+def read_line_protocol(text: Text, account: Account) -> Table:
     table = arrow_table(tabulated(_readings(text.data.decode()), len(text.data)), None)
-    return as_series(table, "_value", ["_time"] * ("_time" in table.columns), options, account)
+    return as_series(table, "_value", ["_time"] * ("_time" in table.columns), account)
 
 
 def _readings(text: str) -> Iterator[Record]:

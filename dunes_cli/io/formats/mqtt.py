@@ -9,7 +9,6 @@ from typing import Any
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.json_records import Record, documents, tabulated
 from dunes_cli.io.data.loading import arrow_table
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.formats.series import as_series
 from dunes_cli.io.tables.column_names import RUN_NAMES, TIME_NAMES, matching
@@ -20,8 +19,9 @@ _STAMPS = ("tst", "timestamp", "time", "ts", "datetime", "last_seen")
 _SENDERS = ("id", "name", "device", "device_id", "sensor", "sensor_id", "node", "node_id")
 
 
-def read_messages(text: Text, options: ReadingOptions, account: Account) -> Table:
+def read_messages(text: Text, account: Account) -> Table:
     """Each field of a payload is a series. One that never changes only describes its topic."""
+    options = account.options
     messages: list[Record] = []
     for part in documents(text.data):
         messages += part if isinstance(part, list) else [part]
@@ -45,7 +45,7 @@ def read_messages(text: Text, options: ReadingOptions, account: Account) -> Tabl
     account.leave_out([*fixed.values()], "constant")
     rows = [row for row in rows if (row["topic"], row["field"]) not in fixed]
     table = arrow_table(tabulated(rows, len(text.data)), None)
-    return as_series(table, state, stamps[:1], options, account)
+    return as_series(table, state, stamps[:1], account)
 
 
 def _repeats(key: str, payloads: list[Record]) -> bool:

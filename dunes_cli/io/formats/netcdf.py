@@ -9,14 +9,13 @@ import pyarrow as pa
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.loading import arrow_table
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.formats.parts import joined_chains, stored_arrays
 from dunes_cli.io.limits import MAX_COLUMNS, check_count
 from dunes_cli.io.source import Source
 
 
-def read_posterior(source: Source, options: ReadingOptions, account: Account) -> Table:
+def read_posterior(source: Source, account: Account) -> Table:
     import h5py
 
     columns: dict[str, Any] = {}

@@ -16,8 +16,9 @@ from dunes_cli.io.limits import check_unpacked
 from dunes_cli.io.tables.column_names import LABEL_NAMES, RUN_NAMES, matching
 
 
-def chosen_part(names: list[str], what: str, options: ReadingOptions, account: Account) -> str:
+def chosen_part(names: list[str], what: str, account: Account) -> str:
     """The one of `names` that `sheet` asks for, or else the only one."""
+    options = account.options
     if not names:
         raise InputError(f"It holds no {what} with data. Save a table or a matrix.")
     if options.sheet not in names and (options.sheet is not None or len(names) > 1):

@@ -7,7 +7,6 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.json_records import Record, documents, tabulated
 from dunes_cli.io.data.loading import arrow_table
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import FILLED, Table
 from dunes_cli.io.formats.series import as_series
 from dunes_cli.io.tables.text import Text
@@ -18,7 +17,7 @@ SIGNATURE = (
 )
 
 
-def read_prometheus(text: Text, options: ReadingOptions, account: Account) -> Table:
+def read_prometheus(text: Text, account: Account) -> Table:
     """Answers that overlap repeat a reading, and it counts once."""
     series: dict[tuple[tuple[str, str], ...], dict[Any, Any]] = {}
 
@@ -41,7 +40,7 @@ def read_prometheus(text: Text, options: ReadingOptions, account: Account) -> Ta
         for time, value in readings.items()
     )
     table = arrow_table(tabulated(rows, len(text.data)), None)
-    table = as_series(table, "value", ["time"], options, account)
+    table = as_series(table, "value", ["time"], account)
     # A range query reads every series at the same steps, however short some of them are.
     lengths, steps = sorted(map(len, series.values())), len(table.columns["time"].unique())
     return replace(table, are_draws=len(lengths) > 1 and lengths[-2] >= FILLED * steps)

@@ -14,13 +14,13 @@ from dunes_cli.io.formats.parts import chosen_part, joined_chains, labelled
 from dunes_cli.io.source import Source
 
 
-def read_r(source: Source, options: ReadingOptions, account: Account) -> Table:
+def read_r(source: Source, account: Account) -> Table:
     from rdata.parser import parse_data
 
     saved = parse_data(source.file.read_at(source.size, 0), extension=".rds").object
     objects = _pairs(saved) if source.head.startswith(b"RD") else {"": saved}
     found = {name: table for key in objects for name, table in _tables(objects[key], key).items()}
-    return _table(found[chosen_part([*found], "variables", options, account)], options)
+    return _table(found[chosen_part([*found], "variables", account)], account.options)
 
 
 def _tables(value: Any, name: str) -> dict[str, Any]:

@@ -7,21 +7,18 @@ import pyarrow as pa
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import JOINT
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.source import empty
 from dunes_cli.io.tables.column_names import RUN_NAMES, matching
 
 
-def as_series(
-    table: Table, state: str, times: list[str], options: ReadingOptions, account: Account
-) -> Table:
+def as_series(table: Table, state: str, times: list[str], account: Account) -> Table:
     """Every other column is a label. The first few that tell the series apart name the nodes."""
     if not table.height:
         raise empty("readings")
     keys = [name for name in table.columns if name not in (state, *times)]
-    runs = [key for key in keys if key == options.run_column or matching([key], RUN_NAMES)]
-    labels = [key for key in keys if key not in (*runs, *options.drop)] or keys
+    runs = [key for key in keys if key == account.options.run_column or matching([key], RUN_NAMES)]
+    labels = [key for key in keys if key not in (*runs, *account.options.drop)] or keys
     series = pa.table(table.columns).group_by(labels).aggregate([]).to_pylist()
 
     def tell_apart(chosen: list[str]) -> bool:

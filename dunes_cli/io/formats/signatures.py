@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.extras import require_extra
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.formats import home_assistant, influx, mqtt, prometheus, stan
 from dunes_cli.io.formats.matlab import read_variables
@@ -26,16 +25,16 @@ class Format(NamedTuple):
 
     name: str
     signature: bytes
-    reader: Callable[[Any, ReadingOptions, Account], Table]
+    reader: Callable[[Any, Account], Table]
     needs_extra: bool = False
     has_sheets: bool = False
 
-    def read(self, content: Any, options: ReadingOptions, account: Account) -> Table:
+    def read(self, content: Any, account: Account) -> Table:
         if self.needs_extra:
             require_extra("formats", f"Reading {self.name} files")
         try:
             with warnings.catch_warnings(action="ignore"):
-                return self.reader(content, options, account)
+                return self.reader(content, account)
         except (InputError, MemoryError):
             raise
         except Exception as error:  # each library has its own kinds

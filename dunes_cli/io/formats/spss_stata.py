@@ -8,7 +8,6 @@ import pyarrow as pa
 
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.loading import arrow_table
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.formats.parts import labelled
 from dunes_cli.io.limits import check_unpacked
@@ -18,7 +17,7 @@ _TRIAL = """import io, sys, pyreadstat
 pyreadstat.{}(io.BytesIO(sys.stdin.buffer.read()), metadataonly=True, output_format="dict")"""
 
 
-def read_cases(source: Source, options: ReadingOptions, account: Account) -> Table:
+def read_cases(source: Source, account: Account) -> Table:
     import pyreadstat
 
     read = pyreadstat.read_sav if source.head.startswith(b"$FL") else pyreadstat.read_dta
@@ -31,7 +30,9 @@ def read_cases(source: Source, options: ReadingOptions, account: Account) -> Tab
     check_unpacked((about.number_rows or 0) * (about.number_columns or 0) * 8, source.size)
     cases, about = read(io.BytesIO(data), output_format="dict")
     columns = {
-        name: labelled(name, pa.array(cells), about.variable_value_labels.get(name, {}), options)
+        name: labelled(
+            name, pa.array(cells), about.variable_value_labels.get(name, {}), account.options
+        )
         for name, cells in cases.items()
     }
     return arrow_table(pa.table(columns), None)

@@ -8,7 +8,6 @@ import numpy as np
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.loading import sheet_table
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.formats.parts import joined_chains
 from dunes_cli.io.tables.delimited import read_delimited
@@ -19,14 +18,16 @@ _CHAIN = re.compile(rb"(?:#.*\n)*+.*\n(?:(?!# ?stan_version_major|lp__,).*\n)*+"
 _SETTING = re.compile(r"(?m)^# *(\w+) *= *(\w+)")
 
 
-def read_stan(text: Text, options: ReadingOptions, account: Account) -> Table:
+def read_stan(text: Text, account: Account) -> Table:
     """Files that were joined are a chain each. `burn_in` counts the warm-up among its rows."""
     chains, lines = [], 0
     for part in _CHAIN.findall(text.data + b"\n"):
         table = sheet_table(read_delimited(Text(part, (), lines)))
         if skipped := _rows_before_draws(part, table, lines):
             account.leave_out([f"{skipped:,} rows" if skipped > 1 else "1 row"], "before the draws")
-        chains.append(table.take(np.arange(max(0, skipped - options.burn_in), table.height)))
+        chains.append(
+            table.take(np.arange(max(0, skipped - account.options.burn_in), table.height))
+        )
         lines += part.count(b"\n")
     return joined_chains(chains)
 

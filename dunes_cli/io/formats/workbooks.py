@@ -6,7 +6,6 @@ from datetime import timedelta
 
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.loading import sheet_table
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.formats.parts import chosen_part
 from dunes_cli.io.limits import MAX_WORKBOOK_CELLS, check_count, check_unpacked
@@ -17,7 +16,7 @@ from dunes_cli.io.tables.text import Text
 _FILLED_CELL = re.compile(rb"""r=["']([A-Z]{1,3})(\d++)[^>]*+(?<!/)>(?!</)""")
 
 
-def read_workbook(source: Source, options: ReadingOptions, account: Account) -> Table:
+def read_workbook(source: Source, account: Account) -> Table:
     """A formula gives the value that was saved with it. Nothing is calculated."""
     from python_calamine import CalamineWorkbook
 
@@ -26,7 +25,7 @@ def read_workbook(source: Source, options: ReadingOptions, account: Account) -> 
     source.file.seek(0)
     book = CalamineWorkbook.from_filelike(source.file)
     sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-    name = chosen_part([name for name in sheets if sheets[name].height], "sheets", options, account)
+    name = chosen_part([name for name in sheets if sheets[name].height], "sheets", account)
     rows = (map(_spelled, row) for row in sheets[name].to_python(skip_empty_area=False))
     return sheet_table(read_delimited(Text(format_rows(map(list, rows), "\t"), ())))
 

@@ -14,7 +14,7 @@ from dunes_cli.core.data.excerpts import level_counts, selected
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.errors import name_some
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.options import NONE, ReadingOptions
+from dunes_cli.io.data.options import NONE
 from dunes_cli.io.data.table import Table
 from dunes_cli.io.guessing import probes
 from dunes_cli.io.tables.column_names import is_variable_heading
@@ -50,7 +50,8 @@ def doubt_orientation(table: Table, nodes: list[str], account: Account) -> None:
         )
 
 
-def doubt_values(samples: Samples, options: ReadingOptions, account: Account) -> None:
+def doubt_values(samples: Samples, account: Account) -> None:
+    options = account.options
     rows = samples.values[:_PROBED_ROWS]
     measured = (level_counts(Samples(rows, samples.nodes)) > 2) & ~options.covariates(samples.nodes)
     if len(rows) < probes.FEWEST_MOVES or not measured.any():
@@ -117,7 +118,7 @@ def _wander(series: Floats) -> bool:
     return bool(np.mean(steps < _WALK * series.var(axis=0)) > 0.4)
 
 
-def without_scores(samples: Samples, options: ReadingOptions, account: Account) -> Samples:
+def without_scores(samples: Samples, account: Account) -> Samples:
     """Leave out each column that is the sum or the mean of several others."""
     width, rows = len(samples.nodes), samples.values[:_PROBED_ROWS]
     rows = rows[~np.isnan(rows).any(axis=1)]
@@ -135,7 +136,7 @@ def without_scores(samples: Samples, options: ReadingOptions, account: Account) 
         # In standard units a score weighs more in such a relation than any of its parts.
         kept[np.flatnonzero(kept)[np.sum(directions[:, exact] ** 2, axis=1).argmax()]] = False
     scores, parts = [], [*compress(samples.nodes, kept)]
-    for score in np.flatnonzero(~kept & ~options.insisted(samples.nodes)):
+    for score in np.flatnonzero(~kept & ~account.options.insisted(samples.nodes)):
         slopes = np.linalg.lstsq(correlations[np.ix_(kept, kept)], correlations[kept, score])[0]
         weights = slopes * scales[score] / scales[kept]
         used = np.abs(weights) > np.abs(weights).max() / 10

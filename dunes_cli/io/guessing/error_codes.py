@@ -17,7 +17,7 @@ from dunes_cli.core.data.excerpts import positioned, run_numbers, scattered_upda
 from dunes_cli.core.data.trajectory import Trajectory, chunks, runs_of
 from dunes_cli.core.errors import name_some
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.options import NONE, ReadingOptions
+from dunes_cli.io.data.options import NONE
 
 _PROBED_READINGS = 50_000
 _PROBED_READINGS_PER_NODE = 50
@@ -54,9 +54,9 @@ class _FarReadings(NamedTuple):
     last: Ints
 
 
-def find_codes(log: Trajectory, options: ReadingOptions, account: Account) -> Codes | None:
+def find_codes(log: Trajectory, account: Account) -> Codes | None:
     """The codes among finite readings, which are named in a warning."""
-    if NONE in options.missing_words or log.steps < _FEWEST_SWEEPS_SPANNED * len(log.nodes):
+    if NONE in account.options.missing_words or log.steps < _FEWEST_SWEEPS_SPANNED * len(log.nodes):
         return None
     with np.errstate(over="ignore", invalid="ignore"):
         centres, reaches = _ordinary_ranges(log)

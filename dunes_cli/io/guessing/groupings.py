@@ -11,7 +11,6 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.io.assembly.ordering import TimeColumns
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import in_order_of_rows, read_labels
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import FILLED, Roles, Table
 from dunes_cli.io.guessing import probes
 from dunes_cli.io.guessing.splits import (
@@ -44,9 +43,7 @@ def with_named_runs(table: Table, roles: Roles, free: list[str]) -> Roles:
     return roles
 
 
-def judge_spare_columns(
-    table: Table, roles: Roles, spare: list[str], options: ReadingOptions, account: Account
-) -> Roles:
+def judge_spare_columns(table: Table, roles: Roles, spare: list[str], account: Account) -> Roles:
     """In a log, each further column joins the node's name, tells runs apart, or is left out."""
     naming, units = matching(spare, LABEL_NAMES), matching(spare, ("unit", "uom"))
 
@@ -65,7 +62,7 @@ def judge_spare_columns(
         ):
             verdict = NOT_USED
         else:
-            verdict = _judge(table, roles, name, name in naming, options, account)
+            verdict = _judge(table, roles, name, name in naming, account)
         if verdict == "runs":
             roles = roles._replace(runs=[*roles.runs, name])
         elif verdict == "labels":
@@ -76,21 +73,14 @@ def judge_spare_columns(
     return roles
 
 
-def _judge(
-    table: Table,
-    roles: Roles,
-    name: str,
-    is_naming: bool,
-    options: ReadingOptions,
-    account: Account,
-) -> str:
+def _judge(table: Table, roles: Roles, name: str, is_naming: bool, account: Account) -> str:
     """The role of a log's column, which is "runs" or "labels", or else why it has none."""
     assert roles.state is not None
     series, groups = group_numbers(table, roles.runs + roles.labels), group_numbers(table, [name])
     parts, nodes = crossed(series, groups), group_numbers(table, roles.labels)
     if parts.max() == series.max():
         return FIXED
-    may_be_runs, is_words = options.run_column is None, probes.is_words(table.columns[name])
+    may_be_runs, is_words = account.options.run_column is None, probes.is_words(table.columns[name])
     cells = (int(nodes.max()) + 1) * (int(group_numbers(table, [*roles.runs, name]).max()) + 1)
     if may_be_runs and not roles.times and parts.max() + 1 == table.height >= FILLED * cells:
         return "runs"  # with one reading of each node, and so they are samples
@@ -119,7 +109,7 @@ def _judge(
     if differ and follow_on:
         if may_be_runs and _share_most_nodes(groups, nodes):
             return "runs"
-    elif (is_named or differ) and options.label_column is None:
+    elif (is_named or differ) and account.options.label_column is None:
         is_clear = split.is_clear if split.by_level else is_words
         if is_named or (is_clear and _outside_share(series, parts) >= _CLEAR_SHARE):
             return "labels"

@@ -22,8 +22,9 @@ from dunes_cli.io.tables.column_names import (
 )
 
 
-def assign_roles(table: Table, options: ReadingOptions, account: Account) -> Roles:
+def assign_roles(table: Table, account: Account) -> Roles:
     """Every column gets a role, or is left out with a reason in the account."""
+    options = account.options
     given = named_roles(table, options)
     free = [name for name in table.columns if name not in given.columns]
     label, state = _first_guess(table, given, free, options)
@@ -52,9 +53,9 @@ def assign_roles(table: Table, options: ReadingOptions, account: Account) -> Rol
     roles = Roles(given.labels or ([] if label is None else [label]), state, times, given.runs, [])
     free = [name for name in free if name not in (label, state)]
     if state is None and not table.vectors:
-        roles, spare = _of_wide_table(table, roles, free, insisted, options, account)
+        roles, spare = _of_wide_table(table, roles, free, insisted, account)
     else:
-        roles, spare = _of_log(table, roles, free, options, account)
+        roles, spare = _of_log(table, roles, free, account)
     account.leave_out([name for name in clocks if name not in roles.times], "a time")
     account.leave_out(table.nested, "lists or records")
     _record(roles, clocks + spare, account)
@@ -62,37 +63,36 @@ def assign_roles(table: Table, options: ReadingOptions, account: Account) -> Rol
 
 
 def _of_wide_table(
-    table: Table,
-    roles: Roles,
-    free: list[str],
-    insisted: list[str],
-    options: ReadingOptions,
-    account: Account,
+    table: Table, roles: Roles, free: list[str], insisted: list[str], account: Account
 ) -> tuple[Roles, list[str]]:
     """The roles, and the columns that only run one way."""
-    if roles.labels and options.label_column is None and _names_no_update(table, roles, free):
+    if (
+        roles.labels
+        and account.options.label_column is None
+        and _names_no_update(table, roles, free)
+    ):
         free, roles = [*free, *roles.labels], roles._replace(labels=[])
     steady = time_columns.steady_columns(table, free)
-    if not (roles.times or options.keep_order):
+    if not (roles.times or account.options.keep_order):
         roles = roles._replace(times=time_columns.likely_clock(table, steady, account))
     account.leave_out([name for name in steady if name not in roles.times], "runs one way")
     roles = roles._replace(nodes=[name for name in free if name not in steady])
-    roles = subjects.with_subjects(table, roles, options, account)
+    roles = subjects.with_subjects(table, roles, account)
     nodes = {*roles.nodes, *insisted}
     return roles._replace(nodes=[name for name in table.columns if name in nodes]), steady
 
 
 def _of_log(
-    table: Table, roles: Roles, free: list[str], options: ReadingOptions, account: Account
+    table: Table, roles: Roles, free: list[str], account: Account
 ) -> tuple[Roles, list[str]]:
     """The roles, and the spare columns."""
-    if options.run_column is None:
+    if account.options.run_column is None:
         roles = groupings.with_named_runs(table, roles, free)
     spare = [name for name in free if name not in roles.runs]
-    if not (roles.times or options.keep_order):
+    if not (roles.times or account.options.keep_order):
         roles = roles._replace(times=time_columns.likely_clock(table, spare, account))
     unjudged = [name for name in spare if name not in roles.times]
-    return groupings.judge_spare_columns(table, roles, unjudged, options, account), spare
+    return groupings.judge_spare_columns(table, roles, unjudged, account), spare
 
 
 def without_spare_list(table: Table, options: ReadingOptions) -> Table:

@@ -5,7 +5,6 @@ import numpy as np
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.guessing import probes
 from dunes_cli.io.guessing.groupings import (
@@ -30,8 +29,9 @@ from dunes_cli.io.tables.column_names import (
 )
 
 
-def with_subjects(table: Table, roles: Roles, options: ReadingOptions, account: Account) -> Roles:
+def with_subjects(table: Table, roles: Roles, account: Account) -> Roles:
     """Take runs and counters from among the nodes. People come first, and occasions last."""
+    options = account.options
     for name in _candidates(table, roles.nodes) if options.run_column is None else []:
         others = [node for node in roles.nodes if node != name]
         if _tells_runs_apart(table, roles._replace(nodes=others), name, account):

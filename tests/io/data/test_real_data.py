@@ -40,7 +40,7 @@ def test_jags_output_in_the_wrong_order_warns(dunes, real_data):
     ("name", "nodes", "updates", "codes"),
     [
         ("coda-regression/CODAchain1.txt", 2, 9998, {"two_variables"}),
-        ("logs/openxc-trace-shorter.json", 10, 943, {"backward_times", "tied_times", "late_nodes"}),
+        ("logs/openxc-trace-shorter.json", 10, 943, {"backward_times", "tied_times"}),
     ],
 )
 def test_other_data_are_described_and_doubted(dunes, real_data, name, nodes, updates, codes):

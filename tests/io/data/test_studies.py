@@ -82,7 +82,7 @@ def test_a_surveys_id_that_recurs_names_people():
 
 def test_answers_may_be_called_like_bookkeeping():
     names = ["case", "patient", "time", "status", "value", "id", "trial", "label"]
-    table = (TABLE > TABLE.median()).set_axis(names, axis=1)
+    table = TABLE.gt(TABLE.median()).set_axis(names, axis=1)
     assert is_table(read(table.map({True: "yes", False: "no"}.get)), table)
     assert is_table(read(table.astype(int)), table)
 
