@@ -44,13 +44,13 @@ class Cluster:
         self,
         function: Callable[[Item], Result],
         items: Sequence[Item],
-        on_done: Callable[[int], None],
+        report: Callable[[int, int], None],
     ) -> list[Result]:
         """`function` of each item, in order. Dask gives a dead worker's tasks to the others."""
         futures = [self._client.submit(function, item, pure=False) for item in items]
         try:
             while not all(future.done() for future in futures):
-                on_done(sum(future.done() for future in futures))
+                report(sum(future.done() for future in futures), len(futures))
                 try:
                     wait(futures, timeout=_POLL_SECONDS)
                 except TimeoutError:

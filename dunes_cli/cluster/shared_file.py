@@ -63,11 +63,8 @@ class SharedFileWorkers:
     def replay(
         self, stage: str, task: Callable[[Source, Item], Result], items: Sequence[Item]
     ) -> list[Result]:
-        return self._cluster.map(
-            partial(_replay, self._files, task),
-            items,
-            lambda done: self.progress(stage, done, len(items)),
-        )
+        replayed = partial(_replay, self._files, task)
+        return self._cluster.map(replayed, items, partial(self.progress, stage))
 
 
 def _replay(files: _SharedFiles, task: Callable[[Source, Item], Result], item: Item) -> Result:

@@ -86,7 +86,8 @@ def compare(
                     write_table(difference_table(result), path)
                 else:
                     write_comparison(result, path, chosen)
-            for line in comparison_summary(result, [path, plot]):
+            for line in comparison_summary(result):
                 messages.say(line)
+            messages.wrote(path, plot)
         finally:
             messages.warn(result.warnings)  # what `head` showed is no less in doubt

@@ -53,8 +53,7 @@ def evaluate(
                 write_plot(draw_evaluation, evaluation, plot)
                 fails = require_exact and not evaluation.exact
                 show_report(evaluation, format, evaluation_table, evaluation_json)
-            if plot is not None:
-                messages.say(f"Wrote the plot to {plot}.")
+            messages.wrote(plot)
     finally:
         if fails:  # also after a closed pipe, which would otherwise pass for success
             raise typer.Exit(Exit.GRAPHS_DIFFER)

@@ -47,6 +47,5 @@ def inspect(
                 if plot is not None:
                     write_plot(draw_timeline, timeline_of(data, inspection.census, workers), plot)
             show_report(inspection, format, inspection_table, inspection_json)
-        if plot is not None:
-            messages.say(f"Wrote the plot to {plot}.")
+        messages.wrote(plot)
         messages.warn(inspection.warnings)

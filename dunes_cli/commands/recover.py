@@ -158,8 +158,9 @@ def recover(
         except BrokenPipeError:
             messages.warn(recovery.warnings)  # what `head` showed is no less in doubt
             raise
-        for line in recovery_summary(recovery, seconds, outputs):
+        for line in recovery_summary(recovery, seconds):
             messages.say(line)
+        messages.wrote(*outputs)
         if precision_out is not None:
             warn_if_names_are_lost(messages, recovery.nodes, precision_out)
         messages.warn(recovery.warnings)

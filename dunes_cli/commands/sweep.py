@@ -2,6 +2,7 @@
 
 import secrets
 import sys
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -46,10 +47,10 @@ def sweep(
     with running(quiet) as messages:
         from dunes_cli.api.reading import checked_jobs
         from dunes_cli.api.simulation import read_model
-        from dunes_cli.api.sweeping import run_sweep
+        from dunes_cli.core.data.workers import thread_map
         from dunes_cli.core.model.hints import matrix_hints
         from dunes_cli.core.model.precision import fingerprint
-        from dunes_cli.core.planning.trials import plan_trials
+        from dunes_cli.core.planning.trials import plan_trials, run_trial, tabulate
         from dunes_cli.core.search.options import SearchOptions
         from dunes_cli.io.atomic import all_or_none, check_outputs
         from dunes_cli.io.table_files import check_table_output, save_table
@@ -69,9 +70,18 @@ def sweep(
         messages.warn(() if is_ising else matrix_hints(matrix))
 
         seed = secrets.randbits(32) if seed is None else seed
-        planned = plan_trials(matrix, search, lengths, trials, seed, model.value)
+        run = partial(run_trial, matrix, model.value, search)
+        planned = plan_trials(lengths, trials, seed)
         with progress_bar(messages) as progress:
-            table = run_sweep(planned, checked_jobs(jobs), scheduler, progress)
+            report = partial(progress, "Trials")
+            if scheduler is None:
+                scores = thread_map(run, planned, checked_jobs(jobs), report)
+            else:
+                from dunes_cli.cluster.connection import connected
+
+                with connected(scheduler) as cluster:
+                    scores = cluster.map(run, planned, report)
+        table = tabulate(lengths, scores)
 
         provenance = {
             "dunes_version": __version__,
@@ -90,8 +100,7 @@ def sweep(
         messages.say(
             f"Ran {counted(trials, 'trial')}{each} ({search.method.upper()}, seed {seed})."
         )
-        if written := [file for file in (output, plot) if file not in (None, "-")]:
-            messages.say(f"Wrote {', '.join(map(str, written))}.")
+        messages.wrote(output, plot)
 
 
 def _lengths(text: str) -> list[int]:

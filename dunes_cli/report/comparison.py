@@ -57,7 +57,7 @@ def verdict(comparison: Comparison) -> str:
     return f"Found {'no change' if comparison._profile else found}"
 
 
-def comparison_summary(comparison: Comparison, files: Iterable[str | None] = ()) -> list[str]:
+def comparison_summary(comparison: Comparison) -> list[str]:
     facts, bound = comparison.provenance, comparison.error_bound
     unit = "sample" if "samples" in facts else "update"
     sizes = zip(comparison.groups, facts[f"{unit}s"], facts["runs"], strict=True)
@@ -69,7 +69,6 @@ def comparison_summary(comparison: Comparison, files: Iterable[str | None] = ())
         )
         promise = f"{kind}: at most {100 * bound:g}%."
     p_value = f"p = {comparison.p_value:.2g}" if comparison.p_value > 1e-300 else "p < 1e-300"
-    written = [file for file in files if file not in (None, "-")]
     return [
         f"{verdict(comparison)} among {counted(len(comparison.nodes), 'node')} ({p_value}).",
         *(
@@ -77,7 +76,6 @@ def comparison_summary(comparison: Comparison, files: Iterable[str | None] = ())
             for k, (name, size, runs) in enumerate(sizes, 1)
         ),
         f"Detectable difference: {comparison.detectable_difference:.2g}. {promise}",
-        *([f"Wrote {', '.join(map(str, written))}."] if written else []),
     ]
 
 

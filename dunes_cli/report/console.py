@@ -77,6 +77,11 @@ class Messages(logging.Handler):
         if not self.quiet:
             self._print(plain(text, style))
 
+    def wrote(self, *paths: str | None) -> None:
+        """Name those of a command's outputs that are files."""
+        if files := [path for path in paths if path and path != "-"]:
+            self.say(f"Wrote {', '.join(files)}.")
+
     def warn(self, caveats: Iterable[Caveat]) -> None:
         for caveat in with_flags(caveats):
             self._print(Text.assemble(("Warning: ", "bold yellow"), plain(caveat.message)))

@@ -1,6 +1,6 @@
 """The closing lines of a command."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from math import inf, isnan
 from typing import Any
 
@@ -8,9 +8,7 @@ from dunes_cli.core.results.recovery import Recovery, counted_links, lags_of
 from dunes_cli.report.console import counted
 
 
-def recovery_summary(
-    recovery: Recovery, seconds: float | None = None, files: Iterable[str | None] = ()
-) -> list[str]:
+def recovery_summary(recovery: Recovery, seconds: float | None = None) -> list[str]:
     facts, parameters = recovery.provenance, recovery.provenance["parameters"]
     method, is_paper = parameters["method"].upper(), facts["search"] == "paper"
     if is_paper:
@@ -28,8 +26,6 @@ def recovery_summary(
         lines.append(f"Allowed for {counted(recovery.hidden, 'hidden factor')}.")
     if recovery.adjustments:
         lines.append(f"Adjusted for: {', '.join(recovery.adjustments).replace('_', ' ')}.")
-    if written := [file for file in files if file not in (None, "-")]:
-        lines.append(f"Wrote {', '.join(map(str, written))}.")
     return lines
 
 

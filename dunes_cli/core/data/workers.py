@@ -4,6 +4,7 @@ A pass over the data is split by nodes. Each task replays all the data for its o
 shares nothing, so a result does not depend on how the nodes were split.
 """
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event, Lock
@@ -83,15 +84,25 @@ def source_of(data: Data) -> Source:
 
 
 def thread_map(
-    function: Callable[[Item], Result], items: Iterable[Item], jobs: int
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    jobs: int,
+    report: Callable[[int, int], None] = lambda done, total: None,
 ) -> list[Result]:
     """`function` of each item, in order, on up to `jobs` threads."""
-    work = list(items)
+    work, finished = list(items), itertools.count(1)
+
+    def run(item: Item) -> Result:
+        result = function(item)
+        report(next(finished), len(work))
+        return result
+
+    report(0, len(work))
     if min(jobs, len(work)) <= 1:
-        return [function(item) for item in work]
+        return [run(item) for item in work]
     pool = ThreadPoolExecutor(jobs)
     try:
-        return list(pool.map(function, work))
+        return list(pool.map(run, work))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

@@ -1,6 +1,7 @@
 """Repeated experiments: simulate, recover and score, over lengths and seeds."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,19 +14,10 @@ from dunes_cli.core.data.workers import Threads
 from dunes_cli.core.errors import TooLittleDataError
 from dunes_cli.core.inference.recovery import learn
 from dunes_cli.core.model.glauber import glauber, zero_states
-from dunes_cli.core.model.precision import Precision
-from dunes_cli.core.results.graph import graph_of_names
+from dunes_cli.core.model.precision import Precision, true_edges
 from dunes_cli.core.results.recovery import graph_of_recovery
 from dunes_cli.core.results.scoring import score
 from dunes_cli.core.search.options import SearchOptions
-
-
-class Trial(NamedTuple):
-    precision: Precision
-    options: SearchOptions
-    steps: int
-    seed: int
-    model: str
 
 
 class TrialScore(NamedTuple):
@@ -34,29 +26,23 @@ class TrialScore(NamedTuple):
     recall: float
 
 
-def plan_trials(
-    precision: Precision,
-    options: SearchOptions,
-    lengths: Sequence[int],
-    trials: int,
-    seed: int,
-    model: str = "gaussian",
-) -> list[Trial]:
+def plan_trials(lengths: Sequence[int], trials: int, seed: int) -> list[tuple[int, int]]:
     """Every length has the same seeds, so a longer run extends a shorter one: a smoother curve."""
     seeds = np.random.SeedSequence(seed).generate_state(trials, np.uint64).tolist()
-    return [Trial(precision, options, steps, each, model) for steps in lengths for each in seeds]
+    return list(product(lengths, seeds))
 
 
-def run_trial(trial: Trial) -> TrialScore:
+def run_trial(
+    precision: Precision, model: str, options: SearchOptions, trial: tuple[int, int]
+) -> TrialScore:
     """A run with too little data for any answer finds no edge, and is never exact."""
-    precision, _, steps, seed, model = trial
+    steps, seed = trial
     start = zero_states(model, len(precision.nodes), seed, 1)
     trajectory = in_memory_if_small(glauber(precision, steps, seed, start, model))
     try:
-        recovery = learn(trajectory, trial.options, Threads(trajectory, 1), 1)
+        recovery = learn(trajectory, options, Threads(trajectory, 1), 1)
     except TooLittleDataError:
-        nothing = score(graph_of_names([], []), precision)
-        return TrialScore(False, nothing.precision, nothing.recall)
+        return TrialScore(False, 1.0, float(not len(true_edges(precision)[0])))
     result = score(graph_of_recovery(recovery), precision)
     return TrialScore(result.exact, result.precision, result.recall)
 

@@ -10,9 +10,9 @@ from dunes_cli.core.errors import InputError
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.graph import Graph, graph_of_positions
 from dunes_cli.core.results.recovery import MEASURES
+from dunes_cli.io import table_files
 from dunes_cli.io.graphs.adjacency import graph_of_matrix
 from dunes_cli.io.graphs.columns import graph_of_cells
-from dunes_cli.io.graphs.writing import name_cell
 from dunes_cli.io.names import typed_nodes
 from dunes_cli.io.tables.formula_guard import unguard
 
@@ -53,7 +53,7 @@ def read_adjacency(text: str) -> Graph | None:
         header, *rows = csv.reader(io.StringIO(text, newline=""), strict=True)
         corner = header[: header.index("") + 1]
         names = typed_nodes([unguard(cell) for cell in header[len(corner) :]])
-        if not text.startswith(",".join([*corner, *map(name_cell, names)]) + "\n"):
+        if not text.startswith(",".join([*corner, *map(table_files.cell, names)]) + "\n"):
             return None
         shape = (-1 if corner[0] else 1, len(names), len(names))
         blocks = np.array([row[len(corner) :] for row in rows], np.float64).reshape(shape)

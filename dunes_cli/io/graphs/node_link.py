@@ -14,7 +14,7 @@ from dunes_cli.io.graphs.columns import (
     headed_ends,
     says_direction,
 )
-from dunes_cli.io.graphs.writing import json_value, to_json
+from dunes_cli.io.table_files import to_json
 
 _FORM = 'Give node-link JSON: "nodes" with an "id" each, and "edges" with a "source" and "target".'
 
@@ -130,5 +130,5 @@ def _name(value: Any) -> str:
     if isinstance(value, list) and value and all(isinstance(part, str | int) for part in value):
         return str(tuple(value))  # JSON has no tuples, which name the nodes of NetworkX's grids
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise InputError(f"A node, or an edge's end, is {to_json(json_value(value)):.40}. {_FORM}")
+        raise InputError(f"A node, or an edge's end, is {to_json(value):.40}. {_FORM}")
     return str(value)

@@ -20,11 +20,12 @@ from dunes_cli.io.graphs import (
     node_link,
 )
 from dunes_cli.io.graphs.columns import graph_of_table, headed_ends
-from dunes_cli.io.graphs.writing import LAGS_VERSION, PARQUET_FORMAT, PARQUET_KEY
+from dunes_cli.io.graphs.writing import LAGS_VERSION, PARQUET_FORMAT
 from dunes_cli.io.matrices import matrix_from
 from dunes_cli.io.matrices.market import is_market
 from dunes_cli.io.matrices.matlab import is_matlab
 from dunes_cli.io.source import Source, damaged, reading
+from dunes_cli.io.table_files import PARQUET_KEY
 from dunes_cli.io.tables.text import Text, read_text
 
 # Behind a comment it is still JSON, if invalid, and no table.

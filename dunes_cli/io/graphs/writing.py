@@ -1,10 +1,9 @@
 """Writing a result in each graph format."""
 
 import json
-import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from functools import partial
 from itertools import pairwise
@@ -15,8 +14,6 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from dunes_cli.core.columns import number_column
 from dunes_cli.core.errors import InputError
@@ -24,11 +21,9 @@ from dunes_cli.core.nodes import Node, Nodes
 from dunes_cli.core.results.recovery import FAINT_WEIGHT, Recovery, lags_of
 from dunes_cli.io.atomic import atomic_output, is_stream, refuse_terminal
 from dunes_cli.io.limits import MAX_DENSE_NODES
-from dunes_cli.io.tables.formula_guard import guard
+from dunes_cli.io.table_files import cell, delimited, json_value, parquet, to_json
 
-# Wider than the `csv` module's rule, since readers guess delimiters, trim and skip comments.
-_NEEDS_QUOTES = re.compile(r'[",;|#\t\r\n]|^\s|\s$|^$')
-PARQUET_KEY, PARQUET_FORMAT = b"dunes", "dunes-graph"
+PARQUET_FORMAT = "dunes-graph"
 # A file has the oldest version whose readers understand it.
 _EDGES_VERSION, _ARROWS_VERSION, LAGS_VERSION = 1, 2, 3
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
@@ -86,45 +81,24 @@ def _write_edges(recovery: Recovery, file: BinaryIO, delimiter: str) -> None:
     file.write(delimited(edges, delimiter))
 
 
-def delimited(table: Any, delimiter: str) -> bytes:
-    """A header, then the rows. Numbers keep every digit, and an unknown one is left empty."""
-    rows = [table.column_names, *zip(*table.to_pydict().values(), strict=True)]
-    return "".join(delimiter.join(map(_cell, row)) + "\n" for row in rows).encode()
-
-
-def _cell(value: Any) -> str:
-    if value is None or value != value:
-        return ""
-    return name_cell(value) if isinstance(value, str) else repr(value).lower()
-
-
 def _write_adjacency(recovery: Recovery, file: BinaryIO) -> None:
     """The partial correlations as a named, square table, or one for each lag from 0 in turn."""
-    names, lags = list(map(name_cell, recovery.nodes)), lags_of(recovery)
-    file.write(",".join(["" if lags is None else "lag,", *names]).encode() + b"\n")
+    names, lags = list(map(cell, recovery.nodes)), lags_of(recovery)
+    file.write(f"{'' if lags is None else 'lag,'},{','.join(names)}\n".encode())
     for lag in [None] if lags is None else range(lags.max(initial=0) + 1):
-        matrix = recovery.to_sparse(lag)
+        matrix, opening = recovery.to_sparse(lag), "" if lag is None else f"{lag},"
         values = np.nan_to_num(matrix.data, nan=FAINT_WEIGHT)
         for name, (start, stop) in zip(names, pairwise(matrix.indptr), strict=True):
             cells = ["0"] * len(names)
             for column, value in zip(matrix.indices[start:stop], values[start:stop], strict=True):
                 cells[column] = repr(float(value))
-            file.write(
-                ",".join([name if lag is None else f"{lag},{name}", *cells]).encode() + b"\n"
-            )
-
-
-def name_cell(node: Node) -> str:
-    if isinstance(node, int):
-        return str(node)
-    text = guard(node)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+            file.write(f"{opening}{name},{','.join(cells)}\n".encode())
 
 
 def _write_json(recovery: Recovery, file: BinaryIO) -> None:
     """One node or edge a line, so that the file reads and diffs well."""
     nodes = [{"id": node} for node in recovery.nodes]
-    edges = json_value(recovery.edges.to_pylist())
+    edges = recovery.edges.to_pylist()
     members = {
         "directed": to_json(_has_arrows(recovery)),
         "multigraph": to_json(lags_of(recovery) is not None),
@@ -141,9 +115,7 @@ def _has_arrows(recovery: Recovery) -> bool:
 
 
 def _lines(items: list[Any]) -> str:
-    if not items:
-        return "[]"
-    return "[\n    " + ",\n    ".join(map(to_json, items)) + "\n  ]"
+    return "[\n    " + ",\n    ".join(map(to_json, items)) + "\n  ]" if items else "[]"
 
 
 def _write_parquet(recovery: Recovery, file: BinaryIO) -> None:
@@ -155,10 +127,7 @@ def _write_parquet(recovery: Recovery, file: BinaryIO) -> None:
         "nodes": recovery.nodes,
         "graph": _graph_facts(recovery),
     }
-    table = recovery.edges.replace_schema_metadata({PARQUET_KEY: to_json(metadata)})
-    whole = pa.BufferOutputStream()  # Arrow asks its file for a position, which a pipe lacks
-    pq.write_table(table, whole, write_page_checksum=True)
-    file.write(whole.getvalue())
+    file.write(parquet(recovery.edges, metadata))
 
 
 def _write_graphml(recovery: Recovery, file: BinaryIO) -> None:
@@ -218,13 +187,13 @@ def _attributes(measures: dict[str, Any]) -> str:
     }
     if "lag" in measures:
         looks |= {"label": measures["lag"]} if measures["lag"] else {"dir": "none"}
-    return ", ".join(f'{name}="{_cell(value)}"' for name, value in (measures | looks).items())
+    return ", ".join(f'{name}="{cell(value)}"' for name, value in (measures | looks).items())
 
 
 def _edge_rows(recovery: Recovery) -> Iterator[tuple[Node, Node, dict[str, Any]]]:
     """Each edge's source and target, and those of its other columns that are known."""
     for row in recovery.edges.to_pylist():
-        yield row.pop("source"), row.pop("target"), {k: v for k, v in row.items() if _cell(v)}
+        yield row.pop("source"), row.pop("target"), {k: v for k, v in row.items() if cell(v)}
 
 
 def _graph_facts(recovery: Recovery) -> dict[str, Any]:
@@ -238,24 +207,6 @@ def _graph_facts(recovery: Recovery) -> dict[str, Any]:
         "directed": recovery.directed,
         **({} if recovery.hidden is None else {"hidden": int(recovery.hidden)}),
     }
-
-
-def json_value(value: Any) -> Any:
-    """`value` in JSON's types. JSON has no NaN or infinity, so those become null."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, Mapping):
-        return {str(key): json_value(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [json_value(item) for item in value]
-    if isinstance(value, np.generic | np.ndarray):
-        return json_value(value.tolist())
-    return value
-
-
-def to_json(value: Any) -> str:
-    """Strict JSON in ASCII, which reads alike in every locale and holds no control code."""
-    return json.dumps(value, allow_nan=False)
 
 
 def _markup_ids(nodes: Nodes) -> dict[Node, str]:

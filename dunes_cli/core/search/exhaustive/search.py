@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
+from functools import partial
 from threading import Event
 from typing import Any
 
@@ -79,16 +79,10 @@ class _Team:
 
     def at_each_node(self, stage: str, task: Callable[[int, Event], Result]) -> list[Result]:
         """The task is to stop once its event is set, as after an error or Ctrl-C."""
-        nodes, finished, abandoned = self.settings.nodes, count(1), Event()
-
-        def run(node: int) -> Result:
-            result = task(node, abandoned)
-            self.progress(stage, next(finished), nodes)
-            return result
-
-        self.progress(stage, 0, nodes)
+        nodes, abandoned = range(self.settings.nodes), Event()
         try:
-            return thread_map(run, range(nodes), self.jobs)
+            report = partial(self.progress, stage)
+            return thread_map(lambda node: task(node, abandoned), nodes, self.jobs, report)
         finally:
             abandoned.set()
 
