@@ -29,11 +29,11 @@ def refitted(data: Data, result: PaperResult, workers: Workers) -> Recovery:
     settings, nodes = result.settings, data.nodes
     study = Study.of(data, workers, workers.width)
     graph = Pairs.of(len(nodes), result.sources, result.targets)
-    statistic = STATISTICS["au" if settings["method"] == "au" else "ls"](study.dataset)
-    duel = Duel.of(statistic, graph, graph, Criterion(Rule.POOLED, len(nodes), settings["delta"]))
+    statistic = STATISTICS["au" if settings.method == "au" else "ls"](study.dataset)
+    duel = Duel.of(statistic, graph, graph, Criterion(Rule.POOLED, len(nodes), settings.delta))
     fit = Fit(data, study.census, duel)
     slots = np.flatnonzero(graph.node < graph.probe)
-    doubts = result.warnings or _unsupported_edges(duel, slots, nodes, settings["method"])
+    doubts = result.warnings or _unsupported_edges(duel, slots, nodes, settings.method)
     # The residuals of a graph that is known to be wrong would blame the model.
     findings = list(diagnose(fit)) if study.triage.analysed.any() and not doubts else []
     return Recovery(
@@ -46,9 +46,9 @@ def refitted(data: Data, result: PaperResult, workers: Workers) -> Recovery:
             *data.warnings,
             *set_aside_warnings(study.triage, nodes),
         ),
-        provenance(fit, data, "paper", settings),
+        provenance(fit, data, "paper", settings.record()),
         noise_scales(fit),
-        error_bound=settings["delta"] if result.is_proved and not (doubts or findings) else None,
+        error_bound=settings.delta if settings.is_proved and not (doubts or findings) else None,
     )
 
 
@@ -75,9 +75,7 @@ def _detectable_strength(result: PaperResult) -> float:
     settings = result.settings
     if any(caveat.code == "no_accepted_candidate" for caveat in result.warnings):
         return 1.0  # such a node names no neighbour, however strong
-    if settings["method"] == "au":
-        threshold, count = settings["threshold"] ** 0.5, settings["blocks"]
-    else:
-        threshold, count = settings["threshold"], settings["rows"]
-    rule = Rule.POOLED if settings["method"] == "dice" else Rule.OR
+    threshold = settings.threshold ** (0.5 if settings.method == "au" else 1)
+    count = settings.budget
+    rule = Rule.POOLED if settings.method == "dice" else Rule.OR
     return min(1.0, float(likely_z(threshold * count**0.5, rule) / count**0.5))

@@ -4,11 +4,10 @@ Gaussian: X_i ← Σ_j β_ij X_j + σ_i ζ, with ζ standard normal.
 Ising, for exp(-½ sᵀΘs): s_i ← 1 if ζ < -2 Σ_{j≠i} Θ_ij s_j and else -1, with ζ standard logistic.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from enum import IntEnum
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,11 +44,8 @@ class _Stream(IntEnum):
     START = 2
 
 
-class _Rule(NamedTuple):
-    """`apply(state, labels, values)` turns `values` from draws of `noise` into the new values."""
-
-    noise: Callable[[np.random.Generator, int], Floats]
-    apply: Callable[[Floats, Ints, Floats], None]
+# What an update gives: a number, a spin, or a spin that is 0 if it changed nothing.
+_NUMBER, _SPIN, _FLIP = range(3)
 
 
 def glauber(
@@ -61,21 +57,20 @@ def glauber(
     streams where the one before left off, so runs are independent and more runs change none.
     """
     initials = np.atleast_2d(np.asarray(initial, np.float64))
-    rule = _gaussian_rule(precision) if model == "gaussian" else _ising_rule(precision, True)
-    source = partial(_updates, rule, steps, seed, initials)
+    kind = _NUMBER if model == "gaussian" else _SPIN
+    source = partial(_updates, precision, kind, steps, seed, initials)
     trajectory = streamed(initials[0], precision.nodes, steps * len(initials), source)
     return with_runs(trajectory, Runs(steps * np.arange(len(initials)), initials))
 
 
 def ising_flips(precision: Precision, steps: int, seed: int, initials: Floats) -> Trajectory:
     """The updates of the Ising `glauber` that change a node, with their steps as the clock."""
-    rule = _ising_rule(precision, False)
     numbers = RowNumbers(np.full(len(initials), steps), opening=0)
 
     def flips() -> Iterator[tuple[Chunk, Ints, Ints]]:
         """The flips of each chunk, with their runs and their steps."""
         done = 0
-        for labels, values in _updates(rule, steps, seed, initials):
+        for labels, values in _updates(precision, _FLIP, steps, seed, initials):
             rows = np.flatnonzero(values != 0)
             runs, times = numbers.between(done, done := done + len(values))
             yield Chunk(labels[rows], values[rows]), runs[rows], times[rows]
@@ -109,35 +104,25 @@ def _generator(seed: int, stream: _Stream) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream),)))
 
 
-def _gaussian_rule(precision: Precision) -> _Rule:
-    beta = regression_coefficients(precision)
-    apply = partial(_redraw, *_rows(beta), noise_scales(precision))
-    return _Rule(np.random.Generator.standard_normal, apply)
-
-
-def _ising_rule(precision: Precision, shows_stays: bool) -> _Rule:
-    apply = partial(_respin, *_rows(2 * couplings(precision)), shows_stays)
-    return _Rule(lambda generator, count: generator.logistic(size=count), apply)
-
-
-def _rows(matrix: Any) -> tuple[Ints, Ints, Floats]:
-    return matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32), matrix.data
-
-
-def _updates(rule: _Rule, steps: int, seed: int, initials: Floats) -> Iterator[Chunk]:
-    label_stream = _generator(seed, _Stream.LABELS)
-    innovation_stream = _generator(seed, _Stream.INNOVATIONS)
+def _updates(
+    precision: Precision, kind: int, steps: int, seed: int, initials: Floats
+) -> Iterator[Chunk]:
+    label_stream, innovations = (_generator(seed, s) for s in (_Stream.LABELS, _Stream.INNOVATIONS))
+    noise = innovations.standard_normal if kind == _NUMBER else innovations.logistic
+    beta = regression_coefficients(precision) if kind == _NUMBER else 2 * couplings(precision)
+    rows = beta.indptr.astype(np.uint64), beta.indices.astype(np.uint32), beta.data
+    sigma = noise_scales(precision)
     state, total = np.empty(initials.shape[1]), steps * len(initials)
 
     def draw(done: int) -> Chunk:
         count = min(CHUNK_UPDATES, total - done)
         labels = label_stream.integers(len(state), size=count, dtype=np.int32)
-        values = rule.noise(innovation_stream, count)
+        values = noise(size=count)
         for first in range(-(done % steps), count, steps):  # where each run starts in this chunk
             if first >= 0:
                 state[:] = initials[(done + first) // steps]
             run = slice(max(first, 0), first + steps)
-            rule.apply(state, labels[run], values[run])
+            _redraw(*rows, sigma, kind, state, labels[run], values[run])
         if not np.isfinite(values).all():
             raise InputError("The state overflowed float64. Start nearer to zero, or rescale it.")
         return Chunk(labels, values)
@@ -157,6 +142,7 @@ def _redraw(
     neighbours: Ints,
     beta: Floats,
     sigma: Floats,
+    kind: int,
     state: Floats,
     labels: Ints,
     values: Floats,
@@ -167,25 +153,9 @@ def _redraw(
         mean = 0.0
         for k in range(starts[i], starts[i + 1]):
             mean += beta[k] * state[neighbours[k]]
-        state[i] = values[t] = mean + sigma[i] * values[t]
-
-
-@kernel
-def _respin(
-    starts: Ints,
-    neighbours: Ints,
-    weights: Floats,
-    shows_stays: bool,
-    state: Floats,
-    labels: Ints,
-    values: Floats,
-) -> None:
-    """Like `_redraw`. Unless it `shows_stays`, an update that changes nothing goes out as 0."""
-    for t in range(len(labels)):
-        i = labels[t]
-        log_odds = 0.0
-        for k in range(starts[i], starts[i + 1]):
-            log_odds += weights[k] * state[neighbours[k]]
-        spin = 2.0 * (values[t] < log_odds) - 1.0
-        values[t] = spin * (shows_stays | (spin != state[i]))
-        state[i] = spin
+        if kind == _NUMBER:
+            state[i] = values[t] = mean + sigma[i] * values[t]
+        else:
+            spin = 2.0 * (values[t] < mean) - 1.0
+            values[t] = spin * ((kind == _SPIN) | (spin != state[i]))
+            state[i] = spin

@@ -1,10 +1,9 @@
 """Algorithm 1 on a trajectory or on samples: every node's neighbourhood, joined by the OR rule."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from threading import Event
-from typing import Any
 
 import numpy as np
 
@@ -41,17 +40,13 @@ _LARGEST_VALUE = 1e140
 
 @dataclass(frozen=True)
 class PaperResult:
-    """Edge k joins the positions `sources[k]` < `targets[k]`. Its statistic is the larger end's.
-
-    `settings` records the constants used, and lists under "overridden" those that the user set.
-    """
+    """Edge k joins the positions `sources[k]` < `targets[k]`. Its statistic is the larger end's."""
 
     sources: Ints
     targets: Ints
     statistics: Floats
     warnings: tuple[Caveat, ...]
-    settings: Mapping[str, Any]
-    is_proved: bool  # a theorem with known constants covers this run
+    settings: Settings
 
 
 def paper_search(
@@ -66,7 +61,7 @@ def paper_search(
     team = _Team(settings, jobs, progress)
     found = _in_samples(data, team) if isinstance(data, Samples) else _in_trajectory(data, team)
     warnings = (*_noise_warning(settings), *_unaccepted_warning(found, data.nodes, settings))
-    return PaperResult(*or_rule(found), warnings, settings.record(), settings.is_proved)
+    return PaperResult(*or_rule(found), warnings, settings)
 
 
 @dataclass(frozen=True)
@@ -123,10 +118,7 @@ def _in_trajectory(trajectory: Trajectory, team: _Team) -> list[Neighbourhood | 
 
 
 def _in_samples(samples: Samples, team: _Team) -> list[Neighbourhood | None]:
-    table, degree = (
-        np.ascontiguousarray(samples.values[: team.settings.budget].T),
-        team.settings.degree,
-    )
+    table = np.ascontiguousarray(samples.values[: team.settings.budget].T)
     if gaps := [samples.nodes[k] for k in np.flatnonzero(np.isnan(table).any(axis=1))]:
         raise InputError(
             f"DICE needs every cell, and some are missing at: {name_some(gaps)}. "
@@ -136,7 +128,7 @@ def _in_samples(samples: Samples, team: _Team) -> list[Neighbourhood | None]:
     columns = reduced_trace(table, unprepared(samples), 0)  # every node has the same trace
 
     def variance_of(node: int, abandoned: Event) -> float:
-        return conditional_variance(columns, node, degree, abandoned)
+        return conditional_variance(columns, node, team.settings.degree, abandoned)
 
     variances = np.array(team.at_each_node("Estimating variances", variance_of))
     return team.neighbourhoods(

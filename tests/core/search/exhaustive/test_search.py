@@ -113,9 +113,11 @@ def test_the_published_ls_constants_recover_the_graph():
     result = paper_search(simulate(precision, 1e6, seed=1), degree=2, kappa=0.5)
     assert edges(result) == truth(precision)
     assert not result.warnings
-    assert result.settings["overridden"] == []
-    assert result.settings["rows"] == 83_333
-    assert result.settings["threshold"] == pytest.approx(0.25 * (np.log(3) / 160) ** 0.5, rel=1e-4)
+    assert result.settings.record()["overridden"] == []
+    assert result.settings.record()["rows"] == 83_333
+    assert result.settings.record()["threshold"] == pytest.approx(
+        0.25 * (np.log(3) / 160) ** 0.5, rel=1e-4
+    )
 
 
 def test_au_takes_its_threshold_from_kappa_and_records_an_override():
@@ -123,8 +125,8 @@ def test_au_takes_its_threshold_from_kappa_and_records_an_override():
     trajectory = simulate(precision, 1e6, seed=1)
     result = paper_search(trajectory, method="au", degree=1, kappa=0.9, blocks=2500)
     assert edges(result) == truth(precision)
-    assert result.settings["threshold"] == 0.81 / 128
-    assert result.settings["overridden"] == ["blocks"]
+    assert result.settings.record()["threshold"] == 0.81 / 128
+    assert result.settings.record()["overridden"] == ["blocks"]
 
 
 @pytest.mark.parametrize(
@@ -180,7 +182,7 @@ def test_undef_names_the_largest_budget_that_the_data_support(method):
     with pytest.raises(TooLittleDataError, match=r"UNDEF.* short") as refusal:
         run(**{BUDGETS[method]: 10**30})
     supported = int(re.search(rf"`{BUDGETS[method]}=(\d+)", str(refusal.value))[1])
-    assert run(**{BUDGETS[method]: supported}).settings[BUDGETS[method]] == supported
+    assert run(**{BUDGETS[method]: supported}).settings.record()[BUDGETS[method]] == supported
     if method == "ls":
         assert supported == np.bincount(trajectory.labels).min()
     else:
