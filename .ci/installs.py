@@ -95,6 +95,12 @@ def try_without_extras(install: Install) -> None:
     install.expect(f"{as_points} | dunes recover - | {SCORE}")
 
 
+def try_git_url(install: Install) -> None:
+    """The last commit, in place of the wheel."""
+    install.pip("install", "--no-deps", "--force-reinstall", f"dunes-cli @ git+{ROOT.as_uri()}")
+    install.expect(f"dunes recover log.csv | {SCORE}")
+
+
 def try_extras(install: Install) -> None:
     install.expect(f"dunes recover log.csv --plot graph.png | {SCORE} --plot errors.pdf")
     install.pip("install", "--no-compile", "openpyxl")
@@ -141,6 +147,8 @@ def main() -> None:
             extras = [each for requirements in EXTRAS.values() for each in requirements]
             install.pip("install", "--no-compile", *versions(core + extras))
             try_extras(install)
+        print("From a git URL", flush=True)
+        try_git_url(install)
 
 
 if __name__ == "__main__":

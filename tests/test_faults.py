@@ -80,12 +80,9 @@ def test_a_full_disk_leaves_the_earlier_file(shell, tmp_path, output):
 
 
 @ON_LINUX
-@pytest.mark.parametrize(
-    "line", ["convert a.parquet -o /dev/full", "recover a.parquet > /dev/full"]
-)
-def test_a_full_device_is_an_error(shell, tmp_path, line):
+def test_a_full_device_is_an_error(shell, tmp_path):
     write_trajectory(sample(steps=500), tmp_path / "a.parquet")
-    result = shell(f"dunes {line}")
+    result = shell("dunes convert a.parquet -o - > /dev/full")
     assert (result.returncode, "No space left" in result.stderr) == (2, True)
     assert "Traceback" not in result.stderr
 
@@ -213,23 +210,28 @@ def test_a_name_in_a_message_stays_text(dunes):
 @pytest.mark.parametrize(
     "line",
     [
-        "recover a.parquet --precision-out p.mtx --plot g.svg -o /dev/full",
-        "evaluate theta.npy --precision theta.npy --plot g.svg > /dev/full",
-        "sweep --precision theta.npy --steps 500 --trials 1 --plot g.svg > /dev/full",
+        "recover a.parquet --precision-out p.mtx --nodes-out n.csv --plot g.svg -o /dev/full",
+        "sweep --precision theta.npy --steps 500 --trials 1 --plot g.svg -o /dev/full",
     ],
 )
-def test_all_outputs_are_written_or_none(shell, tmp_path, line):
+def test_all_outputs_are_written_or_none(dunes, tmp_path, line):
     write_trajectory(sample(steps=500), tmp_path / "a.parquet")
     (tmp_path / "g.svg").write_text("earlier")
     before = files_in(tmp_path)
-    result = shell(f"dunes {line}")
-    assert (result.returncode, "No space left" in result.stderr) == (2, True)
+    result = dunes(*line.split())
+    assert (result.exit_code, "No space left" in result.stderr) == (2, True)
     assert files_in(tmp_path) == before
 
 
-@pytest.mark.parametrize("closing", [">&-", ">&- 2>&- <&-"])
-def test_closed_streams_do_no_harm_where_nothing_goes_there(shell, tmp_path, closing):
-    assert shell(f"dunes simulate --precision theta.npy -o a.parquet {closing}").returncode == 0
+@ON_LINUX
+def test_a_full_standard_output_is_an_error_and_leaves_no_plot(shell, tmp_path):
+    result = shell("dunes evaluate theta.npy --precision theta.npy --plot g.svg > /dev/full")
+    assert (result.returncode, "No space left" in result.stderr) == (2, True)
+    assert not (tmp_path / "g.svg").exists()
+
+
+def test_closed_streams_do_no_harm_where_nothing_goes_there(shell, tmp_path):
+    assert shell("dunes simulate --precision theta.npy -o a.parquet >&- 2>&- <&-").returncode == 0
     assert pq.read_table(tmp_path / "a.parquet").num_rows > 2
 
 

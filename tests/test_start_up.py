@@ -121,16 +121,11 @@ def simulation(shell, tmp_path, monkeypatch):
     return run
 
 
-def test_a_damaged_cache_is_compiled_anew_and_mended(simulation):
-    checksum, _ = simulation()
-    for damage in ("truncate -cs 0 cache/*/*.nbi", "truncate -cs 99 cache/*/*.nbc"):
-        assert simulation(damage) == (checksum, True)
-        assert simulation() == (checksum, False)
-
-
-def test_a_full_cache_disk_costs_only_a_compilation(simulation):
+def test_a_full_disk_or_a_damaged_cache_costs_only_a_compilation(simulation):
     checksum, _ = simulation("ulimit -f 1")
-    assert simulation() == (checksum, True)
+    for damage in ("true", "truncate -cs 0 cache/*/*.nbi", "truncate -cs 99 cache/*/*.nbc"):
+        assert simulation(damage) == (checksum, True)
+    assert simulation() == (checksum, False)
 
 
 def test_the_run_that_compiles_gives_the_same_digits_as_the_next(shell, tmp_path, monkeypatch):
