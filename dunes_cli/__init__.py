@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from dunes_cli.core.errors import DunesError, InputError, TooLittleDataError
     from dunes_cli.core.model.precision import Precision
     from dunes_cli.core.results.scoring import Evaluation
-    from dunes_cli.io.matrices import read_precision
+    from dunes_cli.io.matrices.reading import read_precision
 
 __all__ = [
     "Comparison",
@@ -48,7 +48,7 @@ _HOMES = {
     "Recovery": "api.result",
     "Trajectory": "core.data.trajectory",
     "evaluate": "api.evaluation",
-    "read_precision": "io.matrices",
+    "read_precision": "io.matrices.reading",
     "read_trajectory": "api.reading",
     "recover": "api.recovery",
     "simulate": "api.simulation",

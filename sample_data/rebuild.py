@@ -11,7 +11,7 @@ from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import noise_scales, regression_coefficients
 from dunes_cli.core.model.validation import checked_precision
 from dunes_cli.io.data import write_trajectory
-from dunes_cli.io.matrices import write_precision
+from dunes_cli.io.matrices.writing import write_precision
 
 # Each sensor's standard deviation given all the others, in its own units.
 SENSORS = {

@@ -17,7 +17,7 @@ WATCHED = """
 import atexit, sys
 sockets = set()
 sys.addaudithook(lambda event, _: event == "socket.__new__" and sockets.add("A_SOCKET"))
-atexit.register(lambda: print(*sockets, *{name.split(".")[0] for name in sys.modules}))
+atexit.register(lambda: print(*sockets, *sys.modules))
 from dunes_cli.__main__ import main
 main()
 """
@@ -35,10 +35,13 @@ def test_help_loads_no_numerical_library():
     assert not used & {"numpy", "numba", "pyarrow", "scipy"}
 
 
-def test_recover_opens_no_socket_and_loads_no_extra():
-    used = used_by("recover", LAB)
+@pytest.mark.parametrize("file", ["lab.parquet", "lab_sweeps.csv"])
+def test_recover_opens_no_socket_and_loads_nothing_slow(file):
+    used_by("recover", ROOT / "sample_data" / file)  # Numba's compiler loads SciPy
+    used = used_by("recover", ROOT / "sample_data" / file)
     assert "numba" in used
     assert not used & {"A_SOCKET", "dask", "distributed", "matplotlib", "networkx", "pandas"}
+    assert not used & {"scipy.io", "scipy.linalg", "scipy.sparse", "scipy.special"}
 
 
 @pytest.mark.parametrize("module", ["typer", "numpy", "numba.core"])

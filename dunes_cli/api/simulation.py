@@ -32,9 +32,8 @@ from dunes_cli.core.planning.horizons import (
     ising_edges,
 )
 from dunes_cli.io.limits import MAX_RUNS, MAX_VALUES
-from dunes_cli.io.matrices import read_precision, read_vector
-from dunes_cli.io.matrices.reading import read_matrix
-from dunes_cli.io.matrices.vectors import order_of
+from dunes_cli.io.matrices.reading import read_matrix, read_precision
+from dunes_cli.io.matrices.vectors import order_of, read_vector
 from dunes_cli.io.source import blamed
 from dunes_cli.version import __version__
 

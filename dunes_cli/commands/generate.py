@@ -75,7 +75,7 @@ def generate(
     """
     with running(quiet) as messages:
         from dunes_cli.io.atomic import check_outputs
-        from dunes_cli.io.matrices import check_matrix_output, write_precision
+        from dunes_cli.io.matrices.writing import check_matrix_output, write_precision
 
         check_outputs([output], [None if graph in _GRAPHS else graph])
         check_matrix_output(output, nodes)

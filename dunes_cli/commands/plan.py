@@ -34,7 +34,7 @@ def plan(
 
         if precision is not None and nodes is degree is kappa is None:
             from dunes_cli.api.simulation import initial_potential
-            from dunes_cli.io.matrices import read_precision
+            from dunes_cli.io.matrices.reading import read_precision
 
             model = read_precision(precision)
             result = plan_for_matrix(model, initial_potential(model, init or "zero"), delta)

@@ -168,7 +168,7 @@ def recover(
 
 def _check_matrix_output(path: str | None, node_count: int | None = None) -> None:
     if path is not None:
-        from dunes_cli.io.matrices import check_matrix_output  # loads SciPy
+        from dunes_cli.io.matrices.writing import check_matrix_output  # loads SciPy
 
         check_matrix_output(path, node_count)
 
@@ -181,7 +181,7 @@ def _write(
     from dunes_cli.report.tables import edge_table
 
     if precision_out is not None:
-        from dunes_cli.io.matrices import write_precision
+        from dunes_cli.io.matrices.writing import write_precision
 
         write_precision(recovery.to_precision(), precision_out)
     if nodes_out is not None:

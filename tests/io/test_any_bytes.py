@@ -13,7 +13,7 @@ from scipy.io import mmwrite, savemat
 
 from dunes_cli import InputError, read_precision, read_trajectory
 from dunes_cli.core.data.samples import Samples
-from dunes_cli.io.matrices import read_vector
+from dunes_cli.io.matrices.vectors import read_vector
 from tests.io.data.ring import read as read_data
 from tests.io.data.ring import ring_log, ring_sweeps
 from tests.io.data.samples import event_frame, sample, state_frame, state_matrix

@@ -8,7 +8,8 @@ from scipy import sparse
 from scipy.io import mmread, mmwrite
 
 from dunes_cli import InputError, Precision, read_precision
-from dunes_cli.io.matrices import check_matrix_output, read_vector, write_precision
+from dunes_cli.io.matrices.vectors import read_vector
+from dunes_cli.io.matrices.writing import check_matrix_output, write_precision
 
 THETA = np.array([[2, -0.5, 0], [-0.5, 3, 1], [0, 1, 4]])
 BANNER = "%%MatrixMarket matrix coordinate real symmetric\n"

@@ -21,9 +21,9 @@ from dunes_cli.io.graphs import (
 )
 from dunes_cli.io.graphs.columns import graph_of_table, headed_ends
 from dunes_cli.io.graphs.writing import LAGS_VERSION, PARQUET_FORMAT
-from dunes_cli.io.matrices import matrix_from
 from dunes_cli.io.matrices.market import is_market
 from dunes_cli.io.matrices.matlab import is_matlab
+from dunes_cli.io.matrices.reading import matrix_from
 from dunes_cli.io.source import Source, damaged, reading
 from dunes_cli.io.table_files import PARQUET_KEY
 from dunes_cli.io.tables.text import Text, read_text

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.limits import MAX_NODES, check_count, check_unpacked
@@ -115,6 +114,8 @@ def _values(contents: list[_Element], flags: int) -> Any:
 
 
 def _sparse(contents: list[_Element], shape: tuple[int, ...], flags: int) -> Any:
+    from scipy import sparse  # slow to load, and every reader of tables imports this module
+
     check_count(max(shape), MAX_NODES, "rows")
     rows, starts = (part.numbers().astype(np.int64) for part in contents[:2])
     count = int(starts[-1])

@@ -6,7 +6,7 @@ from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import noise_scales, normalised, true_edges
 from dunes_cli.core.results import precision_estimate
 from dunes_cli.core.results.precision_estimate import MARGIN
-from dunes_cli.io.matrices import write_precision
+from dunes_cli.io.matrices.writing import write_precision
 from tests.recoveries import noisy_recovery, recovery_of
 
 NEAR_SINGULAR = {
