@@ -114,6 +114,20 @@ def sweeps(precision: Precision) -> str:
     return "\n".join(lines) + "\n"
 
 
+def fault() -> dict[str, str]:
+    """The lab's log, in which the pump stops driving the flow after 3,500 of 6,000 updates."""
+    rng, names, scales = np.random.default_rng(SEED), list(SENSORS), np.array([*SENSORS.values()])
+    sound, broken = (
+        np.eye(len(names)) - unit_matrix(names, PARTIAL_CORRELATIONS | change)
+        for change in ({}, {("pump", "flow"): 0.0})
+    )
+    labels, state, values = rng.integers(len(names), size=6000), np.zeros(len(names)), []
+    for step, node in enumerate(labels):
+        state[node] = (sound if step < 3500 else broken)[node] @ state + rng.normal()
+        values.append(scales[node] * state[node])
+    return {"lab_fault.csv": event_log(Trajectory(0 * state, labels, values, names))}
+
+
 def lamps() -> dict[str, str]:
     """Ising dynamics, logged only when a lamp is switched. A step is a second."""
     log = simulate(
@@ -196,7 +210,7 @@ def rebuild(folder: Path) -> None:
     write_trajectory(trajectory, str(folder / "lab.parquet"))
     (folder / "lab_events.csv").write_bytes(event_log(trajectory).encode())
     (folder / "lab_sweeps.csv").write_bytes(sweeps(precision).encode())
-    for name, text in (lamps() | plant() | survey() | series()).items():
+    for name, text in (fault() | lamps() | plant() | survey() | series()).items():
         (folder / name).write_bytes(text.encode())
 
 

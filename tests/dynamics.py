@@ -119,7 +119,7 @@ def links_in(recovery):
     for edge in recovery.edges.to_pylist():
         ends = [int(str(edge[end]).removeprefix("v")) for end in ("source", "target")]
         lag = edge.get("lag", 0)
-        links.add((*(ends if lag or recovery.directed else sorted(ends)), lag))
+        links.add((*(ends if lag or getattr(recovery, "directed", False) else sorted(ends)), lag))
     return links
 
 

@@ -9,16 +9,20 @@ import numpy as np
 import pyarrow as pa
 from scipy.special import stdtrit
 
-from dunes_cli.core.arrays import Bools
+from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.columns import node_column, number_column
 from dunes_cli.core.data.triage import set_aside_warnings
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.diagnostics.findings import warnings_of
+from dunes_cli.core.diagnostics.shortage import still_nodes
 from dunes_cli.core.errors import DOUBTFUL_READINGS, Caveat, TooLittleDataError, name_some
 from dunes_cli.core.inference.differences import Difference, group_links
-from dunes_cli.core.inference.refits import Fitter, Model, contenders, one_per_link
+from dunes_cli.core.inference.edge_table import as_correlation
+from dunes_cli.core.inference.refits import Fitter, Links, Model, contenders, one_per_link
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.comparison import Comparison, Networks
+from dunes_cli.core.search.confirmation import confirmed
+from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.significance import likely_z, q_values
 from dunes_cli.version import __version__
 
@@ -34,11 +38,10 @@ class Contrasts:
     ) -> None:
         self.names, self.sides = tuple(groups), np.array(sides)
         self.models = models = [_selected(fitter, *group) for group in groups.items()]
-        self.graph = contenders(model.duels for model in models)
-        links = [group_links(model.beside(models), self.graph) for model in models]
-        self.strengths = np.array(
-            [np.where(each.variance < np.inf, each.value.clip(-1, 1), np.nan)[0] for each in links]
-        )
+        graph = contenders(model.duels for model in models)
+        self.ends, self.lags, self.is_linked = _described(graph, models)
+        links = [group_links(model.beside(models), graph) for model in models]
+        self.strengths, self.errors = self._correlations(links)
         tests = (Difference.of(links[first], links[second]) for first, second in sides)
         self.tests = Difference(*map(np.array, zip(*tests, strict=True)))
         family = tried * max(model.duels[0].criterion.hypotheses for model in models)
@@ -55,8 +58,11 @@ class Contrasts:
     def result(self, lists_all: bool) -> Comparison:
         study, options = self.models[0].study, self.models[0].fitter.options
         is_node = np.array([node not in study.data.covariates for node in study.data.nodes])
-        nodes, (networks, is_linked) = tuple(compress(study.data.nodes, is_node)), self._networks()
-        networks = networks._replace(ends=(is_node.cumsum() - 1)[networks.ends])
+        nodes = tuple(compress(study.data.nodes, is_node))
+        involved = [(self.sides == group).any(axis=1) for group in range(len(self.names))]
+        differs = np.array([self.differs[rows].any(axis=0) for rows in involved])
+        ends, lags = (is_node.cumsum() - 1)[self.ends], self.lags if options.lags else None
+        networks = Networks(ends, lags, self.strengths, differs)
         warnings, holds = self._verdict()
         preparations = [model.study.regression.preparation for model in self.models]
         provenance = {
@@ -70,36 +76,27 @@ class Contrasts:
         return Comparison(
             nodes,
             self.names,
-            self._table(nodes, networks, self.differs | (is_linked & lists_all), lists_all),
+            self._table(nodes, networks, self.differs | (self.is_linked & lists_all), lists_all),
             float(self.adjusted.min(initial=1)),
             self.criterion.level if holds else None,
             self._detectable_difference(),
             warnings,
             provenance,
-            networks.select(is_linked | self.differs.any(axis=0)),
+            networks.select(self.is_linked | self.differs.any(axis=0)),
         )
 
-    def _networks(self) -> tuple[Networks, Bools]:
-        """Every link that was tested, and whether some group has it."""
-        layers, is_linked, width = [], [], len(self.models[0].study.data.nodes)
-        for pairs, *duels in zip(self.graph, *(each.duels for each in self.models), strict=True):
-            links = one_per_link(pairs, duels[0].regression)
-            lags, probes = np.divmod(links.probe, width)
-            # An arrow's slot is at its target.
-            layers.append([*np.where(lags, [probes, links.node], [links.node, probes]), lags])
-            is_linked.append(np.any([links.within(duel.graph) for duel in duels], axis=0))
-        *ends, lags = np.hstack(layers)
-        involved = [(self.sides == group).any(axis=1) for group in range(len(self.names))]
-        differs = np.array([self.differs[rows].any(axis=0) for rows in involved])
-        shown_lags = lags if len(layers) > 1 else None
-        return Networks(np.transpose(ends), shown_lags, self.strengths, differs), np.hstack(
-            is_linked
-        )
+    def _correlations(self, links: list[Links]) -> tuple[Floats, Floats]:
+        """Each group's strengths as a result shows them, and the errors of their differences."""
+        value, variance = (np.array([each[field][0] for each in links]) for field in (0, 1))
+        value, error = np.where(variance < np.inf, [value, np.sqrt(variance)], np.nan)
+        on_off = self.models[0].regressions[0].on_off[self.ends].sum(axis=1) * (self.lags == 0)
+        low, high = (as_correlation(value + side * error, on_off, np.inf) for side in (-1, 1))
+        return as_correlation(value, on_off, 1), np.hypot(*(high - low)[self.sides.T]) / 2
 
     def _table(self, nodes: Nodes, networks: Networks, listed: Bools, lists_all: bool) -> Any:
         (rows, links), tests = np.nonzero(listed), Difference(*(t[listed] for t in self.tests))
         first, second = self.strengths[self.sides[rows].T, links]
-        difference, reach = second - first, stdtrit(tests.freedom, 0.975) * tests.error
+        difference, reach = second - first, stdtrit(tests.freedom, 0.975) * self.errors[listed]
         measures = {
             "partial_first": first,
             "partial_second": second,
@@ -126,7 +123,7 @@ class Contrasts:
             return hypot(*limits[-2:])
         tail = erfc(self.criterion.threshold(int(self.differs.sum())) / sqrt(2)) / 2
         needed = likely_z(0.0) - stdtrit(self.tests.freedom, tail)
-        return min(float(np.median(needed * self.tests.error, axis=1).max()), 2.0)
+        return float(np.median(np.fmin(needed * self.errors, 2), axis=1).max())
 
     def _verdict(self) -> tuple[tuple[Caveat, ...], bool]:
         """Each kind of warning, in the words of its first group, and whether the bound holds."""
@@ -138,21 +135,36 @@ class Contrasts:
             findings = [finding for finding in findings if finding.code != "runs_differ"]
             holds &= all(finding.is_settled(True) for finding in findings)
             data, triage = model.study.data, model.study.triage
-            set_aside = set_aside_warnings(triage, data.nodes)
-            for caveat in (*warnings_of(findings, True), *data.warnings, *set_aside):
+            unseen = *set_aside_warnings(triage, data.nodes), *still_nodes(model.selections[0].fit)
+            for caveat in (*warnings_of(findings, True), *data.warnings, *unseen):
                 kinds.setdefault(caveat.code, {}).setdefault(name, caveat.message)
         caveats = [
             Caveat(code, f"In {name_some([*where], 3)}: {next(iter(where.values()))}")
             for code, where in kinds.items()
         ]
-        usable = np.array([model.study.regression.candidates for model in self.models], int)
-        if odd := [*compress(data.nodes, np.ptp(usable, axis=0).tolist())]:
+        regressions = (model.study.regression for model in self.models)
+        roles = [each.candidates * (1 + each.on_off) for each in regressions]
+        if odd := [*compress(data.nodes, np.ptp(roles, axis=0).tolist())]:
             message = (
-                f"Only some groups or periods can use {name_some(odd)}, so links beside it may "
-                "seem to differ. Leave it out of all with `drop`."
+                f"Some groups or periods have fewer values of {name_some(odd)} than others, so "
+                "links there may seem to differ. Leave it out of all with `drop`."
             )
             caveats.append(Caveat("uneven_nodes", message))
         return tuple(caveats), holds and not odd and not kinds.keys() & DOUBTFUL_READINGS
+
+
+def _described(graph: list[Pairs], models: list[Model]) -> tuple[Ints, Ints, Bools]:
+    """The source and target of each link, its lag, and whether some group has it."""
+    layers, width = [], len(models[0].study.data.nodes)
+    for pairs, *duels in zip(graph, *(model.duels for model in models), strict=True):
+        links = one_per_link(pairs, duels[0].regression)
+        lags, probes = np.divmod(links.probe, width)
+        # An arrow's slot is at its target.
+        ends = np.where(lags, [probes, links.node], [links.node, probes])
+        found = [links.within(duel.pairs.select(confirmed(duel))) for duel in duels]
+        layers.append(np.vstack([ends, lags, np.any(found, axis=0)]))
+    *both, lags, is_linked = np.hstack(layers)
+    return np.transpose(both), lags, is_linked > 0
 
 
 def _selected(fitter: Fitter, name: str, data: Data) -> Model:

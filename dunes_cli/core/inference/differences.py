@@ -18,10 +18,8 @@ _NEEDLESS = 0.05
 
 
 class Difference(NamedTuple):
-    """For each link, by how much its partial correlation rose, and Welch's test of that."""
+    """For each link, Welch's test of a rise in its partial correlation."""
 
-    value: Floats
-    error: Floats
     freedom: Floats
     statistic: Floats
 
@@ -37,7 +35,7 @@ class Difference(NamedTuple):
         share = 1 / (1 + second.variance[0].clip(max=1e100) / first.variance[0].clip(max=1e100))
         freedom = 1 / (share**2 / first.freedom + (1 - share) ** 2 / second.freedom)
         statistic = np.sign(t[0]) * np.minimum(np.abs(t[0]), of_slopes)
-        return cls(gap[0], np.sqrt(variance[0]), freedom, statistic)
+        return cls(freedom, statistic)
 
     @property
     def p_value(self) -> Floats:

@@ -33,7 +33,7 @@ def edge_columns(fit: Fit, slots: Ints) -> Columns:
     ends = on_off[np.array([pairs.node[slots], pairs.probe[slots]])].sum(axis=0)
     coupling = probes.coefficient[slots] if regression.looks_back else value
     low, value, high = (
-        _as_correlation(each, ends * (not regression.looks_back), limit)
+        as_correlation(each, ends * (not regression.looks_back), limit)
         for each in (value - reach, value, value + reach)
     )
     odds = {"log_odds_ratio": np.where(ends == 2, 4 * coupling, np.nan)}
@@ -57,7 +57,7 @@ def edge_columns(fit: Fit, slots: Ints) -> Columns:
     }
 
 
-def _as_correlation(strength: Floats, on_off_ends: Ints, limit: float) -> Floats:
+def as_correlation(strength: Floats, on_off_ends: Ints, limit: float) -> Floats:
     """A coupling, as the correlation of its ends were each on/off one on for half of the time."""
     numeric, mixed = np.clip(strength, -limit, limit), np.sin(np.arctan(strength))
     return np.asarray(np.choose(on_off_ends, [numeric, mixed, np.tanh(strength)]))
