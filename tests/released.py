@@ -61,18 +61,10 @@ def flags():
             spellings = ["ARGUMENT"] if option in arguments else option.opts
             for flag in spellings:
                 yield f"{name} {flag} {'alone' if getattr(option, 'is_flag', 0) else 'VALUE'}"
-            for choice in _choices(command.callback, option.name):
+            for choice in getattr(option.type, "choices", ()):
                 yield f"{name} {spellings[0]} may be {choice}"
             if option.required:
                 yield f"{name} requires {spellings[0]}"
-
-
-def _choices(function, name):
-    """The values of the enumeration in a parameter's annotation, which may be optional."""
-    parameter = inspect.signature(function).parameters.get(name)
-    kind = getattr(parameter.annotation, "__origin__", None) if parameter else None
-    for each in getattr(kind, "__args__", [kind]):
-        yield from (member.value for member in getattr(each, "__members__", {}).values())
 
 
 def python():

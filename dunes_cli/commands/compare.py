@@ -1,8 +1,7 @@
 """`dunes compare`."""
 
 from dataclasses import replace
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal, get_args
 
 import typer
 
@@ -15,17 +14,10 @@ from dunes_cli.commands.reading_flags import Given, ReadingFlags, with_reading_f
 from dunes_cli.core.errors import InputError
 from dunes_cli.report.console import progress_bar, with_flags
 
-
-class TableFormat(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    TSV = "tsv"
-    JSON = "json"
-    PARQUET = "parquet"
-
+TableFormat = Literal["table", "csv", "tsv", "json", "parquet"]
 
 _DATA = "Logs or tables. Without --by or --at, each file is a group."
-_FORMATS = f"{', '.join(TableFormat)}. Default: a table at a terminal, otherwise CSV."
+_FORMATS = f"{', '.join(get_args(TableFormat))}. Default: a table at a terminal, otherwise CSV."
 
 
 @with_reading_flags
@@ -66,7 +58,7 @@ def compare(
         from dunes_cli.report.plots import check_plot, draw_comparison
 
         job, path = ComparisonJob.of(files, locals() | reading), output or "-"
-        if (chosen := choose_format(output, format)) not in [*TableFormat]:
+        if (chosen := choose_format(output, format)) not in get_args(TableFormat):
             raise InputError(f"{path}: end the name in .csv, .tsv, .json or .parquet.")
         check_outputs([path, plot], [*files, *job.reading.files])
         check_plot(plot)
@@ -82,7 +74,7 @@ def compare(
         try:
             with all_or_none():
                 write_plot(draw_comparison, result, plot)
-                if chosen == TableFormat.TABLE:
+                if chosen == "table":
                     write_table(difference_table(result), path)
                 else:
                     write_comparison(result, path, chosen)

@@ -15,7 +15,7 @@ def convert(
     reading: ReadingFlags,
     output: Annotated[str, options.output_flag(options.DATA_OUTPUT)],
     thin: options.Thin = None,
-    layout: options.LayoutOption = options.Layout.EVENTS,
+    layout: options.Layout = "events",
     quiet: options.Quiet = False,
 ) -> None:
     """Save any data as Parquet, which is the fastest to read.

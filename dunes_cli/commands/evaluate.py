@@ -6,7 +6,7 @@ import typer
 
 from dunes_cli.commands.exits import Exit, running
 from dunes_cli.commands.help import Group
-from dunes_cli.commands.options import Plot, Quiet, ReportFormatOption, flag, switch
+from dunes_cli.commands.options import Plot, Quiet, ReportFormat, flag, switch
 from dunes_cli.commands.output import show_report, write_plot
 
 _GRAPH = "A graph from dunes, an edge list or an adjacency matrix. - is standard input."
@@ -24,7 +24,7 @@ def evaluate(
     require_exact: Annotated[
         bool, switch("--require-exact", "Exit with 1 if the graphs differ.", Group.SCORE)
     ] = False,
-    format: ReportFormatOption = None,
+    format: ReportFormat = None,
     plot: Plot = None,
     quiet: Quiet = False,
 ) -> None:

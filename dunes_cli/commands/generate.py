@@ -1,8 +1,7 @@
 """`dunes generate`."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
@@ -17,19 +16,10 @@ if TYPE_CHECKING:
     from dunes_cli.core.model.precision import Precision
 
 
-class Family(StrEnum):
-    CHAIN = "chain"
-    GRID = "grid"
-    REGULAR = "regular"
-    TREE = "tree"
-    STAR = "star"
-    HUB = "hub"
-    SMALL_WORLD = "small-world"
-    MASKED = "masked"
-    LAPLACIAN = "laplacian"
+Shape = Literal["chain", "grid", "regular", "tree", "star", "hub", "small-world", "masked"]
+Family = Literal[Shape, "laplacian"]
 
-
-_GRAPHS = [family.value for family in Family if family is not Family.LAPLACIAN]
+_GRAPHS = get_args(Shape)
 _MOST_EDGES = 10_000_000
 _EPSILON = "The distance from singular. Default: 1e-6 for laplacian, 1e-9 for masked."
 
@@ -79,9 +69,9 @@ def generate(
 
         check_outputs([output], [None if graph in _GRAPHS else graph])
         check_matrix_output(output, nodes)
-        if family is Family.LAPLACIAN:
+        if family == "laplacian":
             _refuse_unused("the laplacian family", kappa=kappa)
-            precision = _prior(graph or Family.GRID, nodes, degree, epsilon, seed, messages)
+            precision = _prior(graph or "grid", nodes, degree, epsilon, seed, messages)
             check_matrix_output(output, len(precision.nodes))
         else:
             _refuse_unused(f"the {family} family", graph=graph)
@@ -92,7 +82,7 @@ def generate(
 
 
 def _model(
-    family: Family,
+    family: str,
     nodes: int | None,
     degree: int | None,
     kappa: float | None,
@@ -107,16 +97,16 @@ def _model(
         raise InputError(
             f"`generate` makes at most {_MOST_EDGES:,} edges. Lower --nodes or --degree."
         )
-    if family is Family.MASKED:
+    if family == "masked":
         if degree is not None and degree % 2 == 0:
             raise InputError("A masked degree is odd: 3 for pairs, 5 for triples. Change --degree.")
         shape = _given(group_size=degree and (degree + 1) // 2, epsilon=epsilon)
         return families.masked(nodes, seed=seed, **shape, **_given(kappa=kappa))
     _refuse_unused(f"the {family} family", epsilon=epsilon)
-    fixed = {Family.CHAIN: 2, Family.GRID: 4, Family.STAR: nodes - 1}.get(family)
+    fixed = {"chain": 2, "grid": 4, "star": nodes - 1}.get(family)
     if fixed is not None and degree not in (None, fixed):
         raise InputError(f"This {family} has degree {fixed:,}. Leave out --degree.")
-    build = getattr(families, family.name.lower())
+    build = getattr(families, family.replace("-", "_"))
     model: Precision = build(
         nodes, seed=seed, kappa=kappa, **({} if fixed else _given(degree=degree))
     )
@@ -136,7 +126,7 @@ def _prior(
     from dunes_cli.core.model import families
 
     if graph in _GRAPHS:
-        model = _model(Family(graph), nodes, degree, None, None, seed)
+        model = _model(graph, nodes, degree, None, None, seed)
         return families.laplacian_on(model, **_given(epsilon=epsilon))
 
     from dunes_cli.core.results.graph import undirected

@@ -13,7 +13,7 @@ from dunes_cli.report.console import progress_bar
 def inspect(
     files: DataFiles,
     reading: ReadingFlags,
-    format: options.ReportFormatOption = None,
+    format: options.ReportFormat = None,
     plot: Annotated[
         str | None, options.flag("FILE", "Draw each node over time: .png, .svg or .pdf.")
     ] = None,

@@ -1,8 +1,7 @@
 """The flags that several commands share, and their parsers."""
 
 from decimal import Decimal, InvalidOperation
-from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -44,26 +43,6 @@ def output_flag(help: str) -> Any:
     return flag("FILE", help, Group.MAIN, "--output", "-o")
 
 
-class Method(StrEnum):
-    LS = "ls"
-    AU = "au"
-
-
-class Model(StrEnum):
-    GAUSSIAN = "gaussian"
-    ISING = "ising"
-
-
-class Layout(StrEnum):
-    EVENTS = "events"
-    DENSE = "dense"
-
-
-class ReportFormat(StrEnum):
-    TABLE = "table"
-    JSON = "json"
-
-
 DATA_OUTPUT = "Parquet, or text if it ends in .csv or .tsv. - is standard output."
 _METHODS = "Least squares, or the paper's alternating updates, which need far more data."
 
@@ -71,14 +50,17 @@ Quiet = Annotated[bool, flag(None, "Print only warnings and errors.", Group.OTHE
 Seed = Annotated[int | None, flag("S", "The random seed. Default: draw one.", min=0)]
 Delta = Annotated[float, flag("D", "Bounds the chance of any false edge.")]
 Fdr = Annotated[float | None, flag("Q", "Or bounds the expected share of false edges.")]
-MethodOption = Annotated[Method, flag(None, _METHODS, Group.SEARCH, case_sensitive=False)]
-ModelOption = Annotated[Model, flag(None, "Numbers, or spins of -1 and 1.", case_sensitive=False)]
-Thin = Annotated[int | None, count_flag("K", "Write a table of every K-th state, not the updates.")]
-LayoutOption = Annotated[
-    Layout, flag(None, "events stores the new value, dense the whole state.", Group.OUTPUT)
+Method = Annotated[Literal["ls", "au"], flag(None, _METHODS, Group.SEARCH, case_sensitive=False)]
+Model = Annotated[
+    Literal["gaussian", "ising"], flag(None, "Numbers, or spins of -1 and 1.", case_sensitive=False)
 ]
-ReportFormatOption = Annotated[
-    ReportFormat | None, flag(None, "Default: a table at a terminal, otherwise JSON.")
+Thin = Annotated[int | None, count_flag("K", "Write a table of every K-th state, not the updates.")]
+Layout = Annotated[
+    Literal["events", "dense"],
+    flag(None, "events stores the new value, dense the whole state.", Group.OUTPUT),
+]
+ReportFormat = Annotated[
+    Literal["table", "json"] | None, flag(None, "Default: a table at a terminal, otherwise JSON.")
 ]
 PrecisionFile = Annotated[str, flag("FILE", "The precision matrix: .npy, .npz, .mtx, .csv, .tsv.")]
 Plot = Annotated[str | None, flag("FILE", "Draw the result: .png, .svg or .pdf.")]

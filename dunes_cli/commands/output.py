@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import typer
 from rich.console import RenderableType
 
-from dunes_cli.commands.options import Layout, ReportFormat
 from dunes_cli.core.errors import Caveat, InputError, name_some
 from dunes_cli.io.atomic import atomic_output
 from dunes_cli.report.console import Messages, counted, destination, progress_bar
@@ -39,12 +38,12 @@ def write_table(table: RenderableType, path: str) -> None:
 
 def show_report(
     result: object,
-    format: ReportFormat | None,
+    format: str | None,
     as_table: Callable[[Any], RenderableType],
     as_json: Callable[[Any], object],
 ) -> None:
     """A table if asked for, or at a terminal when nothing was. Otherwise JSON."""
-    if format is ReportFormat.TABLE or (format is None and sys.stdout.isatty()):
+    if format == "table" or (format is None and sys.stdout.isatty()):
         show_table(as_table(result))
     else:
         typer.echo(json.dumps(as_json(result), indent=2))
@@ -53,7 +52,7 @@ def show_report(
 def write_data(
     data: "Trajectory | Samples",
     path: str,
-    layout: Layout,
+    layout: str,
     thin: int | None,
     messages: Messages,
     remark: str = "",
@@ -68,12 +67,12 @@ def write_data(
     with progress_bar(messages) as progress:
         if isinstance(data, Trajectory) and thin is None:
             written, lengths, unit = data, run_lengths(data), "update"
-        elif layout is Layout.DENSE:
+        elif layout == "dense":
             raise InputError("Samples are written with a column per node. Leave out --layout.")
         else:
             written = thinning(data, thin or 1, progress)
             lengths, unit = written.lengths, "sample"
-        save_data(written, path, layout.value, progress)
+        save_data(written, path, layout, progress)
     runs = f" in {len(lengths):,} runs" if len(lengths) > 1 else ""
     messages.say(
         f"Wrote {counted(int(lengths.sum()), unit)} of {counted(len(data.nodes), 'node')}{runs} "

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Annotated
 
 from dunes_cli.commands.exits import running
-from dunes_cli.commands.options import Delta, Quiet, ReportFormatOption, count_flag, flag
+from dunes_cli.commands.options import Delta, Quiet, ReportFormat, count_flag, flag
 from dunes_cli.commands.output import show_report
 from dunes_cli.core.errors import InputError
 
@@ -18,7 +18,7 @@ def plan(
         str | None, flag("START", "With a matrix: zero (default), stationary, or a file.")
     ] = None,
     delta: Delta = 0.01,
-    format: ReportFormatOption = None,
+    format: ReportFormat = None,
     quiet: Quiet = False,
 ) -> None:
     """Say how long to record, or how many samples to collect.

@@ -2,14 +2,13 @@
 
 import time
 from dataclasses import replace
-from enum import StrEnum
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
 from dunes_cli.commands.help import Group
-from dunes_cli.commands.options import Method, count_flag, flag, output_flag, switch
+from dunes_cli.commands.options import count_flag, flag, output_flag, switch
 from dunes_cli.commands.output import warn_if_names_are_lost, write_plot, write_table
 from dunes_cli.commands.reading_flags import DataFiles, Given, ReadingFlags, with_reading_flags
 from dunes_cli.core.errors import InputError
@@ -19,24 +18,9 @@ if TYPE_CHECKING:
     from dunes_cli.core.results.recovery import Recovery
 
 
-class RuleName(StrEnum):
-    POOLED = "pooled"
-    OR = "or"
-    AND = "and"
+GraphFormat = Literal["table", "csv", "tsv", "json", "parquet", "graphml", "dot", "adjacency"]
 
-
-class GraphFormat(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    TSV = "tsv"
-    JSON = "json"
-    PARQUET = "parquet"
-    GRAPHML = "graphml"
-    DOT = "dot"
-    ADJACENCY = "adjacency"
-
-
-_FORMATS = f"{', '.join(GraphFormat)}. Default: a table at a terminal, otherwise CSV."
+_FORMATS = f"{', '.join(get_args(GraphFormat))}. Default: a table at a terminal, otherwise CSV."
 _NO_ADJUST = "Do not correct for drift, wild readings and the like. The checks still warn."
 _RULE = "Pool the tests at an edge's two ends, or need either, or both. Default: pooled."
 _PAPER = "Run Algorithm 1 exactly, or DICE on samples. Needs --degree, and --kappa or --threshold."
@@ -77,8 +61,8 @@ def recover(
         flag("K", "The weakest edge wanted. Drops those below K/2.", Group.SEARCH),
     ] = None,
     degree: Annotated[int | None, count_flag("D", "The most edges per node.", Group.SEARCH)] = None,
-    method: options.MethodOption = Method.LS,
-    rule: Annotated[RuleName | None, flag(None, _RULE, Group.SEARCH)] = None,
+    method: options.Method = "ls",
+    rule: Annotated[Literal["pooled", "or", "and"] | None, flag(None, _RULE, Group.SEARCH)] = None,
     no_adjust: Annotated[bool, switch("--no-adjust", _NO_ADJUST, Group.SEARCH)] = False,
     format: Annotated[GraphFormat | None, flag("FORMAT", _FORMATS, Group.OUTPUT)] = None,
     precision_out: Annotated[
@@ -186,7 +170,7 @@ def _write(
         write_precision(recovery.to_precision(), precision_out)
     if nodes_out is not None:
         save_table(recovery.node_table, "nodes", recovery.provenance, nodes_out)
-    if format == GraphFormat.TABLE:
+    if format == "table":
         write_table(edge_table(recovery), output)
     else:
         write_graph(recovery, output, format)

@@ -5,15 +5,7 @@ from typing import Annotated
 
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
-from dunes_cli.commands.options import (
-    DATA_OUTPUT,
-    Layout,
-    Model,
-    count_flag,
-    flag,
-    output_flag,
-    switch,
-)
+from dunes_cli.commands.options import DATA_OUTPUT, count_flag, flag, output_flag, switch
 from dunes_cli.commands.output import write_data
 from dunes_cli.core.errors import InputError
 
@@ -31,12 +23,12 @@ def simulate(
     init: Annotated[
         str, flag("START", "zero, stationary, or a file with a value for each node.")
     ] = "zero",
-    model: options.ModelOption = Model.GAUSSIAN,
+    model: options.Model = "gaussian",
     changes_only: Annotated[
         bool, switch("--changes-only", "Leave out the updates that change nothing.")
     ] = False,
     thin: options.Thin = None,
-    layout: options.LayoutOption = Layout.EVENTS,
+    layout: options.Layout = "events",
     output: Annotated[str | None, output_flag(f"{DATA_OUTPUT} Default: {_DEFAULT_OUTPUT}.")] = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -69,8 +61,8 @@ def simulate(
         check_trajectory_output(path, layout)
         check_outputs([path], [precision, None if init in NAMED_STARTS else init])
         matrix = read_model(precision, model)
-        trajectory = simulation(matrix, steps, seed, init, runs, model.value, changes_only)
-        if steps is None and layout is Layout.DENSE:
+        trajectory = simulation(matrix, steps, seed, init, runs, model, changes_only)
+        if steps is None and layout == "dense":
             _refuse_huge_default(len(trajectory.nodes), trajectory.steps)
         messages.warn(trajectory.warnings)
         if steps is None:

@@ -9,7 +9,7 @@ import typer
 
 from dunes_cli.commands import options
 from dunes_cli.commands.exits import running
-from dunes_cli.commands.options import Method, count_flag, flag, output_flag, parse_count
+from dunes_cli.commands.options import count_flag, flag, output_flag, parse_count
 from dunes_cli.commands.output import write_plot, write_table
 from dunes_cli.core.errors import InputError
 from dunes_cli.core.extras import require_extra
@@ -23,8 +23,8 @@ def sweep(
     precision: options.PrecisionFile,
     steps: Annotated[list[str], flag("N1,N2,...", "The lengths to try.")],
     trials: Annotated[int, count_flag("T", "Runs at each length.")] = 20,
-    model: options.ModelOption = options.Model.GAUSSIAN,
-    method: options.MethodOption = Method.LS,
+    model: options.Model = "gaussian",
+    method: options.Method = "ls",
     delta: options.Delta = 0.01,
     fdr: options.Fdr = None,
     seed: options.Seed = None,
@@ -66,11 +66,11 @@ def sweep(
         if scheduler is not None:
             require_extra("cluster", "--scheduler")
         matrix = read_model(precision, model)
-        is_ising = model is options.Model.ISING
+        is_ising = model == "ising"
         messages.warn(() if is_ising else matrix_hints(matrix))
 
         seed = secrets.randbits(32) if seed is None else seed
-        run = partial(run_trial, matrix, model.value, search)
+        run = partial(run_trial, matrix, model, search)
         planned = plan_trials(lengths, trials, seed)
         with progress_bar(messages) as progress:
             report = partial(progress, "Trials")
@@ -86,7 +86,7 @@ def sweep(
         provenance = {
             "dunes_version": __version__,
             "parameters": {"method": search.method, "delta": search.delta, "fdr": search.fdr}
-            | ({"model": model.value} if is_ising else {}),
+            | ({"model": model} if is_ising else {}),
             "seed": seed,
             "precision_sha256": fingerprint(matrix),
         }

@@ -39,16 +39,21 @@ def _amount(facts: Mapping[str, Any]) -> str:
     return amount
 
 
+def promise(bound: float | None, fdr: float | None, *kinds: str) -> str:
+    """What is known of the false ones among these kinds of finding."""
+    plural = " and ".join(f"{kind}s" for kind in kinds)
+    if bound is None:
+        return f"No bound on false {plural} holds; see below."
+    if fdr is not None:
+        return f"Expected share of false {plural}: at most {100 * bound:g}%."
+    return f"Chance of any false {' or '.join(kinds)}: at most {100 * bound:g}%."
+
+
 def _promise(recovery: Recovery) -> str:
     kinds = ["arrow" if recovery.directed else "edge"]
     if lags_of(recovery) is not None:
         kinds = ["edge", "arrow"]
-    edge, edges = " or ".join(kinds), " and ".join(f"{kind}s" for kind in kinds)
-    if recovery.error_bound is None:
-        return f"No bound on false {edges} holds; see below."
-    if recovery.provenance["parameters"]["fdr"] is not None:
-        return f"Expected share of false {edges}: at most {100 * recovery.error_bound:g}%."
-    return f"Chance of any false {edge}: at most {100 * recovery.error_bound:g}%."
+    return promise(recovery.error_bound, recovery.provenance["parameters"]["fdr"], *kinds)
 
 
 def _paper_constants(parameters: Mapping[str, Any]) -> str:

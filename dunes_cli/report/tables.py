@@ -11,12 +11,14 @@ _SMALLEST_P_VALUE = 1e-300
 _KEPT_IN_VIEW = ("lag", "required", "stability")
 _HEADINGS = {
     "partial_correlation": "Partial r",
+    "partial_first": "First",
+    "partial_second": "Second",
     "interval": "95% interval",
     "p_value": "p-value",
     "q_value": "q-value",
     "log_odds_ratio": "Log OR",
 }
-_FORMS = {"partial_correlation": "+.3f", "log_odds_ratio": "+.2f", "lag": "d", "stability": ".2f"}
+_FORMS = {"log_odds_ratio": "+.2f", "lag": "d", "stability": ".2f"}
 
 
 def edge_table(recovery: Recovery) -> Listing:
@@ -26,22 +28,29 @@ def edge_table(recovery: Recovery) -> Listing:
     early = [name for name in later if name in _KEPT_IN_VIEW]
     columns = [*early, "partial_correlation", "interval", "statistic", "p_value"]
     columns += [name for name in later if name not in early]
-    headings = _HEADINGS | ({"partial_correlation": "Influence"} if recovery.directed else {})
+    return link_table(edges, columns, len(columns) - len(early) - 1, "edges", recovery.directed)
+
+
+def link_table(
+    edges: list[dict[str, Any]], columns: list[str], spare: int, name: str, directed: bool = False
+) -> Listing:
+    """The two ends, and then `columns`, of which a narrow terminal may drop the last `spare`."""
+    headings = _HEADINGS | ({"partial_correlation": "Influence"} if directed else {})
     rows = [
         (
             str(edge["source"]),
-            f"{'→ ' if edge.get('lag', recovery.directed) else ''}{edge['target']}",
-            *(_cell(name, edge) for name in columns),
+            f"{'→ ' if edge.get('lag', directed) else ''}{edge['target']}",
+            *(_cell(column, edge) for column in columns),
         )
         for edge in edges
     ]
     return Listing(
-        ("Source", "Target", *(headings.get(name, name.capitalize()) for name in columns)),
+        ("Source", "Target", *(headings.get(each, each.capitalize()) for each in columns)),
         rows,
         name_columns=2,
         most=_MOST_AT_A_TERMINAL,
-        remedy="For the whole table, add -o edges.csv or pipe to less.",
-        spare_columns=len(columns) - len(early) - 1,
+        remedy=f"For the whole table, add -o {name}.csv or pipe to less.",
+        spare_columns=spare,
     )
 
 
@@ -56,11 +65,13 @@ def _cell(column: str, edge: dict[str, Any]) -> str:
     value = edge[column]
     if column == "statistic":
         return number(value, ".1f" if 1 <= abs(value) < 1e5 else ".3g")
-    if column == "required":
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
         return "yes" if value else "no"
     if column in ("p_value", "q_value"):
         return f"<{_SMALLEST_P_VALUE}" if value < _SMALLEST_P_VALUE else number(value, ".1e")
-    return number(value, _FORMS.get(column, ".3g"))
+    return number(value, _FORMS.get(column, "+.3f"))
 
 
 def sweep_table(table: Any) -> Listing:

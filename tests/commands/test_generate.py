@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from dunes_cli.core.model import families
 from dunes_cli.core.model.precision import fingerprint
 
 
-@pytest.mark.parametrize("family", Family)
+@pytest.mark.parametrize("family", get_args(Family))
 def test_every_family_is_recovered_with_no_other_flag(dunes, family):
     assert dunes("generate", family, "--nodes", 16, "-o", "theta.npy").exit_code == 0
     dunes("simulate", "--precision", "theta.npy", "--seed", 1)
