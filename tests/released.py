@@ -61,10 +61,20 @@ def flags():
             spellings = ["ARGUMENT"] if option in arguments else option.opts
             for flag in spellings:
                 yield f"{name} {flag} {'alone' if getattr(option, 'is_flag', 0) else 'VALUE'}"
-            for choice in getattr(option.type, "choices", ()):
+            for choice in _choices(command.callback, option.name):
                 yield f"{name} {spellings[0]} may be {choice}"
             if option.required:
                 yield f"{name} requires {spellings[0]}"
+
+
+def _choices(function, name):
+    """The literals in a parameter's annotation, which may be optional."""
+    parameter = inspect.signature(function).parameters.get(name)
+    kinds = [getattr(parameter.annotation, "__origin__", None)] if parameter else []
+    while kinds:
+        if isinstance(kind := kinds.pop(), str):
+            yield kind
+        kinds += getattr(kind, "__args__", ())
 
 
 def python():

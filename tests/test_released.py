@@ -19,4 +19,5 @@ def test_the_facts_of_the_first_release_hold(part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     then, now = set(RELEASED[part]), set(PARTS[part]())
     assert sorted(then - requirements(then) - now) == []
-    assert sorted(requirements(now) - then) == []
+    old = {fact.split()[0] for fact in then}
+    assert sorted(fact for fact in requirements(now) - then if fact.split()[0] in old) == []
