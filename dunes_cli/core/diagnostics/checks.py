@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from dunes_cli.core.data.scheme import SAMPLES, UPDATES, Scheme
 from dunes_cli.core.diagnostics.changes import check_one_graph
+from dunes_cli.core.diagnostics.common_factor import check_common_factor
 from dunes_cli.core.diagnostics.delays import check_delays
 from dunes_cli.core.diagnostics.dependent_rows import check_dependent_rows
 from dunes_cli.core.diagnostics.findings import Finding
 from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.diagnostics.influence import check_influence
 from dunes_cli.core.diagnostics.means import check_moving_mean, check_run_means, check_trend
 from dunes_cli.core.diagnostics.noise import check_noise, check_skew
 from dunes_cli.core.diagnostics.null_scores import check_null_correlations, check_null_tests
@@ -42,6 +44,8 @@ _BY_SCHEME: dict[object, tuple[Check, ...]] = {
         check_skew,
         check_noise,
         check_one_graph,
+        check_influence,
+        check_common_factor,
         check_null_correlations,
         check_delays,
     ),

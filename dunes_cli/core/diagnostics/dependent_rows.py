@@ -35,6 +35,13 @@ def check_dependent_rows(fit: Fit) -> Finding | None:
         return None
     remedy = Remedy("dependent_rows", "", replace(regression, dependence=dependence))
     cause = f"Each row depends on those before it ({fit.at(found)})."
+    # A memory can be measured only in a series that is far longer, which a random walk never is.
+    if 2 * dependence.design_effect > regression.rows**0.5:
+        done = "The errors were widened, but the series is too short to show by how much."
+        advice = 'If the values wander, like prices, try `transform="diff"`.'
+        return Finding(
+            "dependent_rows", cause, advice, remedy._replace(done=done, restores_bound=False)
+        )
     cause = cause if found.any() else "Many rows are copies of others."
     return Finding("dependent_rows", cause, "Use only rows that lie far apart.", remedy)
 

@@ -106,7 +106,7 @@ def isolated_cells(values: Floats, census: Census, wild: Suspects) -> Suspects:
     for node in np.unique(wild.nodes):
         rows = deviations[wild.times[wild.nodes == node] - node * len(values)]
         rows /= np.maximum(np.median(np.abs(rows), axis=1, keepdims=True), 1)
-        z = np.sign(rows[:, node]) @ np.delete(rows, node, axis=1) / np.sqrt(len(rows))
+        z = np.sign(rows[:, node]) @ np.delete(rows, node, axis=1).clip(-3, 3) / np.sqrt(len(rows))
         is_isolated[node] = np.abs(z).max() < largest_by_chance(values.shape[1] ** 2) + 1
     return Suspects(*(part[is_isolated[wild.nodes]] for part in wild))
 

@@ -22,7 +22,7 @@ from dunes_cli.core.statistics.sandwich import Sandwich
 from dunes_cli.core.statistics.saturated import Saturated
 
 # So many columns show what is common to many, and their products cost less than a screening.
-_MOST_COLUMNS = 128
+MOST_COLUMNS = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Fit:
     @cached_property
     def some_residuals(self) -> tuple[Ints, Floats, Bools]:
         """Some columns of a table, their residuals or else 0, and which pairs have no edge."""
-        nodes, count = np.flatnonzero(self.regression.responses)[:_MOST_COLUMNS], len(self.nodes)
+        nodes, count = np.flatnonzero(self.regression.responses)[:MOST_COLUMNS], len(self.nodes)
         table = residual_columns(self.dataset, self.duel.coefficients, nodes)
         grid = Pairs(count, (nodes[:, None] * count + nodes).ravel())
         is_open = ~grid.within(self.duel.graph) & (grid.node != grid.probe)

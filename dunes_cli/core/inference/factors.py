@@ -14,8 +14,7 @@ from dunes_cli.core.inference.study import Study
 from dunes_cli.core.search.adaptive import Outcome, adaptive_search
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.evidence import blank_coefficients
-from dunes_cli.core.statistics.factor_model import FactorModel
-from dunes_cli.core.statistics.least_squares import coefficients_on
+from dunes_cli.core.statistics.factor_model import FactorModel, covariance_given_terms
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.regression import HiddenFactors
 from dunes_cli.core.statistics.rows import residual_columns
@@ -79,7 +78,7 @@ def _alternated(
     for _ in range(_MOST_ALTERNATIONS):
         scored = _with_scores(study, moments, model)
         outcome = adaptive_search(options.statistic(scored.dataset), criterion, outcome, True)
-        before, graph = graph, _among(outcome.duel.graph, nodes)
+        before, graph = graph, outcome.duel.graph.among(nodes)
         with one_blas_thread():
             model = model.refitted(covariance, graph)
             bic = model.bic(covariance, len(graph) // 2, regression.rows / regression.design_effect)
@@ -92,14 +91,10 @@ def _alternated(
 def _moments(study: Study) -> _Moments:
     regression, count = study.regression, len(study.data.nodes)
     nodes, terms = np.flatnonzero(regression.responses), regression.terms
-    covariates = terms.select(~regression.in_network[terms.probe] & (terms.probe < count // 2))
-    residuals = residual_columns(study.dataset, coefficients_on(study.dataset, covariates), nodes)
+    unscored = replace(regression, terms=terms.select(terms.probe < count // 2))
     unfiltered = study.dataset.under(replace(regression, gain=0.0, periods=None))
-    values = residual_columns(unfiltered, blank_coefficients(count), nodes)
-    known, residuals = 1.0 - np.isnan(residuals), np.nan_to_num(residuals)
-    with one_blas_thread():
-        covariance = residuals @ residuals.T / np.maximum(known @ known.T, 1)
-    return _Moments(nodes, np.nan_to_num(values), covariance)
+    values = np.nan_to_num(residual_columns(unfiltered, blank_coefficients(count), nodes))
+    return _Moments(nodes, values, covariance_given_terms(study.dataset.under(unscored)))
 
 
 def _with_scores(study: Study, moments: _Moments, model: FactorModel) -> Study:
@@ -116,9 +111,3 @@ def _with_scores(study: Study, moments: _Moments, model: FactorModel) -> Study:
     workers = Threads(data, study.dataset.workers.width, study.dataset.workers.progress)
     scored = replace(study, data=data, dataset=replace(study.dataset, workers=workers))
     return scored.under(replace(study.regression, factors=HiddenFactors(weights, loadings)))
-
-
-def _among(graph: Pairs, nodes: Ints) -> Pairs:
-    """The slots between these nodes, which are numbered afresh."""
-    inside = graph.select(np.isin(graph.node, nodes) & np.isin(graph.probe, nodes))
-    return Pairs.of(len(nodes), *np.searchsorted(nodes, [inside.node, inside.probe]))

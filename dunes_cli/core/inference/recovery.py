@@ -115,7 +115,7 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
 def _links(fit: Fit, options: SearchOptions) -> _Links:
     """A forbidden pair that wins stays in the regressions, or its neighbours would pay for it."""
     duel, is_first = fit.duel, np.arange(len(fit.duel.pairs)) <= fit.duel.mate
-    winners = confirmed(duel) & reportable(duel)
+    winners = confirmed(duel, fit.estimates) & reportable(duel)
     found = winners & ~duel.pairs.within(forbidden_slots(fit.nodes, fit.regression, options))
     shown, warnings = _edges_of_interest(duel, found, options)
     slots = np.flatnonzero(found & is_first)

@@ -41,6 +41,7 @@ def stability(fit: Fit, options: SearchOptions, resamples: int) -> Floats:
         study = study.under(replace(regression, preparation=preparation, periods=periods))
         duel = plain_search(study, options, fit.duel.criterion, pauses=False).duel
         progress("Resampling", next(done), resamples)
-        return fit.duel.pairs.within(duel.pairs.select(confirmed(duel)))
+        stands = confirmed(duel, Fit(data, study.census, duel).estimates)
+        return fit.duel.pairs.within(duel.pairs.select(stands))
 
     return np.asarray(np.mean(thread_map(refit, range(resamples), fit.dataset.jobs), axis=0))

@@ -13,10 +13,9 @@ from dunes_cli.core.data.workers import Threads
 from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.diagnostics.own_value import own_values, persistent_nodes
 from dunes_cli.core.errors import Caveat, TooLittleDataError
+from dunes_cli.core.inference.selection import plain_search
 from dunes_cli.core.inference.study import Study
-from dunes_cli.core.search.adaptive import adaptive_search
 from dunes_cli.core.search.options import SearchOptions
-from dunes_cli.core.statistics.least_squares import LeastSquares
 
 # The choice of an order looks at about this many updates, and at no fewer sweeps than this.
 _TRIAL_UPDATES = 500_000
@@ -108,8 +107,8 @@ def _own_value_test(trajectory: Trajectory, jobs: int) -> tuple[float, bool]:
     """The own coefficients' mean t², about 1 in the right order, and whether they matter."""
     study = Study.of(trajectory, Threads(trajectory, jobs), jobs)
     require_two_nodes(study.census, study.triage)
-    criterion = SearchOptions().criterion(len(trajectory.nodes))
-    duel = adaptive_search(LeastSquares(study.dataset), criterion).duel
+    options = SearchOptions()
+    duel = plain_search(study, options, options.criterion(len(trajectory.nodes))).duel
     fit = Fit(trajectory, study.census, duel)
     t = np.divide(*own_values(fit))[study.triage.analysed]
     return float(np.mean(t**2)), bool(persistent_nodes(fit).any())

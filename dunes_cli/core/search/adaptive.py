@@ -19,6 +19,9 @@ from dunes_cli.core.statistics.significance import Criterion
 MOST_ROUNDS = 25
 # After this many rounds, most nodes of a sparse graph have their neighbours.
 _EARLY_ROUNDS = 3
+# A column whose neighbours leave less than this share of its spread is useless as a challenger
+# if its unknown cells are read as its mean. So it starts as a member, for which rows are dropped.
+_TIED = 0.3
 
 
 class Outcome(NamedTuple):
@@ -53,6 +56,11 @@ def adaptive_search(
             return Outcome(duel, False, screened, is_paused=True)
         challengers = next_challengers(duel, active)
         kept, screened = _without_retired(duel, challengers), (*screened, graph)
+        if regression.has_gaps and statistic.tests_groups:
+            is_tied = duel.evidence.nodes.noise < _TIED
+            graph = graph.union(
+                challengers.select(is_tied[challengers.probe] & responses[challengers.node])
+            )
         duel = challenged(statistic, kept, graph, challengers, criterion, duel.tests)
 
 

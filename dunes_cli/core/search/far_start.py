@@ -60,7 +60,7 @@ def _confirmed(guide: Duel, plain: Statistic) -> Duel | None:
     wants_more = ~duel.members & (np.abs(duel.evidence.probes.z) > guide.threshold)
     suspects[duel.pairs.node[wants_more]] = True
     nodes = np.flatnonzero(suspects)
-    if len(nodes) > _MOST_SUSPECTS:
+    if len(nodes) > min(_MOST_SUSPECTS, plain.dataset.regression.rows / 2):
         return None
     first, second = np.triu_indices(len(nodes), k=1)
     among_suspects = Pairs.of(len(suspects), nodes[first], nodes[second])

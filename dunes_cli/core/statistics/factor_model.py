@@ -9,9 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dunes_cli.core.arrays import Floats
+from dunes_cli.core.blas import one_blas_thread
+from dunes_cli.core.statistics.least_squares import coefficients_on
 from dunes_cli.core.statistics.pairs import Pairs
+from dunes_cli.core.statistics.regression import Dataset
+from dunes_cli.core.statistics.rows import residual_columns
 
-_MOST_STEPS, _TOLERANCE = 50, 1e-4
+_MOST_STEPS, _TOLERANCE = 30, 1e-3
 
 
 class FactorModel(NamedTuple):
@@ -39,6 +43,12 @@ class FactorModel(NamedTuple):
                 break
         return FactorModel(weights, loadings, theta - weights @ weights.T)
 
+    def strengths(self, graph: Pairs) -> Floats:
+        """The size of each slot's partial correlation, given the factors."""
+        theta = np.abs(self.precision + self.weights @ self.weights.T)
+        shares = theta / theta.diagonal()[:, None]
+        return np.asarray(np.sqrt(shares * shares.T)[graph.node, graph.probe])
+
     def scores(self, values: Floats) -> Floats:
         """Each node's score, from values that stand as nodes×rows."""
         own = np.square(self.weights).sum(axis=1, keepdims=True)
@@ -56,6 +66,16 @@ class FactorModel(NamedTuple):
         loadings = self.loadings / np.sqrt(covariance.diagonal())[:, None]
         loadings = loadings @ np.linalg.eigh(loadings.T @ loadings)[1][:, ::-1]
         return np.asarray(loadings * np.where(loadings.sum(axis=0) < 0, -1, 1))
+
+
+def covariance_given_terms(dataset: Dataset) -> Floats:
+    """Of the responses, once their covariates and their means are taken out."""
+    responses, terms = dataset.regression.responses, dataset.regression.terms
+    fit = coefficients_on(dataset, terms.select(~responses[terms.probe]))
+    residuals = residual_columns(dataset, fit, np.flatnonzero(responses))
+    known, residuals = 1.0 - np.isnan(residuals), np.nan_to_num(residuals)
+    with one_blas_thread():
+        return np.asarray(residuals @ residuals.T / np.maximum(known @ known.T, 1))
 
 
 def _inverse_root(matrix: Floats) -> Floats:

@@ -72,6 +72,11 @@ class Pairs:
         """These slots and their twins."""
         return Pairs.of(self.node_count, self.node, self.probe)
 
+    def among(self, nodes: Ints) -> "Pairs":
+        """The pairs of these nodes, which are sorted, and are numbered afresh."""
+        inside = self.select(np.isin(self.node, nodes) & np.isin(self.probe, nodes))
+        return Pairs.of(len(nodes), *np.searchsorted(nodes, [inside.node, inside.probe]))
+
     def union(self, other: "Pairs") -> "Pairs":
         return Pairs(
             self.node_count, np.sort(np.append(self.keys, other.keys[~other.within(self)]))

@@ -1,0 +1,31 @@
+"""An unrecorded common cause. Among few columns, false edges can take up nearly all of it."""
+
+import numpy as np
+
+from dunes_cli.core.blas import one_blas_thread
+from dunes_cli.core.diagnostics.findings import Finding
+from dunes_cli.core.diagnostics.fit import MOST_COLUMNS, Fit
+from dunes_cli.core.statistics.factor_model import FactorModel, covariance_given_terms
+
+
+def check_common_factor(fit: Fit) -> Finding | None:
+    """Whether one factor, and the edges that still pass beside it, have the lower BIC."""
+    regression, nodes = fit.regression, np.flatnonzero(fit.regression.responses)
+    graph, rows = fit.duel.graph.among(nodes), regression.rows / regression.design_effect
+    if regression.factors or not len(nodes) / 2 < len(graph) or len(nodes) > MOST_COLUMNS:
+        return None
+    covariance = covariance_given_terms(fit.dataset)
+    with one_blas_thread():
+        plain, model = (
+            FactorModel.principal(covariance, k).refitted(covariance, graph) for k in (0, 1)
+        )
+        kept = graph
+        for share in (0.5, 1):  # the clear losers go first, which lets the factor grow
+            kept = kept.select(model.strengths(kept) * rows**0.5 > share * fit.duel.threshold)
+            model = model.refitted(covariance, kept)
+        if model.bic(covariance, len(kept) // 2, rows) >= plain.bic(
+            covariance, len(graph) // 2, rows
+        ):
+            return None
+    cause = "One unrecorded factor that acts on many nodes explains the data better than edges do."
+    return Finding("common_factor", cause, 'Allow for it with `hidden="auto"`.')
