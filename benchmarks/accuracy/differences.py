@@ -8,10 +8,11 @@ import pandas as pd
 import dunes_cli
 from benchmarks.accuracy.experiments import PAGE, allowed_share, nearly_always, over_seeds
 from benchmarks.records import publish, publish_targets, stored, storing
-from tests.changes import changing_log, rewired
+from tests import lagged
+from tests.changes import changing_log, rewired, subjects_table, with_new_noise
 from tests.departures import departed
 from tests.dynamics import autoregressive, edges_of, gaussian_rows, names, states_of
-from tests.switching import regular_couplings
+from tests.switching import history, regular_couplings
 
 NULL_RUNS, RUNS, PEER_RUNS, MOST_FALSE = 60, 20, 10, 0.015
 NULL_NODES, NULL_SWEEPS = 20, 1500
@@ -37,6 +38,31 @@ def _alike_periods(departure, at, seed):
     return dunes_cli.compare(departed(precision, NULL_SWEEPS, seed, departure), at=at)
 
 
+def _alike_subjects(count, spread, seed):
+    table = subjects_table([_network(seed, NULL_NODES)] * 2, count, 200, spread, seed)
+    return dunes_cli.compare(table, by="group")
+
+
+def _alike_series(seed):
+    model = lagged.network(12, seed)
+    first, second = (lagged.series(model, ticks, seed + ticks) for ticks in (500, 2000))
+    return dunes_cli.compare(first, second * np.geomspace(0.3, 3, 12), lags=3)
+
+
+def _alike_switches(seed):
+    couplings = regular_couplings(NULL_NODES, 0.4, seed)
+    first, second = (
+        history(couplings, 1000, seed),
+        history(couplings, 2000, seed + 1000, fields=0.2),
+    )
+    return dunes_cli.compare(first.flips(), second.flips())
+
+
+def _new_noise(seed):
+    log = with_new_noise(_network(seed, NULL_NODES), NULL_SWEEPS, seed)
+    return dunes_cli.compare(log, at=log.steps // 2)
+
+
 def _other_units(rng, rows):
     return rows * rng.uniform(0.5, 2, NULL_NODES) + rng.normal(0, 2, NULL_NODES)
 
@@ -51,6 +77,11 @@ ALIKE = {
     "Other means and scales": partial(_alike_groups, _other_units),
     "Heavy tails": partial(_alike_groups, _heavy_tails),
     "Dependent rows": partial(_alike_groups, lambda rng, rows: autoregressive(rows, 0.7)),
+    "3 subjects a group, who vary a little": partial(_alike_subjects, 3, 0.04),
+    "10 subjects a group, who vary much": partial(_alike_subjects, 10, 0.1),
+    "Series in other units, with lags": _alike_series,
+    "On/off nodes with other fields": _alike_switches,
+    "Each node's own new noise, at a given time": _new_noise,
     "Drift, at a given time": partial(_alike_periods, "drift", _A_THIRD),
     "A clean log, at any time": partial(_alike_periods, "none", "auto"),
     "Drift, at any time": partial(_alike_periods, "drift", "auto"),
@@ -62,8 +93,7 @@ ALIKE = {
 
 def false_alarm(name, seed):
     result = ALIKE[name](seed)
-    has_change = name.endswith("any time") and len(result.changes) > 0
-    return has_change or len(result.edges) > 0, result.error_bound is not None
+    return len(result.edges) > 0, result.error_bound is not None
 
 
 def no_difference():

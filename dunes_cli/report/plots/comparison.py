@@ -33,13 +33,13 @@ def draw_panels(comparison: Comparison, format: str) -> bytes:
     count, profile = len(comparison.groups), comparison._profile
     across = min(count, _MOST_ACROSS)
     heights = [_PANEL_HEIGHT] * -(-count // across) + [_PROFILE_HEIGHT] * (profile is not None)
-    titles = labels_of(comparison.groups, format, one_line=True)
     with styled_figure(across * _PANEL_WIDTH, sum(heights)) as figure:
-        margins: Any = {"left": 0, "right": 1, "bottom": 0, "top": 1, "wspace": 0.12}
+        margins: Any = {"left": 0, "right": 1, "bottom": 0, "top": 1, "hspace": 0.35}
         grid = figure.add_gridspec(len(heights), across, height_ratios=heights, **margins)
-        for group, title in enumerate(titles.texts):
+        for group, name in enumerate(comparison.groups):
             axes = plot_scene(_panel(comparison, group), figure.add_subplot(grid[group]))
-            axes.set_title(title, size=11, **titles.keywords)
+            words = labels_of(name.split(" ", 5), format, one_line=True)  # each may be shortened
+            axes.set_title(" ".join(words.texts), size=11, **words.keywords)
         if profile is not None:
             axes = figure.add_subplot(grid[-1, :], title=verdict(comparison))
             _draw_profile(axes, profile)
@@ -53,7 +53,7 @@ def _panel(comparison: Comparison, group: int) -> Scene:
     strengths, differs = strengths[group], differs[group]
     is_faint = np.abs(strengths) < min(comparison.detectable_difference / 2, 0.1)
     kinds = {
-        "Alike": (Look(GREY), ~differs),
+        "No difference seen": (Look(GREY), ~differs),
         "Differs: +": (Look(BLUE, stands_out=True), differs & ~is_faint & (strengths > 0)),
         "Differs: −": (Look(VERMILION, "dashed", "D", True), differs & ~is_faint & (strengths < 0)),
         "Differs: near 0": (Look(INK, "dotted", "o", True), differs & is_faint),
