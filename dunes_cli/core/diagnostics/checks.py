@@ -14,7 +14,7 @@ from dunes_cli.core.diagnostics.influence import check_influence
 from dunes_cli.core.diagnostics.means import check_moving_mean, check_run_means, check_trend
 from dunes_cli.core.diagnostics.noise import check_noise, check_skew
 from dunes_cli.core.diagnostics.null_scores import check_null_correlations, check_null_tests
-from dunes_cli.core.diagnostics.on_off import check_clock, check_memory
+from dunes_cli.core.diagnostics.on_off import check_clock, check_lopsided_links, check_memory
 from dunes_cli.core.diagnostics.one_way import check_symmetry
 from dunes_cli.core.diagnostics.own_value import check_own_value
 from dunes_cli.core.diagnostics.rounding import check_derived_nodes, check_digits
@@ -24,7 +24,6 @@ from dunes_cli.core.statistics.saturated import Saturated
 Check = Callable[[Fit], Finding | None]
 
 _EXACTNESS = (check_digits, check_derived_nodes)
-_OF_ANY_LOG = (check_symmetry, check_null_tests)
 # The mean comes first and the noise second, since each check presumes that the earlier ones pass.
 _BY_SCHEME: dict[object, tuple[Check, ...]] = {
     UPDATES: (
@@ -75,8 +74,8 @@ def _with_on_off_nodes(checks: tuple[Check, ...], scheme: Scheme) -> tuple[Check
     if not scheme.takes_turns:
         of_noise = (*_EXACTNESS, check_skew, check_noise)
         return tuple(_at_numeric_nodes(each) if each in of_noise else each for each in checks)
-    numeric = (_at_numeric_nodes(each) for each in checks if each not in _OF_ANY_LOG)
-    return (*numeric, check_clock, check_memory, *_OF_ANY_LOG)
+    numeric = (_at_numeric_nodes(each) for each in checks if each is not check_null_tests)
+    return (*numeric, check_clock, check_memory, check_null_tests, check_lopsided_links)
 
 
 def diagnose(fit: Fit) -> Iterator[Finding]:

@@ -61,7 +61,9 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
     findings = [finding for selection in reversed(selections) for finding in selection.findings]
     fit, links = fits[0], [_links(each, options) for each in fits]
     detectable = float(np.max([each.detectable_strength for each in fits]))
-    if detectable >= 1 and not any(each.found.any() for each in links):
+    # A coupling between on/off nodes can exceed 1, so they always get an answer.
+    is_blind = detectable >= 1 and 2 * fit.regression.on_off.sum() <= fit.regression.responses.sum()
+    if is_blind and not any(each.found.any() for each in links):
         raise _too_few_to_see_anything(fit, options.method)
 
     holds, criterion = all(each.bound_holds for each in selections), fit.duel.criterion
