@@ -178,7 +178,10 @@ def challenged(
     earlier: Tests | None = None,
 ) -> Duel:
     """Hold `graph` against `challengers`, all at once if the statistic allows, until it settles."""
-    entrants = challengers if statistic.tests_groups else None
+    # Where only changes are logged, each probe on trial adds rows as well as a column.
+    waits = statistic.dataset.regression.preparation.waits
+    at_once = challengers.select(~waits[challengers.node] & ~waits[challengers.probe])
+    entrants = at_once if statistic.tests_groups else None
     if entrants is not None and criterion.rule is Rule.DIRECTED:
         entrants = entrants.select(statistic.dataset.regression.responses[entrants.node])
     return settled(
