@@ -156,13 +156,14 @@ class Contrasts:
 def _described(graph: list[Pairs], models: list[Model]) -> tuple[Ints, Ints, Bools]:
     """The source and target of each link, its lag, and whether some group has it."""
     layers, width = [], len(models[0].study.data.nodes)
-    for pairs, *duels in zip(graph, *(model.duels for model in models), strict=True):
-        links = one_per_link(pairs, duels[0].regression)
+    for layer, pairs in enumerate(graph):
+        fits = [model.selections[layer].fit for model in models]
+        links = one_per_link(pairs, fits[0].regression)
         lags, probes = np.divmod(links.probe, width)
         # An arrow's slot is at its target.
         ends = np.where(lags, [probes, links.node], [links.node, probes])
-        found = [links.within(duel.pairs.select(confirmed(duel))) for duel in duels]
-        layers.append(np.vstack([ends, lags, np.any(found, axis=0)]))
+        found = (fit.duel.pairs.select(confirmed(fit.duel, fit.estimates)) for fit in fits)
+        layers.append(np.vstack([ends, lags, np.any([*map(links.within, found)], axis=0)]))
     *both, lags, is_linked = np.hstack(layers)
     return np.transpose(both), lags, is_linked > 0
 
