@@ -5,12 +5,15 @@ import pyarrow as pa
 import pytest
 
 from dunes_cli import InputError
+from dunes_cli.io.assembly.ordering import TimeColumns
+from dunes_cli.io.data.table import Table
 from dunes_cli.io.tables import times
-from dunes_cli.io.tables.times import ReadAgainError, TimeReader, read_times
+from dunes_cli.io.tables.times import ReadAgainError, TimeReader
 
 
 def order_of(cells):
-    return np.argsort(read_times(pa.chunked_array([cells]), "row {}".format)).tolist()
+    table = Table({"time": pa.chunked_array([cells])}, len(cells))
+    return np.argsort(TimeColumns(table, ["time"]).whole(table)[0]).tolist()
 
 
 @pytest.mark.parametrize(
@@ -72,12 +75,12 @@ def test_the_second_is_earlier(cells):
     ("cells", "message"),
     [
         (["01/02/2024", "02/01/2024"], "day or the month first"),
-        (["2024-01-02", "soon"], "row 1: 'soon' is not a time"),
-        (["2026/1/29 pagi 9:00", "2026/1/29 sore 4:00"], "row 1: .* unknown word"),
-        (["1", "nan"], "row 1"),
-        (["28.02.2023", "29.02.2023"], "row 1: '29.02.2023' is not a time"),
-        (["28.02.2023", ""], "row 1: the time is missing"),
-        (["28.02.2023 10:00", "10:01"], "row 1"),
+        (["2024-01-02", "soon"], "row 2: 'soon' is not a time"),
+        (["2026/1/29 pagi 9:00", "2026/1/29 sore 4:00"], "row 2: .* unknown word"),
+        (["1", "nan"], "row 2"),
+        (["28.02.2023", "29.02.2023"], "row 2: '29.02.2023' is not a time"),
+        (["28.02.2023", ""], "row 2: the time is missing"),
+        (["28.02.2023 10:00", "10:01"], "row 2"),
         (["1 Jan 2024 10:00 CET", "1 Jan 2024 10:00 EST"], "no UTC offset"),
     ],
 )

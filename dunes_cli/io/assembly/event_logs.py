@@ -14,7 +14,6 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.data.clock import Clock
 from dunes_cli.core.data.excerpts import selected
-from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory, chunks
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, name_some
@@ -31,7 +30,6 @@ from dunes_cli.io.assembly.ordering import (
 from dunes_cli.io.data import draws
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import Labels
-from dunes_cli.io.data.options import ReadingOptions
 from dunes_cli.io.data.table import FILLED, Roles, Table
 from dunes_cli.io.limits import MAX_VALUES, check_count
 from dunes_cli.io.names import natural_key, typed_nodes
@@ -42,28 +40,35 @@ _SAME_ORDER = 0.95  # of the rows follow their neighbour in the usual order
 
 def read_events(table: Table, roles: Roles, account: Account) -> Data:
     """A log in which every node is read at every time holds whole states, in long form."""
-    scan = EventScan(roles, account.options)
+    scan = EventScan(roles, account)
     labels, values = scan.read(table)
-    kept = scan.judge_nodes(account)
+    kept = scan.judge_nodes()
     order = order_rows(table, roles, account, labels)
     log = Chunk(labels[order.rows], values[order.rows])
     grid = rows_of_states(table, log.labels, order, account)
     if grid is not None:
-        log = Chunk(log.labels, scan.oriented(*log))
-        return _read_long_draws(log, grid, scan.names, kept, roles, account)
+        states = np.full((len(grid.order.rows), len(kept)), np.nan)
+        states[grid.rows, log.labels] = scan.oriented(*log)
+        kept &= ~draws.statistics_among(scan.names, roles, account)
+        columns, names = grid.columns[kept[grid.columns]], scan.names
+        nodes = typed_nodes([names[column] for column in columns])
+        account.facts["layout"] = "long"
+        account.sampling.may_be_sweeps = not account.options.samples
+        return draws.read_draws(states[:, columns], nodes, grid.order, roles, account)
     rows = scan.rows(lambda: [log], table.height, order.starts, order.clock)
     if order.times is not None:
-        report_oddities(count_oddities(order.times, order.opens, log.labels), rows, roles, account)
-    return scan.trajectory(rows, kept, account)
+        oddities = count_oddities(order.times, order.opens, log.labels)
+        report_oddities(oddities, rows, kept, roles, account)
+    return scan.trajectory(rows, kept)
 
 
 class EventScan:
     """Reads the labels and the values of a log, block by block if need be."""
 
-    def __init__(self, roles: Roles, options: ReadingOptions) -> None:
+    def __init__(self, roles: Roles, account: Account) -> None:
         assert roles.state is not None
-        self._state, self._options = roles.state, options
-        self._labels, self._cells = Labels(roles.labels, "node"), Cells(options)
+        self._state, self._account = roles.state, account
+        self._labels, self._cells = Labels(roles.labels, "node"), Cells(account.options)
 
     @property
     def names(self) -> list[str]:
@@ -74,9 +79,9 @@ class EventScan:
         labels = self._labels.read(table)
         return Chunk(labels, self._cells.read_column(table, self._state, labels))
 
-    def judge_nodes(self, account: Account) -> Bools:
+    def judge_nodes(self) -> Bools:
         """Which of the `names` are nodes, once all the rows are read."""
-        names = self.names
+        names, account = self.names, self._account
         chosen = account.choose(names)
         numeric = self._cells.numeric(chosen, account)
         if not numeric.any():
@@ -99,13 +104,13 @@ class EventScan:
         log = readings.log_of(source, count, tuple(self.names), starts, clock)
         return readings.revalued(log, self.oriented) if self._cells.inverted.any() else log
 
-    def trajectory(self, rows: Trajectory, kept: Bools, account: Account) -> Trajectory:
+    def trajectory(self, rows: Trajectory, kept: Bools) -> Trajectory:
         """The rows as updates of the `kept` nodes."""
-        account.facts["form"] = "event log"
-        log = readings.without_codes(selected(rows, np.flatnonzero(kept)), account)
+        self._account.facts["form"] = "event log"
+        log = readings.without_codes(selected(rows, np.flatnonzero(kept)), self._account)
         log = selected(log, _node_order(log))
         log.nodes = typed_nodes(log.nodes)
-        return readings.started(log, account)
+        return readings.started(log, self._account)
 
 
 def _report_similar(names: list[str], account: Account) -> None:
@@ -148,11 +153,9 @@ def rows_of_states(table: Table, labels: Ints, order: Order, account: Account) -
     if order.times is not None:
         grid = _grid(labels, order, asked)
     else:  # runs that read each node once are samples
-        runs = np.cumsum(order.opens)
+        runs = np.cumsum(order.opens) - 1
         groups = (
-            np.unique(account.groups, return_inverse=True)[1][runs - 1]
-            if account.groups
-            else 0 * runs
+            np.unique(account.groups, return_inverse=True)[1][runs] if account.groups else 0 * runs
         )
         grid = _grid(labels, Order(order.rows, np.diff(groups, prepend=-1) != 0, runs), True)
         if grid is not None:
@@ -165,20 +168,6 @@ def rows_of_states(table: Table, labels: Ints, order: Order, account: Account) -
         f"It is an event log, and no time gives one reading of each node. Leave out `{option}`."
         + (" To take snapshots of it, `dunes convert` it with `thin`." if options.samples else "")
     )
-
-
-def _read_long_draws(
-    log: Chunk, grid: Grid, names: list[str], kept: Bools, roles: Roles, account: Account
-) -> Samples:
-    values = np.full((len(grid.order.rows), len(names)), np.nan)
-    values[grid.rows, log.labels] = log.values
-    kept = kept & ~draws.statistics_among(names, roles, account)
-    columns = grid.columns[kept[grid.columns]]
-    nodes = typed_nodes([names[column] for column in columns])
-    account.facts["layout"] = "long"
-    account.sampling.may_be_sweeps = not account.options.samples
-    samples = Samples(values[:, columns], nodes, grid.order.starts, clock=grid.order.clock)
-    return draws.read_draws(samples, grid.order, roles, account)
 
 
 def _grid(labels: Ints, order: Order, asked: bool) -> Grid | None:

@@ -28,13 +28,13 @@ from dunes_cli.io.assembly.spill import Spill
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import Labels, read_labels
 from dunes_cli.io.data.table import Roles, Table
-from dunes_cli.io.guessing import groupings
+from dunes_cli.io.guessing.groupings import CONSTANT, FIXED, NOT_USED
 from dunes_cli.io.guessing.roles import assign_roles
-from dunes_cli.io.tables.column_names import is_status
+from dunes_cli.io.tables.column_names import STATUS, plain_name
 from dunes_cli.io.tables.times import ReadAgainError
 
 
-class _NeedsAllRowsError(Exception):
+class NeedsAllRowsError(Exception):
     """The rows must be sorted, or the columns judged again."""
 
 
@@ -59,7 +59,7 @@ def read_large_log(
     except InputError:
         return None
     clock = TimeColumns(first, roles.times)
-    with suppress(_NeedsAllRowsError):
+    with suppress(NeedsAllRowsError):
         while is_backward or order.arrangement == AS_GIVEN:
             with suppress(ReadAgainError):
                 trajectory = _scanned(blocks(), roles, clock, is_backward, trial)
@@ -71,13 +71,17 @@ def read_large_log(
 def _scanned(
     blocks: Iterable[Table], roles: Roles, clock: TimeColumns, is_backward: bool, account: Account
 ) -> Trajectory:
-    scan, spares = EventScan(roles, account.options), _SpareColumns(roles, account)
-    runs = Labels(roles.runs, "run") if roles.runs else None
+    scan, runs = EventScan(roles, account), Labels(roles.runs, "run")
+    descriptions, described = _descriptions(account), set[str]()
 
     def columns(table: Table) -> list[Any]:
-        spares.check(table)
-        numbers = runs.read(table) if runs else np.zeros(table.height, np.int8)
-        return [*scan.read(table), numbers, *clock.parts(table)]
+        chunk = scan.read(table)
+        if descriptions:
+            described.update(read_labels(table, roles.labels + descriptions)[0])
+        if described and len(described) > len(scan.names):
+            raise NeedsAllRowsError
+        numbers = runs.read(table) if roles.runs else np.zeros(table.height, np.int8)
+        return [*chunk, numbers, *clock.parts(table)]
 
     pieces: Iterable[list[Any]] = map(columns, blocks)
     if is_backward:
@@ -92,15 +96,15 @@ def _scanned(
         if times:
             spilled_times.add(times)
     clock.finish()
-    kept = scan.judge_nodes(account)
+    kept = scan.judge_nodes()
     account.facts["rows"] = sequence.height
     if sequence.set_back:
         account.facts["repeated_hours"] = sequence.set_back
     lazy_clock = clock.clock(spilled_times.whole) if roles.times else None
     rows = scan.rows(spill, sequence.height, np.array(sequence.starts), lazy_clock)
     if roles.times:
-        report_oddities(sequence.oddities, rows, roles, account)
-    return scan.trajectory(rows, kept, account)
+        report_oddities(sequence.oddities, rows, kept, roles, account)
+    return scan.trajectory(rows, kept)
 
 
 class _Sequence:
@@ -112,11 +116,12 @@ class _Sequence:
         self.oddities = np.zeros(2, np.int64)
         self._clock = clock
         self._last_times: list[Any] = []
+        self._start: Any = None
 
     def add(self, labels: Ints, runs: Ints, parts: list[Any]) -> None:
         steps = np.diff(runs, prepend=len(self.starts) - 1)
         if (steps < 0).any():
-            raise _NeedsAllRowsError
+            raise NeedsAllRowsError
         if parts:
             self._add_times(parts, steps > 0, labels)
         self.starts += (self.height + np.flatnonzero(steps)).tolist()
@@ -124,14 +129,15 @@ class _Sequence:
 
     def _add_times(self, parts: list[Any], opens: Bools, labels: Ints) -> None:
         """The last row of the block before stands in front, or else a copy of the first row."""
+        self._start = self._start if self._last_times else parts[-1].min()
         last = self._last_times or [part[:1] for part in parts]
         parts = [np.concatenate(pair) for pair in zip(last, parts, strict=True)]
         self._last_times = [part[-1:].copy() for part in parts]
         times = combined(parts)
         backward = (times[1:] < times[:-1]) & ~opens
         if backward.any():
-            if (backward & ~self._clock.is_set_back(parts[-1], backward)).any():
-                raise _NeedsAllRowsError
+            if (backward & ~self._clock.is_set_back(parts[-1], backward, self._start)).any():
+                raise NeedsAllRowsError
             self.set_back += int(backward.sum())
         split = int(opens.argmax()) if opens.any() else len(opens)
         self.oddities += count_oddities(times[: split + 1], np.arange(split + 1) == 0, None)
@@ -139,28 +145,9 @@ class _Sequence:
             self.oddities += count_oddities(times[split + 1 :], opens[split:], labels[split:])
 
 
-class _SpareColumns:
-    """Holds the columns that were left out as constant, or as fixed for each node, to that."""
-
-    def __init__(self, roles: Roles, account: Account) -> None:
-        self._labels, self._account = roles.labels, account
-        reasons = (groupings.CONSTANT, groupings.FIXED)
-        self._seen: dict[str, set[str]] = {
-            name: set() for name, why in account.left_out.items() if why in reasons
-        }
-        self._nodes: set[str] = set()
-        self._columns: set[str] = set()
-
-    def check(self, table: Table) -> None:
-        self._columns = self._columns or set(table.columns)
-        if table.columns.keys() != self._columns:  # a column that was empty so far
-            raise _NeedsAllRowsError
-        if self._seen:
-            self._nodes.update(read_labels(table, self._labels)[0])
-        for name, seen in self._seen.items():
-            is_constant = self._account.left_out[name] == groupings.CONSTANT
-            seen.update(read_labels(table, [name] if is_constant else [*self._labels, name])[0])
-            if len(seen) > (1 if is_constant else len(self._nodes)):
-                if not is_status(name):
-                    raise _NeedsAllRowsError
-                self._account.leave_out([name], groupings.NOT_USED)
+def _descriptions(account: Account) -> list[str]:
+    """The columns that the first block showed to be the same for all of a node's readings."""
+    names = [name for name, why in account.left_out.items() if why in (CONSTANT, FIXED)]
+    statuses = [name for name in names if STATUS.fullmatch(plain_name(name))]
+    account.leave_out(statuses, NOT_USED)  # one may turn bad, and its node is still the same
+    return [name for name in names if name not in statuses]

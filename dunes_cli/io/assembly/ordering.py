@@ -1,6 +1,7 @@
 """Putting rows in order, run by run and then by time, and saying what was odd about it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from dunes_cli.io.data.labels import Labels, read_labels
 from dunes_cli.io.data.options import NONE, ReadingOptions
 from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.tables.column_names import plain_name
-from dunes_cli.io.tables.times import TimeReader
+from dunes_cli.io.tables.times import ReadAgainError, TimeReader
 
 AS_GIVEN, NEWEST_FIRST, SORTED = "as given", "newest first", "sorted by time"
 _HOUR, _DAY = 3600, 86_400
@@ -48,21 +49,21 @@ class TimeColumns:
 
     def __init__(self, table: Table, columns: list[str]) -> None:
         self._readers = {name: TimeReader(table.decimal_comma) for name in columns}
-        self._start: Any = None
 
     def parts(self, table: Table) -> list[Any]:
         """Each column's times. They keep one scale from block to block."""
-        parts = [one.read(table.columns[name], table.place) for name, one in self._readers.items()]
-        if parts and self._start is None:
-            self._start = parts[-1].min()
-        return parts
+        return [one.read(table.columns[name], table.place) for name, one in self._readers.items()]
 
     def finish(self) -> None:
         for reader in self._readers.values():
             reader.finish()
 
-    def times(self, table: Table) -> Any:
-        return combined(self.parts(table))
+    def whole(self, table: Table) -> list[Any]:
+        while True:
+            with suppress(ReadAgainError):
+                parts = self.parts(table)
+                self.finish()
+                return parts
 
     def clock(self, parts: Callable[[], list[Any]]) -> Clock:
         """Counts within a day fill only its first half, so that the night shows as a gap."""
@@ -83,7 +84,7 @@ class TimeColumns:
 
         return Clock(load, dated[0])
 
-    def is_set_back(self, finest: Any, backward: Bools) -> Bools:
+    def is_set_back(self, finest: Any, backward: Bools, start: Any) -> Bools:
         """Which backward steps repeat an hour of the night, as local time does in autumn."""
         per_second = [*self._readers.values()][-1].per_second
         found = np.zeros(len(backward), bool)
@@ -92,7 +93,7 @@ class TimeColumns:
             around = (rows, rows + 1, np.minimum(rows + 2, len(finest) - 1))
             before, after, later = (finest[each] / per_second / _HOUR for each in around)
             repeats = (before // 1 == after // 1) & (before - after >= 0.5) & (later <= before)
-            repeats &= finest[rows + 1] != self._start  # that is a new run
+            repeats &= finest[rows + 1] != start  # that is a new run
             found[rows] = repeats & np.isin(after // 1 % 24, _SUMMER_TIME_ENDS)
             if (before - after > 0.25)[~found[rows]].any():  # the rows are in no order anyway
                 found[:] = False
@@ -139,12 +140,8 @@ def _by_run(table: Table, roles: Roles, options: ReadingOptions, labels: Ints | 
         opens[1:] = np.diff(runs[rows]) != 0
         # Where groups take long turns in one log, as shifts do, the state moves on in between.
         resumes = np.r_[False, np.diff(rows) > 1]
-        if (
-            groups
-            and labels is not None
-            and _SHORTEST_RUN * labels.max() * resumes.sum() < len(rows)
-        ):
-            opens |= resumes
+        is_long = labels is not None and _SHORTEST_RUN * labels.max() * resumes.sum() < len(rows)
+        opens |= resumes & bool(groups and is_long)
     return Order(rows, opens, None)
 
 
@@ -157,8 +154,7 @@ def _in_time(
             _refuse_grouped(labels[rows], opens)
         return order
     clock = TimeColumns(table, roles.times)
-    parts = clock.parts(table)
-    clock.finish()
+    parts = clock.whole(table)
     times = combined(parts)
     earlier, later = times[rows[:-1]][~opens[1:]], times[rows[1:]][~opens[1:]]
     if np.sum(later < earlier) > np.sum(later > earlier):
@@ -172,7 +168,7 @@ def _in_time(
     if own is not None and _is_grouped(own, opens):
         order = order._replace(arrangement="grouped by node")
         return _sorted(order, opens, backward & (np.diff(own) == 0), account)
-    set_back = clock.is_set_back(parts[-1][rows], backward)
+    set_back = clock.is_set_back(parts[-1][rows], backward, parts[-1].min())
     if set_back.any():
         account.facts["repeated_hours"] = int(set_back.sum())
     backward &= ~set_back
@@ -184,6 +180,8 @@ def _in_time(
             backward &= ~restarts
     if not backward.any():
         return order
+    if table.roles and own is not None:  # such a format lists series by series
+        backward &= np.diff(own) == 0
     order = order._replace(arrangement=SORTED)
     return _sorted(order, order.opens | np.r_[False, set_back], backward, account)
 
@@ -203,16 +201,17 @@ def count_oddities(times: Any, opens: Bools, labels: Ints | None) -> Ints:
     return np.array([ties, skips.sum() if times.dtype.kind in "iu" else 0], np.int64)
 
 
-def report_oddities(counts: Ints, log: Trajectory, roles: Roles, account: Account) -> None:
-    """Warn of what `count_oddities` found among single updates.
+def report_oddities(
+    counts: Ints, log: Trajectory, kept: Bools, roles: Roles, account: Account
+) -> None:
+    """Warn of what `count_oddities` found among single updates. Only `kept` nodes can tie.
 
     On/off nodes may flip together, and a log of their changes skips steps by its nature.
     """
-    if counts.any() and ((levels := level_counts(log)) == 2).any():
-        counts = np.zeros(2, np.int64)
-        if (levels > 2).any() and (
-            clock := (log := selected(log, np.flatnonzero(levels > 2))).clock
-        ):
+    if counts.any() and ((switches := kept & (level_counts(log) == 2)) | ~kept).any():
+        has_ties, numeric = counts[0] > 0, np.flatnonzero(kept & ~switches)
+        counts = np.array([0, 0 if switches.any() else counts[1]])
+        if has_ties and len(numeric) and (clock := (log := selected(log, numeric)).clock):
             opens = np.isin(np.arange(log.steps), runs_of(log).starts)
             counts[0] = count_oddities(clock.times(), opens, log.labels)[0]
     account.count(

@@ -83,7 +83,7 @@ def revalued(log: Trajectory, change: Callable[[Ints, Floats], Floats]) -> Traje
 
 def without_codes(log: Trajectory, account: Account) -> Trajectory:
     codes = find_codes(log, account)
-    return revalued(log, codes.blanked) if codes else log
+    return revalued(log, codes) if codes else log
 
 
 def blanked(samples: Samples, account: Account) -> Samples:
@@ -95,7 +95,7 @@ def blanked(samples: Samples, account: Account) -> Samples:
     if codes is None:
         return samples
     values = samples.values.copy()
-    values[:, columns] = codes.blanked(np.arange(len(columns)), values[:, columns])
+    values[:, columns] = codes(np.arange(len(columns)), values[:, columns])
     return replace(samples, values=values)
 
 
@@ -130,10 +130,8 @@ def read_again(data: Data, account: Account, guess: bool) -> Data:
 
     if isinstance(data, Samples):
         return replace(data, values=blank(data.starts, data.values))
-    changes = [blank] if account.options.missing else []
-    if guess and (codes := find_codes(data, account)):
-        changes.append(codes.blanked)
-    for change in changes:
+    codes = find_codes(data, account) if guess else None
+    for change in filter(None, [blank if account.options.missing else None, codes]):
         starts, initials = runs_of(data)
         initials = change(np.arange(len(data.nodes)), initials)
         data = with_runs(revalued(data, change), Runs(starts, initials))

@@ -12,10 +12,9 @@ from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.labels import Labels, read_labels
 from dunes_cli.io.data.options import ReadingOptions, single_patterns
 from dunes_cli.io.data.table import Roles, Table, by_name, column_for, plainly, row_blocks
-from dunes_cli.io.guessing import probes
+from dunes_cli.io.guessing.columns import Column, called, columns_of, names_of, row_names
 from dunes_cli.io.limits import MAX_COLUMNS, check_count
 from dunes_cli.io.tables.arrow import dictionary_of, from_names, in_one_piece, is_text, stacked
-from dunes_cli.io.tables.column_names import matching
 from dunes_cli.io.tables.numbers import is_missing_word, is_number
 
 _NO_GROUP = ("na", "nan", "n/a", "null")  # but "none" may be a treatment
@@ -48,20 +47,18 @@ def _transposed(table: Table, account: Account) -> Table:
         vectors = replace(table.vectors, blocks=lambda: row_blocks(matrix), nodes=None)
         return Table({}, len(matrix), vectors)
     check_count(table.height, MAX_COLUMNS, "columns")
-    heading = probes.row_names(table)
+    heading = row_names(table)
     names = [*map(str, range(table.height))]
     if heading is not None:
-        labels = Labels([heading], "variable")
+        labels = Labels([heading.name], "variable")
         codes = labels.read(table)
         names = np.array(labels.names)[codes].tolist()
-    columns = {name: plainly(cells) for name, cells in table.columns.items() if name != heading}
-    if any(map(probes.is_measured, columns.values())):
-        notes = [name for name, cells in columns.items() if not probes.is_measured(cells)]
-        notes += matching([*columns], _ANNOTATIONS) + single_patterns(
-            account.options.drop, [*columns]
-        )
-        account.leave_out([name for name in columns if name in notes], "no samples")
-        columns = {name: cells for name, cells in columns.items() if name not in notes}
+    samples = columns_of(table)[heading is not None :]
+    notes = [column for column in samples if not column.is_measured()]
+    notes = called(samples, _ANNOTATIONS) + (notes if len(notes) < len(samples) else [])
+    dropped = single_patterns(account.options.drop, names_of(samples))
+    account.leave_out([c.name for c in samples if c in notes or c.name in dropped], "no samples")
+    columns = {c.name: plainly(c.cells) for c in samples if c.name not in account.left_out}
     if not columns:
         raise InputError("It has one column, so `transpose=True` leaves no rows. Leave it out.")
     is_mixed = len({cells.type for cells in columns.values()}) > 1
@@ -99,7 +96,7 @@ def with_indicators(table: Table, roles: Roles, options: ReadingOptions) -> tupl
     """A covariate with k > 2 words becomes k - 1 columns of 0 and 1, called column=word."""
     columns, nodes = dict(table.columns), list(roles.nodes)
     for name in compress(roles.nodes, options.covariates(roles.nodes)):
-        if not probes.is_words(columns[name]) or probes.is_measured(columns[name]):
+        if Column(name, columns[name]).is_measured():
             continue
         cells, codes = read_labels(table, [name])
         words = [cell.lower() for cell in cells]
@@ -112,12 +109,10 @@ def with_indicators(table: Table, roles: Roles, options: ReadingOptions) -> tupl
             )
         if len(levels) > 2:
             found = np.array([levels.index(w) if w in levels else np.nan for w in [*words, ""]])
+            found, keys = found[codes], [f"{name}={spellings[word]}" for word in levels]
             indicators = {
-                f"{name}={spellings[word]}": np.where(np.isnan(found), np.nan, found == level)[
-                    codes
-                ]
-                for level, word in enumerate(levels[1:], 1)
-            }
+                keys[k]: (found == k) + 0 * found for k in range(1, len(keys))
+            }  # NaN stays
             columns |= {key: pa.chunked_array([number_column(v)]) for key, v in indicators.items()}
             nodes[nodes.index(name) : nodes.index(name) + 1] = indicators
     return replace(table, columns=columns), roles._replace(nodes=nodes)

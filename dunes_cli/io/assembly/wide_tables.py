@@ -14,7 +14,6 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.data.clock import Clock
 from dunes_cli.core.data.excerpts import level_counts
-from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import Chunk, Trajectory
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, name_some
@@ -26,11 +25,10 @@ from dunes_cli.io.assembly.ordering import Order, count_oddities, order_rows, re
 from dunes_cli.io.assembly.reshaping import with_indicators
 from dunes_cli.io.data import draws
 from dunes_cli.io.data.account import NOT_CHOSEN, Account
-from dunes_cli.io.data.table import Roles, Table, Vectors, row_blocks
-from dunes_cli.io.guessing import probes
+from dunes_cli.io.data.table import Roles, Table, Vectors, row_blocks, unrecognised
+from dunes_cli.io.guessing.columns import PROBE_ROWS, Column, are_unrelated, names_of, sharing_words
 from dunes_cli.io.guessing.doubts import doubt_orientation
 from dunes_cli.io.guessing.log_columns import LOG_COLUMNS
-from dunes_cli.io.guessing.roles import unrecognised
 from dunes_cli.io.names import typed_nodes
 
 _UNKNOWN = np.inf  # a cell that is declared missing is a change, and an empty one is none
@@ -53,12 +51,13 @@ def read_wide_table(table: Table, roles: Roles, account: Account) -> Data:
             f"In {asked}, each node has its own column. Leave out `{asked}=True` for an event log, "
             "or name its values with `state_column`."
         )
+    asked = asked or ("samples" if table.are_draws else None)
     if not asked:
         _refuse_graph(table)
     order = order_rows(table, roles, account)
     table, roles = with_indicators(table, roles, options)
     states = _read_states(table, roles, order.rows, account)
-    if not asked and not probes.are_unrelated(next(iter(states.blocks()))[: probes.PROBE_ROWS]):
+    if not asked and not are_unrelated(next(iter(states.blocks()))[:PROBE_ROWS]):
         log = _read_updates(table, states, order, roles, account)
         if log is not None:
             return log
@@ -72,8 +71,7 @@ def read_wide_table(table: Table, roles: Roles, account: Account) -> Data:
         _refuse_ties(order, roles)
     if not (asked or options.transpose or table.roles or table.vectors):
         doubt_orientation(table, roles.nodes, account)
-    samples = Samples(values, states.nodes, order.starts, clock=order.clock)
-    return draws.read_draws(samples, order, roles, account)
+    return draws.read_draws(values, states.nodes, order, roles, account)
 
 
 def _read_updates(
@@ -104,7 +102,8 @@ def _read_updates(
     if order.clock or has_switches:  # the rows in which no switch moved are time that passed
         log.clock = (order.clock or Clock.of(np.arange(table.height))).at(lambda: rows)
     if order.times is not None:
-        report_oddities(count_oddities(order.times, order.opens, None), log, roles, account)
+        oddities = count_oddities(order.times, order.opens, None)
+        report_oddities(oddities, log, np.ones(width, bool), roles, account)
         crowded = count_crowded_rows(moves.where(levels[moves.columns] > 2), width)
     if NOT_CHOSEN not in account.left_out.values() and not has_switches:
         account.count(
@@ -142,7 +141,7 @@ def _refuse_busy_column(moves: Changes, states: States, height: int) -> None:
 
 def _refuse_graph(table: Table) -> None:
     ends = [table.columns.get(end) for end in ("source", "target")]
-    if all(end is not None and probes.is_discrete(end) for end in ends):
+    if all(end is not None and Column("", end).is_discrete() for end in ends):
         raise InputError("It is a graph. Give the data, or score this with `dunes evaluate`.")
 
 
@@ -198,7 +197,7 @@ def _read_states(table: Table, roles: Roles, rows: Ints, account: Account) -> St
 
 def _from_columns(table: Table, roles: Roles, account: Account) -> States:
     columns = roles.nodes
-    if len(columns) + sum(why == NOT_CHOSEN for why in account.left_out.values()) < 2:
+    if len(columns) + [*account.left_out.values()].count(NOT_CHOSEN) < 2 and not table.roles:
         raise unrecognised(table)
     names = [
         draws.variable_name(name) if table.has_header else str(position)
@@ -213,7 +212,7 @@ def _from_columns(table: Table, roles: Roles, account: Account) -> States:
     words = {
         columns[node]: cells.words(node) for node in np.flatnonzero(chosen & ~numeric).tolist()
     }
-    answers = probes.sharing_words(table, [name for name in words if words[name]])
+    answers = names_of(sharing_words([Column(n, table.columns[n]) for n in words if words[n]]))
     if numeric.sum() < max(min(2, chosen.sum()), len(answers) / 2):
         if not answers:
             raise unrecognised(table)

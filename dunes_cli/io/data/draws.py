@@ -10,6 +10,7 @@ from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.data.excerpts import selected
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.errors import InputError, name_some
+from dunes_cli.core.nodes import Nodes
 from dunes_cli.io.assembly import readings
 from dunes_cli.io.assembly.ordering import Order, count_oddities
 from dunes_cli.io.data.account import Account
@@ -68,7 +69,9 @@ def statistics_among(names: list[str], roles: Roles, account: Account) -> Bools:
     return found
 
 
-def read_draws(samples: Samples, order: Order, roles: Roles, account: Account) -> Samples:
+def read_draws(
+    values: Floats, nodes: Nodes, order: Order, roles: Roles, account: Account
+) -> Samples:
     """Say whether the rows are sweeps or samples, and take out what is no draw."""
     options = account.options
     sampling = account.sampling
@@ -80,7 +83,7 @@ def read_draws(samples: Samples, order: Order, roles: Roles, account: Account) -
     if order.times is not None and matching(roles.times[:1], DRAW_NAMES[:3]):
         skipped = count_oddities(order.times.astype(np.int64), order.opens, None)[1]
         account.facts["skipped_sweeps"] = sampling.skipped_sweeps = int(skipped)
-    samples = readings.blanked(samples, account)
+    samples = readings.blanked(Samples(values, nodes, order.starts, clock=order.clock), account)
     unread = np.asarray(np.isnan(samples.values).all(axis=0))
     readings.report_unread([*compress(samples.nodes, unread)], account)
     if unread.all():

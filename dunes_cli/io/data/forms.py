@@ -13,7 +13,7 @@ from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import Caveat, InputError
 from dunes_cli.core.progress import Progress
 from dunes_cli.io.assembly.event_logs import read_events
-from dunes_cli.io.assembly.large_logs import read_large_log
+from dunes_cli.io.assembly.large_logs import NeedsAllRowsError, read_large_log
 from dunes_cli.io.assembly.reshaping import reshaped
 from dunes_cli.io.assembly.wide_tables import read_wide_table
 from dunes_cli.io.data import loading
@@ -22,7 +22,7 @@ from dunes_cli.io.data.arrays import array_table
 from dunes_cli.io.data.json_records import is_json, read_json
 from dunes_cli.io.data.metadata import Metadata
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.table import Roles, Table, find_column
+from dunes_cli.io.data.table import Roles, Table, find_column, named_roles
 from dunes_cli.io.formats.coda import find_index, read_coda
 from dunes_cli.io.formats.signatures import BINARY, OPENING_BYTES, TEXT, format_among
 from dunes_cli.io.guessing.headers import without_totals
@@ -81,7 +81,7 @@ def _read_form(table: Table, path: Path | None, account: Account) -> Data:
     if not (options.transpose or options.group_column) and (
         index := find_index(table, path, options)
     ):
-        return read_coda(table, index, account)
+        table = read_coda(table, index, account)
     if table.are_draws and not options.sweeps and options.order == "auto":
         account.options = replace(options, samples=True)
     account.sampling.from_sampler = table.are_draws
@@ -90,7 +90,7 @@ def _read_form(table: Table, path: Path | None, account: Account) -> Data:
         column = find_column(table, options.group_column)
         account.options = replace(account.options, group_column=column)
     if table.roles is None:
-        table = without_spare_list(table, account.options)
+        table = without_spare_list(table, account)
         roles = assign_roles(table, account)
     else:
         roles = _known_roles(table, table.roles, account)
@@ -102,23 +102,15 @@ def _known_roles(table: Table, roles: Roles, account: Account) -> Roles:
     """The roles that a format declares. Where the user names a column, the others keep theirs."""
     options = account.options
     roles = roles._replace(times=[]) if options.keep_order else roles
-    declared: dict[str, Any] = {
-        "label_column": ",".join(roles.labels) or None,
-        "state_column": roles.state,
-        "time_column": ",".join(roles.times) or None,
-        "run_column": ",".join(roles.runs) or None,
+    if not (given := named_roles(table, options).columns) and options.run_column is None:
+        account.facts.update({} if account.sampling.is_coda else roles.facts)
+        return roles
+    declared: dict[str, Any] = roles.facts
+    kept = {
+        k: name for k, name in declared.items() if not getattr(options, k) and name not in given
     }
-    given = {key: name for key in declared if (name := getattr(options, key)) is not None}
-    if given or options.group_column:
-        others = {
-            key: name
-            for key, name in declared.items()
-            if name not in (*given.values(), options.group_column)
-        }
-        account.options = replace(options, **others | given)
-        return assign_roles(table, account)
-    account.facts.update({key: name for key, name in declared.items() if name})
-    return roles
+    account.options = replace(options, **kept)
+    return assign_roles(table, account)
 
 
 def _refuse_sheet(options: ReadingOptions) -> None:
@@ -159,7 +151,11 @@ def _read_large_log(
     def blocks() -> Iterator[Table]:
         for number, sheet in enumerate(sheet_blocks(text_blocks(source, BLOCK_BYTES, progress))):
             doubts.extend(sheet.caveats)
-            yield without_totals(loading.later_table(sheet, first), account) if number else first
+            if sheet.cells.num_columns != len(first.columns):  # one was empty so far
+                raise NeedsAllRowsError
+            columns = dict(zip(first.columns, sheet.cells.columns, strict=True))
+            block = replace(first, columns=columns, height=len(sheet.lines), lines=sheet.lines)
+            yield without_totals(block, account) if number else first
 
     if not first.height or first.nested or find_index(first, source.path, account.options):
         return None

@@ -31,19 +31,14 @@ def parquet_table(source: Source, parquet: Any, chosen: str | None, nodes: Nodes
     check_count(footer.num_columns, MAX_COLUMNS, "columns")
     check_count(footer.num_rows * footer.num_columns, MAX_VALUES, "values")
     fields = by_name(schema.names, schema)
-    nested = dict.fromkeys(name for name, field in fields.items() if pa.types.is_nested(field.type))
-    plain = [name for name in fields if name not in nested]
-    columns = parquet.read(plain if nested else None) if plain else pa.table({})
+    plain = [name for name, field in fields.items() if not pa.types.is_nested(field.type)]
+    columns = parquet.read(plain if len(plain) < len(fields) else None) if plain else pa.table({})
     if plain and len(columns) != footer.num_rows:
         raise damaged("rows are missing")
     columns.validate(full=True)
-    lists = _list_columns(schema, chosen)
-    name = lists[0] if lists else None
-    others = tuple(other for other in nested if other != name)
-    table = Table(_plain_columns(columns), footer.num_rows, nested=others, rivals=tuple(lists[1:]))
+    table, name = _without_nested(Table(_plain_columns(columns), footer.num_rows), schema, chosen)
     if name is None:
         return table
-
     first = next(parquet.iter_batches(1, columns=[name]), None)
     width = len(first[0].flatten()) if first else 0
     if nodes is not None and len(nodes) != width:
@@ -98,8 +93,7 @@ def frame_columns(frame: Any) -> Any:
 
 
 def arrow_table(columns: Any, chosen: str | None, lines: Ints | None = None) -> Table:
-    table = Table(_plain_columns(columns), len(columns), lines=lines)
-    return _with_vectors(table, _list_columns(columns.schema, chosen))
+    return _with_vectors(Table(_plain_columns(columns), len(columns), lines=lines), chosen)
 
 
 def sheet_table(sheet: Sheet) -> Table:
@@ -113,15 +107,7 @@ def sheet_table(sheet: Sheet) -> Table:
         inside = pc.utf8_trim(columns[listed], "[] \n")
         columns[listed] = pc.split_pattern_regex(inside, r"\s*,\s*|\s+")
     table = Table(columns, height, None, sheet.lines, has_header, sheet.decimal_comma, True)
-    return _with_vectors(table, [] if listed is None else [listed])
-
-
-def later_table(sheet: Sheet, first: Table) -> Table:
-    """A later block under the first one's names. If it has more columns, they go by position."""
-    is_alike = sheet.cells.num_columns == len(first.columns)
-    names = [*first.columns] if is_alike else sheet.cells.column_names
-    columns = dict(zip(names, sheet.cells.columns, strict=True))
-    return replace(first, columns=columns, height=len(sheet.lines), lines=sheet.lines)
+    return table if listed is None else _with_vectors(table, listed)
 
 
 def _is_bracketed(column: Any) -> bool:
@@ -165,21 +151,25 @@ def _plain_type(column: Any) -> Any:
     return column
 
 
-def _list_columns(schema: Any, chosen: str | None) -> list[str]:
-    """The columns that could hold a state in each row."""
-    return [
-        field.name
-        for field in schema
-        if is_list(field.type) and not is_text(field.type.value_type)
-        if chosen is None or field.name.casefold() == chosen.casefold()
+def _without_nested(table: Table, schema: Any, chosen: str | None) -> tuple[Table, str | None]:
+    """The plain columns, and the name of the first one that could hold a state in each row."""
+    nested = {field.name: field.type for field in schema if pa.types.is_nested(field.type)}
+    lists = [
+        name
+        for name, kind in nested.items()
+        if is_list(kind)
+        and (name.casefold() == chosen.casefold() if chosen else not is_text(kind.value_type))
     ]
-
-
-def _with_vectors(table: Table, lists: list[str]) -> Table:
-    nested = [name for name, cells in table.columns.items() if pa.types.is_nested(cells.type)]
+    first = lists[0] if lists else None
     plain = {name: cells for name, cells in table.columns.items() if name not in nested}
-    vectors, others = None, tuple(name for name in nested if name not in lists[:1])
-    if lists:
-        pieces = table.columns[lists[0]].chunks
-        vectors = Vectors(lists[0], lambda: list_blocks(pieces, table.place))
-    return replace(table, columns=plain, vectors=vectors, nested=others, rivals=tuple(lists[1:]))
+    others = tuple(name for name in nested if name != first)
+    return replace(table, columns=plain, nested=others, rivals=tuple(lists[1:])), first
+
+
+def _with_vectors(whole: Table, chosen: str | None) -> Table:
+    schema = pa.schema((name, cells.type) for name, cells in whole.columns.items())
+    table, name = _without_nested(whole, schema, chosen)
+    if name is None:
+        return table
+    pieces = whole.columns[name].chunks
+    return replace(table, vectors=Vectors(name, lambda: list_blocks(pieces, table.place)))

@@ -71,29 +71,42 @@ class Roles(NamedTuple):
 
     @property
     def columns(self) -> list[str]:
-        return [
-            *self.labels,
-            *([] if self.state is None else [self.state]),
-            *self.times,
-            *self.runs,
-            *self.nodes,
-        ]
+        state = [] if self.state is None else [self.state]
+        return [*self.labels, *state, *self.times, *self.runs, *self.nodes]
+
+    @property
+    def facts(self) -> dict[str, str | None]:
+        """For the account, by the options that name them."""
+        optional = {"state_column": self.state, "run_column": ",".join(self.runs) or None}
+        return {
+            "label_column": ",".join(self.labels) or None,
+            "time_column": " and ".join(self.times) or None,
+        } | {option: name for option, name in optional.items() if name is not None}
+
+
+def unrecognised(table: Table, otherwise: str = "") -> InputError:
+    found = f"Its columns are {name_some(list(table.columns), 12)}."
+    if not table.has_header:
+        found = "It has no header, so its columns go by their position, from 0."
+    return InputError(
+        f"It is not clear which column names the node and which holds its value. {found} "
+        f"Give `label_column` and `state_column`, and `time_column` if there is one.{otherwise}"
+    )
 
 
 def named_roles(table: Table, options: ReadingOptions) -> Roles:
     """The roles that the user gives. The column of the groups is the first to tell runs apart."""
 
-    def columns(option: str, several: bool = True) -> list[str]:
+    def columns(option: str) -> list[str]:
         name = getattr(options, option)
         if name is not None and (whole := find_column(table, name)) is not None:
             return [whole]
         if name is None or (option == "run_column" and name.lower() == NONE):
             return []
-        return [
-            column_for(table, part, option) for part in (name.split(",") if several else [name])
-        ]
+        parts = [name] if option == "state_column" else name.split(",")
+        return [column_for(table, part, option) for part in parts]
 
-    state = None if table.vectors else next(iter(columns("state_column", several=False)), None)
+    state = None if table.vectors else next(iter(columns("state_column")), None)
     runs = [*dict.fromkeys(columns("group_column") + columns("run_column"))]
     roles = Roles(columns("label_column"), state, columns("time_column"), runs, [])
     if len({*roles.columns}) < len(roles.columns):

@@ -2,38 +2,31 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.errors import InputError, name_some
-from dunes_cli.io.assembly import readings
-from dunes_cli.io.assembly.cells import Cells
-from dunes_cli.io.assembly.ordering import Order
 from dunes_cli.io.compression import CODECS
 from dunes_cli.io.data import draws
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.table import Roles, Table
-from dunes_cli.io.names import typed_nodes
+from dunes_cli.io.data.table import Roles, Table, by_name
 from dunes_cli.io.source import reading
 from dunes_cli.io.tables.numbers import read_numbers
 from dunes_cli.io.tables.text import read_text
-from dunes_cli.io.tables.times import read_times
 
-_ROLES = Roles(labels=[], state=None, times=["iteration"], runs=[], nodes=[])
+_TIME = ".iteration"  # which no variable of BUGS can be called
+_ROLES = Roles(labels=[], state=None, times=[_TIME], runs=[], nodes=[])
 _INDEX_LINE = re.compile(r"\s*(\S.*?)\s+([0-9]{1,18})\s+([0-9]{1,18})\s*")
 _INDEX_NAME = re.compile(r"(.*?)[ _.-]?index(.*?)(\.\w+)?|(.*)\.ind", re.DOTALL)
 
 
 class _Entry(NamedTuple):
     name: str
-    first: int  # rows of the chain file, from 1
-    last: int
+    rows: slice  # of the chain file
 
 
 def indexes_beside(chain: Path) -> list[Path]:
@@ -95,7 +88,7 @@ def find_index(table: Table, path: Path | None, options: ReadingOptions) -> Path
     return next(iter(fitting or indexes), None)
 
 
-def read_coda(table: Table, index: Path, account: Account) -> Samples:
+def read_coda(table: Table, index: Path, account: Account) -> Table:
     """The draws, with a row per sweep. They are sweeps unless the chain was thinned."""
     account.facts["index_file"], account.sampling.is_coda = index.name, True
     entries = _read_index(index, account)
@@ -107,32 +100,21 @@ def read_coda(table: Table, index: Path, account: Account) -> Samples:
     names = [entry.name for entry in entries]
     chosen = account.choose(names)
     chosen &= ~draws.statistics_among(names, _ROLES, account)
-    owners = np.full(table.height, len(entries), np.int32)
-    for node in np.flatnonzero(chosen):
-        owners[entries[node].first - 1 : entries[node].last] = node
-    cells = Cells(account.options)
-    values = cells.read_column(replace(table, decimal_comma=True), "1", owners)
-    numeric = cells.numeric(np.r_[chosen, False], account)[:-1]
-    readings.report_unread([*compress(names, chosen & ~numeric)], account)
-    kept = [*compress(entries, numeric)]
+    kept, (iterations, values) = [*compress(entries, chosen)], table.columns.values()
     if not kept:
         raise InputError(f"It holds no draws of a chosen variable. It lists {name_some(names)}.")
-    numbers = read_times(table.columns["0"], table.place)
-    spans = [slice(entry.first - 1, entry.last) for entry in kept]
-    for entry, span in zip(kept, spans, strict=True):
-        if not np.array_equal(numbers[span], numbers[spans[0]]):
+    for entry in kept:
+        if not iterations[entry.rows].equals(iterations[kept[0].rows]):
             raise InputError(
                 f"{entry.name} and {kept[0].name} were saved at different iterations. "
                 "Monitor every variable over the same ones, or `drop` one."
             )
-    draws_by_node = np.column_stack([values[span] for span in spans])
-    samples = Samples(draws_by_node, typed_nodes([entry.name for entry in kept]))
-    rows, account.sampling.may_be_sweeps = (
-        np.arange(len(draws_by_node)),
-        not account.options.samples,
+    columns = by_name([entry.name for entry in kept], (values[entry.rows] for entry in kept))
+    roles, times = _ROLES._replace(nodes=[*columns]), iterations[kept[0].rows]
+    account.sampling.may_be_sweeps = not account.options.samples
+    return Table(
+        {_TIME: times, **columns}, len(times), decimal_comma=True, roles=roles, are_draws=True
     )
-    order = Order(rows, rows == 0, numbers[spans[0]])
-    return draws.read_draws(samples, order, _ROLES, account)
 
 
 def _bare_name(path: Path) -> str:
@@ -140,7 +122,7 @@ def _bare_name(path: Path) -> str:
 
 
 def _length(entries: list[_Entry]) -> int:
-    return max(entry.last for entry in entries)
+    return int(max(entry.rows.stop for entry in entries))
 
 
 def _is_index(path: Path) -> bool:
@@ -161,7 +143,7 @@ def _read_index(path: Path, account: Account) -> list[_Entry]:
         for number, line in enumerate(text.data.decode().split("\n"), start=1):
             found = _INDEX_LINE.fullmatch(line)
             if found and 1 <= int(found[2]) <= int(found[3]):
-                entries.append(_Entry(found[1].strip('"'), int(found[2]), int(found[3])))
+                entries.append(_Entry(found[1].strip('"'), slice(int(found[2]) - 1, int(found[3]))))
             elif line.strip():
                 raise InputError(f"line {number:,} is not a name with a first and a last row.")
         if not entries:

@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.json_records import Record, documents, tabulated
-from dunes_cli.io.data.loading import arrow_table, sheet_table
+from dunes_cli.io.data.json_records import Record, documents
+from dunes_cli.io.data.loading import sheet_table
 from dunes_cli.io.data.table import Roles, Table
-from dunes_cli.io.formats.series import as_series
+from dunes_cli.io.formats.series import from_records
 from dunes_cli.io.tables.arrow import replaced
 from dunes_cli.io.tables.delimited import read_delimited
 from dunes_cli.io.tables.text import Text
@@ -44,8 +44,7 @@ def read_history(text: Text, account: Account) -> Table:
         {"entity_id": entity, "state": None if state in _NO_READINGS else state, "last_changed": at}
         for (entity, at), state in states.items()
     ]
-    table = arrow_table(tabulated(rows, len(text.data)), None)
-    return as_series(table, "state", ["last_changed"], account)
+    return from_records(rows, text, "state", ["last_changed"], account)
 
 
 def read_download(text: Text, account: Account) -> Table:

@@ -1,4 +1,4 @@
-"""InfluxDB's annotated CSV and its line protocol. A series is a measurement, tags and a field."""
+"""InfluxDB's annotated CSV, line protocol and JSON. A series is a measurement, tags and a field."""
 
 import re
 from collections.abc import Iterator
@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.json_records import Record, tabulated
-from dunes_cli.io.data.loading import arrow_table, joined_tables, sheet_table
+from dunes_cli.io.data.json_records import Record, documents
+from dunes_cli.io.data.loading import joined_tables, sheet_table
 from dunes_cli.io.data.table import Roles, Table
-from dunes_cli.io.formats.series import as_series
+from dunes_cli.io.formats.series import as_series, from_records
 from dunes_cli.io.tables.arrow import pc, to_mask
 from dunes_cli.io.tables.delimited import read_delimited
 from dunes_cli.io.tables.text import Text
@@ -27,6 +27,7 @@ _NO_POINT = r"#.*|CREATE .*| *"  # an export opens with the statement that makes
 _BOOLEANS = {"t": "true", "T": "true", "f": "false", "F": "false"}
 
 CSV_SIGNATURE = rb"#(group|datatype|default|constant)[, ]|,result,table,"
+JSON_SIGNATURE = rb'\s*\{\s*"results"\s*:\s*\[\s*\{\s*"(statement_id|series)"'
 LINE_SIGNATURE = rf"(?:(?:(?:{_NO_POINT})\n)*+{_POINT}\n){{2}}".encode()
 
 
@@ -71,8 +72,24 @@ def read_annotated_csv(text: Text, account: Account) -> Table:
 
 
 def read_line_protocol(text: Text, account: Account) -> Table:
-    table = arrow_table(tabulated(_readings(text.data.decode()), len(text.data)), None)
-    return as_series(table, "_value", ["_time"] * ("_time" in table.columns), account)
+    return from_records(_readings(text.data.decode()), text, "_value", ["_time"], account)
+
+
+def read_results(text: Text, account: Account) -> Table:
+    """The answer to an InfluxQL query, whose columns of text are tags, and the others fields."""
+
+    def readings() -> Iterator[Record]:
+        for result in (result for answer in documents(text.data) for result in answer["results"]):
+            for series in result.get("series", []):
+                for values in series["values"]:
+                    row = dict(zip(series["columns"], values, strict=True))
+                    tags = {"_measurement": series["name"], "_time": row.pop("time")}
+                    tags |= series.get("tags", {})
+                    tags |= {key: cell for key, cell in row.items() if isinstance(cell, str)}
+                    fields = (key for key in row if key not in tags and row[key] is not None)
+                    yield from ({"_field": key, **tags, "_value": row[key]} for key in fields)
+
+    return from_records(readings(), text, "_value", ["_time"], account)
 
 
 def _readings(text: str) -> Iterator[Record]:

@@ -7,10 +7,9 @@ from contextlib import suppress
 from typing import Any
 
 from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.json_records import Record, documents, tabulated
-from dunes_cli.io.data.loading import arrow_table
+from dunes_cli.io.data.json_records import Record, documents
 from dunes_cli.io.data.table import Table
-from dunes_cli.io.formats.series import as_series
+from dunes_cli.io.formats.series import from_records
 from dunes_cli.io.tables.column_names import RUN_NAMES, TIME_NAMES, matching
 from dunes_cli.io.tables.text import Text
 
@@ -44,8 +43,7 @@ def read_messages(text: Text, account: Account) -> Table:
     fixed = {key: "/".join(key) for key, values in seen.items() if key[1] and len(values) == 1}
     account.leave_out([*fixed.values()], "constant")
     rows = [row for row in rows if (row["topic"], row["field"]) not in fixed]
-    table = arrow_table(tabulated(rows, len(text.data)), None)
-    return as_series(table, state, stamps[:1], account)
+    return from_records(rows, text, state, stamps[:1], account)
 
 
 def _repeats(key: str, payloads: list[Record]) -> bool:

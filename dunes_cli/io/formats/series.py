@@ -1,15 +1,26 @@
 """What monitoring systems share: a series of readings is known by its whole set of labels."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import pyarrow as pa
 
 from dunes_cli.core.errors import InputError, name_some
 from dunes_cli.io.data.account import Account
+from dunes_cli.io.data.json_records import Record, tabulated
 from dunes_cli.io.data.labels import JOINT
+from dunes_cli.io.data.loading import arrow_table
 from dunes_cli.io.data.table import Roles, Table
 from dunes_cli.io.source import empty
 from dunes_cli.io.tables.column_names import RUN_NAMES, matching
+from dunes_cli.io.tables.text import Text
+
+
+def from_records(
+    records: Iterable[Record], text: Text, state: str, times: list[str], account: Account
+) -> Table:
+    table = arrow_table(tabulated(records, len(text.data)), None)
+    return as_series(table, state, [name for name in times if name in table.columns], account)
 
 
 def as_series(table: Table, state: str, times: list[str], account: Account) -> Table:

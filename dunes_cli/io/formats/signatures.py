@@ -55,10 +55,12 @@ TEXT = (
     Format("Stan", stan.SIGNATURE, stan.read_stan),
     Format("InfluxDB", influx.CSV_SIGNATURE, influx.read_annotated_csv),
     Format("InfluxDB", influx.LINE_SIGNATURE, influx.read_line_protocol),
+    Format("InfluxDB", influx.JSON_SIGNATURE, influx.read_results),
     Format("MQTT", mqtt.SIGNATURE, mqtt.read_messages),
     Format("Home Assistant", home_assistant.JSON_SIGNATURE, home_assistant.read_history),
     Format("Home Assistant", home_assistant.CSV_SIGNATURE, home_assistant.read_download),
-    Format("Prometheus", prometheus.SIGNATURE, prometheus.read_prometheus),
+    Format("Prometheus", prometheus.SIGNATURE, prometheus.read_answers),
+    Format("Prometheus", prometheus.TEXT_SIGNATURE, prometheus.read_samples),
 )
 
 

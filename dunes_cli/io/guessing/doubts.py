@@ -5,7 +5,6 @@ stated. Only a sum score is set aside, since no reading gains by it.
 """
 
 from collections import Counter
-from itertools import compress
 
 import numpy as np
 
@@ -16,8 +15,8 @@ from dunes_cli.core.errors import name_some
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.options import NONE
 from dunes_cli.io.data.table import Table
-from dunes_cli.io.guessing import probes
-from dunes_cli.io.tables.column_names import is_variable_heading
+from dunes_cli.io.guessing.columns import FEWEST_MOVES, Column, row_names
+from dunes_cli.io.tables.column_names import VARIABLE
 
 DOUBT = "doubtful_reading"
 _PROBED_ROWS, _PROBED_COLUMNS = 2000, 500
@@ -28,13 +27,11 @@ _EXACT = 1e-3  # of a score's variance is left by rounding it
 
 def doubt_orientation(table: Table, nodes: list[str], account: Account) -> None:
     """Named rows are variables if the heading says so, or if each has a level of its own."""
-    heading = probes.row_names(table)
-    if heading is None or not probes.is_unique(table.columns[heading]) or len(nodes) < 3:
+    heading = row_names(table)
+    if heading is None or not heading.is_unique() or len(nodes) < 3:
         return
-    nodes = [name for name in nodes if name != heading]
-    values = np.column_stack(
-        [probes.first_numbers(table.columns[n]) for n in nodes[:_PROBED_COLUMNS]]
-    )
+    nodes = [name for name in nodes if name != heading.name]
+    values = np.column_stack([Column(n, table.columns[n]).numbers for n in nodes[:_PROBED_COLUMNS]])
     known = np.sort(values[~np.isnan(values)])
     if len(known) < values.size / 2 or known[0] == known[-1]:
         return
@@ -42,7 +39,7 @@ def doubt_orientation(table: Table, nodes: list[str], account: Account) -> None:
     by_row, by_column = (ranks.mean(axis=axis).var() / ranks.var() for axis in (1, 0))
     is_wide = len(nodes) > table.height
     has_levels = by_row > max(4 * by_column, 0.25 if is_wide else 0.65)
-    if is_variable_heading(heading) or (has_levels and probes.is_words(table.columns[heading])):
+    if heading.is_called(VARIABLE) or (has_levels and heading.is_words):
         account.warn(
             DOUBT,
             f"The columns ({name_some(nodes, 3)}) were taken for the variables, but the rows may "
@@ -54,7 +51,7 @@ def doubt_values(samples: Samples, account: Account) -> None:
     options = account.options
     rows = samples.values[:_PROBED_ROWS]
     measured = (level_counts(Samples(rows, samples.nodes)) > 2) & ~options.covariates(samples.nodes)
-    if len(rows) < probes.FEWEST_MOVES or not measured.any():
+    if len(rows) < FEWEST_MOVES or not measured.any():
         return
     if NONE not in options.missing_words and (codes := _codes_beside_scales(rows)):
         account.warn(
@@ -69,15 +66,12 @@ def doubt_values(samples: Samples, account: Account) -> None:
             'Give `transform="clr"`.',
         )
     longest = max(np.split(samples.values, samples.starts[1:]), key=len)
-    series = longest[len(longest) // 2 :][
-        -5 * _PROBED_ROWS :, np.flatnonzero(measured)[:_PROBED_COLUMNS]
-    ]
+    latest = longest[len(longest) // 2 :][-5 * _PROBED_ROWS :]
+    series = latest[:, np.flatnonzero(measured)[:_PROBED_COLUMNS]]
     # A level that all the columns share may wander, and leave their differences at rest.
     if not options.samples and _wander(series) and _wander(np.diff(series)):
-        is_positive = not (series <= 0).any()
-        kinds = ",".join(
-            [*options.transforms, *["log"] * (is_positive and not options.transform), "diff"]
-        )
+        first = options.transform or ("" if (series <= 0).any() else "log")
+        kinds = f"{first},diff".lstrip(",")
         account.warn(
             DOUBT,
             "The columns wander as prices do, so unrelated ones can look linked. Give "
@@ -124,32 +118,27 @@ def without_scores(samples: Samples, account: Account) -> Samples:
     rows = rows[~np.isnan(rows).any(axis=1)]
     if not 2 < width <= min(_PROBED_COLUMNS, len(rows) / 2) or not (rows.std(axis=0) > 0).all():
         return samples
-    correlations, scales, kept = (
-        np.asarray(np.corrcoef(rows.T)),
-        rows.std(axis=0),
-        np.ones(width, bool),
-    )
+    correlations, scales = np.asarray(np.corrcoef(rows.T)), rows.std(axis=0)
+    kept = np.ones(width, bool)
     while 2 * kept.sum() > width:
         variances, directions = np.linalg.eigh(correlations[np.ix_(kept, kept)])
         if not 0 < 2 * np.sum(exact := variances < _EXACT) < kept.sum():
             break
         # In standard units a score weighs more in such a relation than any of its parts.
         kept[np.flatnonzero(kept)[np.sum(directions[:, exact] ** 2, axis=1).argmax()]] = False
-    scores, parts = [], [*compress(samples.nodes, kept)]
+    scores = []
     for score in np.flatnonzero(~kept & ~account.options.insisted(samples.nodes)):
         slopes = np.linalg.lstsq(correlations[np.ix_(kept, kept)], correlations[kept, score])[0]
         weights = slopes * scales[score] / scales[kept]
         used = np.abs(weights) > np.abs(weights).max() / 10
         is_even = np.ptp(np.abs(weights[used])) < np.abs(weights).max() / 20
-        if is_even and used.sum() > 1 and weights.sum() > weights.max() / 2:
+        if is_even and used.sum() > 1 and weights.sum() > np.abs(weights).max() / 2:
             scores.append(score)
-            account.leave_out(
-                [samples.nodes[score]], f"adds up {name_some([*compress(parts, used)], 3)}"
-            )
-    if scores:
+    if names := [samples.nodes[score] for score in scores]:
+        account.leave_out(names, "adds up other columns")
         account.warn(
             "derived_nodes",
             "Set aside as the sum or mean of other columns, which it would make look linked: "
-            f"{name_some([samples.nodes[k] for k in scores])}. To keep it, `drop` its parts.",
+            f"{name_some(names)}. To keep it, `drop` its parts.",
         )
     return selected(samples, np.setdiff1d(np.arange(width), scores))

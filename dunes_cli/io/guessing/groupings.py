@@ -8,155 +8,105 @@ import numpy as np
 
 from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.assembly.ordering import TimeColumns
-from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.labels import in_order_of_rows, read_labels
-from dunes_cli.io.data.table import FILLED, Roles, Table
-from dunes_cli.io.guessing import probes
-from dunes_cli.io.guessing.splits import (
-    depend_on_each_other,
-    find_split,
-    have_other_neighbours,
-)
-from dunes_cli.io.tables.column_names import (
-    LABEL_NAMES,
-    RUN_NAMES,
-    is_identifier,
-    is_status,
-    matching,
-)
+from dunes_cli.io.data.labels import in_order_of_rows
+from dunes_cli.io.data.table import FILLED
+from dunes_cli.io.guessing import splits
+from dunes_cli.io.guessing.columns import Column, called, names_of, numbers_in
+from dunes_cli.io.guessing.draft import Draft
+from dunes_cli.io.tables.column_names import IDENTIFIER, LABEL_NAMES, RUN_NAMES, STATUS
 
 CONSTANT, FIXED, NOT_USED = "constant", "fixed for each node", "not used"
-MOST_TESTED_READINGS = 100_000
-FEWEST_READINGS_PER_SERIES = 5
 _CLEAR_SHARE = 0.2  # of the readings lie outside their node's largest group. Fewer may be faults
 
 
-def with_named_runs(table: Table, roles: Roles, free: list[str]) -> Roles:
-    """Take the columns with a run's name whose groups each have most of the nodes."""
-    named = [name for name in matching(free, RUN_NAMES) if probes.is_discrete(table.columns[name])]
-    for name in sorted(named, key=lambda name: probes.count_distinct(table.columns[name])):
-        groups = group_numbers(table, [*roles.runs, name])
-        nodes = group_numbers(table, [] if roles.state is None else roles.labels)
-        if groups.max() < max(1, table.height / 2) and _share_most_nodes(groups, nodes):
-            roles = roles._replace(runs=[*roles.runs, name])
-    return roles
+def take_named_runs(draft: Draft) -> None:
+    """The columns with a run's name whose groups each have most of the nodes."""
+    named = called(draft.free, RUN_NAMES) if draft.options.run_column is None else []
+    for column in sorted(filter(Column.is_discrete, named), key=lambda column: column.count):
+        runs = [*draft.runs, column]
+        if draft.count(*runs) - 1 < max(1, draft.table.height / 2) and _share_nodes(draft, runs):
+            draft.runs += draft.take([column])
 
 
-def judge_spare_columns(table: Table, roles: Roles, spare: list[str], account: Account) -> Roles:
-    """In a log, each further column joins the node's name, tells runs apart, or is left out."""
-    naming, units = matching(spare, LABEL_NAMES), matching(spare, ("unit", "uom"))
+def judge_spare_columns(draft: Draft) -> None:
+    """Each further column joins the node's name, tells runs apart, or is left out."""
 
-    def unlikeliness(name: str) -> tuple[bool, ...]:
-        return name not in naming, name in units, not probes.is_words(table.columns[name])
+    def unlikeliness(c: Column) -> tuple[bool, ...]:
+        return not c.is_called(LABEL_NAMES), c.is_called(("unit", "uom")), not c.is_words
 
-    for name in sorted(spare, key=unlikeliness):
-        column = table.columns[name]
-        if probes.is_constant(column):
-            verdict = CONSTANT
-        elif (
-            roles.state is None
-            or is_status(name)
-            or not probes.is_discrete(column)
-            or 2 * probes.count_distinct(column) > table.height
-        ):
-            verdict = NOT_USED
-        else:
-            verdict = _judge(table, roles, name, name in naming, account)
-        if verdict == "runs":
-            roles = roles._replace(runs=[*roles.runs, name])
+    for column in sorted(draft.free, key=unlikeliness):
+        may_split = draft.states and column.is_discrete() and not column.is_called(STATUS)
+        if column.is_constant():
+            draft.leave_out([column], CONSTANT)
+        elif not may_split or 2 * column.count > draft.table.height:
+            draft.leave_out([column], NOT_USED)
+        elif (verdict := _judge(draft, column)) == "runs":
+            draft.runs += draft.take([column])
         elif verdict == "labels":
-            labels = [other for other in table.columns if other in (*roles.labels, name)]
-            roles = roles._replace(labels=labels)
+            draft.labels += draft.take([column])
+            draft.labels.sort(key=lambda label: [*draft.table.columns].index(label.name))
         else:
-            account.leave_out([name], verdict)
-    return roles
+            draft.leave_out([column], verdict)
 
 
-def _judge(table: Table, roles: Roles, name: str, is_naming: bool, account: Account) -> str:
+def _judge(draft: Draft, column: Column) -> str:
     """The role of a log's column, which is "runs" or "labels", or else why it has none."""
-    assert roles.state is not None
-    series, groups = group_numbers(table, roles.runs + roles.labels), group_numbers(table, [name])
-    parts, nodes = crossed(series, groups), group_numbers(table, roles.labels)
+    keys, height, is_naming = (
+        draft.runs + draft.labels,
+        draft.table.height,
+        column.is_called(LABEL_NAMES),
+    )
+    series, groups, parts = draft.groups(*keys), draft.groups(column), draft.groups(*keys, column)
     if parts.max() == series.max():
         return FIXED
-    may_be_runs, is_words = account.options.run_column is None, probes.is_words(table.columns[name])
-    cells = (int(nodes.max()) + 1) * (int(group_numbers(table, [*roles.runs, name]).max()) + 1)
-    if may_be_runs and not roles.times and parts.max() + 1 == table.height >= FILLED * cells:
+    may_be_runs, is_words = draft.options.run_column is None, column.is_words
+    cells = draft.count(*draft.labels) * draft.count(*draft.runs, column)
+    if may_be_runs and not draft.times and parts.max() + 1 == height >= FILLED * cells:
         return "runs"  # with one reading of each node, and so they are samples
-    if (parts.max() + 1) * (2 if is_naming else FEWEST_READINGS_PER_SERIES) > table.height:
+    if (parts.max() + 1) * (2 if is_naming else splits.FEWEST_READINGS) > height:
         return NOT_USED
-    rows: Ints = np.flatnonzero(series <= series.max() * MOST_TESTED_READINGS / table.height)
-    rows = in_time_order(table, roles, rows)
-    values = probes.numbers_in(table.take(rows).columns[roles.state])
-    split = find_split(series[rows], groups[rows], values)
+    rows = draft.in_time_order(
+        np.flatnonzero(series <= series.max() * splits.MOST_READINGS / height)
+    )
+    values = numbers_in(draft.table.take(rows).columns[draft.states[0].name])
+    split = splits.find_split(series[rows], groups[rows], values)
     alternates = split.takes_turns and not split.follows_value
     is_named, differ = is_naming and split.takes_turns, split.by_level
     follow_on = not split.takes_turns
-    if split.takes_turns and is_in_blocks(groups) and not is_named:
-        # One after another in the file, but side by side in time.
+    if split.takes_turns and splits.is_in_blocks(groups) and not is_named:
+        # One after another in the file, but side by side in time. Runs that were given the same
+        # clock share their times, and sensors mostly do not.
+        is_named = draft.times[-1].is_dates() and draft.times[-1].count > FILLED * height
         at_once = in_order_of_rows(parts[rows])[1], groups[rows], values
-        follow_on = not (_has_distinct_dates(table, roles) or depend_on_each_other(*at_once))
-        is_named = not follow_on
+        is_named = is_named or splits.depend_on_each_other(*at_once)
+        follow_on = not is_named
     elif alternates and not differ:
-        verdict = have_other_neighbours(series[rows], groups[rows], values)
+        verdict = splits.have_other_neighbours(series[rows], groups[rows], values)
         is_named, differ = is_named and verdict is not False, bool(verdict)
-    differ |= follow_on and split.means_differ and (is_words or is_identifier(name))
+    differ |= follow_on and split.means_differ and (is_words or column.is_called(IDENTIFIER))
+    name, joined = column.name, ",".join(names_of([*draft.labels, column]))
     remedy = (
-        f'If it is part of the name, give `label_column="{",".join([*roles.labels, name])}"`. If '
-        "it tells runs apart, give it as `run_column`. If it is neither, `drop` it."
+        f'If it is part of the name, give `label_column="{joined}"`. If it tells runs apart, give '
+        "it as `run_column`. If it is neither, `drop` it."
     )
     if differ and follow_on:
-        if may_be_runs and _share_most_nodes(groups, nodes):
+        if may_be_runs and _share_nodes(draft, [column]):
             return "runs"
-    elif (is_named or differ) and account.options.label_column is None:
+    elif (is_named or differ) and not draft.given.labels:
         is_clear = split.is_clear if split.by_level else is_words
         if is_named or (is_clear and _outside_share(series, parts) >= _CLEAR_SHARE):
             return "labels"
-        raise InputError(
-            f"Column {name!r} may split the readings of a node into separate series. {remedy}"
-        )
+        raise InputError(f"Column {name!r} may split a node into separate series. {remedy}")
     if differ or (alternates and is_words):
         found = f"Column {name!r} was left out, though it varies among a node's readings."
-        account.warn("unused_column", f"{found} {remedy}")
+        draft.account.warn("unused_column", f"{found} {remedy}")
     return NOT_USED
 
 
-def _has_distinct_dates(table: Table, roles: Roles) -> bool:
-    """Runs that were given the same clock share their times, and sensors mostly do not."""
-    clock = table.columns[roles.times[-1]]
-    return probes.is_dates(clock) and probes.count_distinct(clock) > FILLED * table.height
-
-
-def in_time_order(table: Table, roles: Roles, rows: Ints) -> Ints:
-    if not roles.times:
-        return rows
-    try:
-        times = TimeColumns(table, roles.times).times(table.take(rows))
-    except InputError:  # the reader of all the rows will name the right one
-        return rows
-    return rows[np.argsort(times, kind="stable")]
-
-
-def group_numbers(table: Table, columns: list[str]) -> Ints:
-    """Each row's group, numbered from 0. Empty cells form a group."""
-    if not columns:
-        return np.zeros(table.height, np.int32)
-    return in_order_of_rows(read_labels(table, columns)[1])[1]
-
-
-def crossed(one: Ints, other: Ints) -> Ints:
-    return in_order_of_rows(one.astype(np.int64) * (other.max() + 1) + other)[1]
-
-
-def _share_most_nodes(groups: Ints, nodes: Ints) -> bool:
+def _share_nodes(draft: Draft, runs: list[Column]) -> bool:
     """Whether the average group has more than half of the nodes, as runs do."""
-    cells = (int(groups.max()) + 1) * (int(nodes.max()) + 1)
-    return bool(2 * (crossed(nodes, groups).max() + 1) > cells)
-
-
-def is_in_blocks(groups: Ints) -> bool:
-    return bool((np.diff(groups) >= 0).all())
+    labels = draft.labels if draft.states else []
+    return 2 * draft.count(*runs, *labels) > draft.count(*runs) * draft.count(*labels)
 
 
 def _outside_share(series: Ints, parts: Ints) -> float:

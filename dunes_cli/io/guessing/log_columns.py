@@ -5,117 +5,85 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.data.options import ReadingOptions
-from dunes_cli.io.data.table import Roles, Table
-from dunes_cli.io.guessing import probes
-from dunes_cli.io.tables.column_names import (
-    LABEL_NAMES,
-    LOG_LAYOUTS,
-    RUN_NAMES,
-    STATE_NAMES,
-    STATUS_NAMES,
-    matching,
-)
+from dunes_cli.io.guessing.columns import Column, called, sharing_words
+from dunes_cli.io.guessing.draft import Draft
+from dunes_cli.io.tables.column_names import LABEL_NAMES, LOG_LAYOUTS, NO_VALUE_NAMES, STATE_NAMES
 from dunes_cli.io.tables.numbers import is_number
 
 LOG_COLUMNS = 4  # with so few, a table that is not single updates may be a log with unusual names
 _WIDEST_UNNAMED_LOG = 20
-_PLAIN_LABELS = LOG_LAYOUTS["plain"].labels.split()
 
 
-def log_columns(
-    table: Table, given: Roles, free: list[str], options: ReadingOptions
-) -> tuple[str | None, str | None]:
-    """The column that names the node, and in a log the one that holds the value."""
-    for label, usual in [(given.labels[0], True)] if given.labels else _label_columns(table, free):
-        if table.vectors:
-            return (label, None) if usual else (None, None)
-        rest = [name for name in free if name != label]
-        state = given.state or _value_column(table, label, rest)
-        if given.labels or given.state:
-            return label, state
-        values = _measured(table, rest) if len(rest) <= _WIDEST_UNNAMED_LOG else rest
-        if state is not None and values == [state]:
-            return label, state
-        if options.samples or options.sweeps:
-            continue
-        if usual or (state is not None and not probes.holds_values(table.columns[state])):
-            return label, state
-    return None, None
+def log_columns(draft: Draft, free: list[Column]) -> tuple[list[Column], list[Column]]:
+    """The columns that name the node, and in a log the one that holds the value."""
+    for label, is_usual in [(draft.labels[0], True)] if draft.labels else _label_columns(free):
+        labels = draft.labels or [label]
+        if draft.table.vectors:
+            return labels if is_usual else [], []
+        rest = [column for column in free if column not in labels]
+        states = draft.states or _value_column(draft, label, rest)
+        if draft.labels or draft.states or (states and _measured(rest) == states):
+            return labels, states
+        is_likely = is_usual or (states and not states[0].holds_values())
+        if is_likely and not (draft.options.samples or draft.options.sweeps):
+            return labels, states
+    return [], []
 
 
-def _label_columns(table: Table, free: list[str]) -> Iterator[tuple[str, bool]]:
+def _label_columns(free: list[Column]) -> Iterator[tuple[Column, bool]]:
     """Columns that may name the node, the likeliest first, and whether the name alone says so.
 
     One of fractions is a node that is called `signal`, say. One that never repeats names rows.
     """
+    is_narrow = len(free) < LOG_COLUMNS and (len(free) == 2 or called(free, STATE_NAMES))
 
-    def called(names: Sequence[str]) -> list[str]:
-        found = [name for name in matching(free, names) if probes.is_discrete(table.columns[name])]
-        is_narrow = len(free) < LOG_COLUMNS and (len(free) == 2 or matching(free, STATE_NAMES))
-        tests = () if is_narrow else (probes.is_unique, probes.is_switch)
-        return [name for name in found if not any(test(table.columns[name]) for test in tests)]
+    def named(names: Sequence[str]) -> list[Column]:
+        found = [column for column in called(free, names) if column.is_discrete()]
+        return [c for c in found if is_narrow or not (c.is_unique() or c.is_switch())]
 
-    def finest(names: list[str]) -> list[str]:
-        columns = {name: table.columns[name] for name in names}
-        varying = [name for name in names if not probes.is_constant(columns[name])]
-        if len(varying) > 1:
-            varying.sort(key=lambda name: not probes.is_words(columns[name]))
-            varying.sort(key=lambda name: -probes.count_distinct(columns[name]))
-        return varying[:1]
+    def finest(columns: list[Column]) -> list[Column]:
+        varying = [column for column in columns if not column.is_constant()]
+        return sorted(varying, key=lambda column: (-column.count, not column.is_words))[:1]
 
-    yield from ((name, True) for name in finest(called(_PLAIN_LABELS)) or called(("id",))[:1])
-    for layout in list(LOG_LAYOUTS.values())[1:]:
-        yield from ((name, False) for name in finest(called(layout.labels.split())))
-    if len(free) <= _WIDEST_UNNAMED_LOG and len(values := _measured(table, free)) == 1:
-        others = [name for name in free if name not in values]
-        words = [name for name in others if probes.is_words(table.columns[name])]
-        repeating = [name for name in words if not probes.is_unique(table.columns[name])]
-        answers = probes.sharing_words(table, repeating)
-        repeating = [name for name in repeating if name not in answers]
-        unlikely = matching(words, (*RUN_NAMES, *STATUS_NAMES, "sample", "sample_id"))
-        found = finest([name for name in repeating if name not in unlikely]) or finest(repeating)
-        yield from ((name, False) for name in (words if len(free) == 2 else found))
-    yield from ((name, True) for name in called(_PLAIN_LABELS)[:1])
+    plain, *others = (layout.labels.split() for layout in LOG_LAYOUTS.values())
+    yield from ((column, True) for column in finest(named(plain)) or named(("id",))[:1])
+    yield from ((column, False) for names in others for column in finest(named(names)))
+    if len(values := _measured(free)) == 1:
+        words = [column for column in free if column.is_words and column not in values]
+        repeating = [column for column in words if not column.is_unique()]
+        answers = sharing_words(repeating)
+        repeating = [column for column in repeating if column not in answers]
+        likely = [c for c in repeating if not c.is_called((*NO_VALUE_NAMES, "sample", "sample_id"))]
+        found = words if len(free) == 2 else finest(likely) or finest(repeating)
+        yield from ((column, False) for column in found)
+    yield from ((column, True) for column in named(plain)[:1])
 
 
-def _measured(table: Table, names: list[str]) -> list[str]:
+def _measured(columns: list[Column]) -> list[Column]:
     """The columns that could hold a log's values, by what is in them."""
-    describing = matching(names, LABEL_NAMES + RUN_NAMES + STATUS_NAMES)
-    found = [
-        name
-        for name in names
-        if probes.is_measured(column := table.columns[name])
-        and not (
-            name in describing and probes.is_whole(column) and not matching([name], STATE_NAMES)
-        )
-    ]
-    varying = [name for name in found if not probes.is_constant(table.columns[name])]
-    numeric = [name for name in varying if not probes.is_switch(table.columns[name])]
+    if len(columns) > _WIDEST_UNNAMED_LOG:
+        return columns
+    describing = {*called(columns, LABEL_NAMES + NO_VALUE_NAMES)} - {*called(columns, STATE_NAMES)}
+    found = [c for c in columns if c.is_measured() and not (c in describing and c.is_whole())]
+    varying = [column for column in found if not column.is_constant()]
+    numeric = [column for column in varying if not column.is_switch()]
     return numeric if len(varying) == 2 and numeric else varying or found
 
 
-def _value_column(table: Table, label: str, free: list[str]) -> str | None:
+def _value_column(draft: Draft, label: Column, free: list[Column]) -> list[Column]:
     """None for a state table, even one in which a node happens to be called `price`."""
-    labels = {str(cell) for cell in table.columns[label].slice(1, probes.PROBE_ROWS).to_pylist()}
-    if len(named_nodes := labels - {"", "None"}) > 1 and named_nodes <= table.columns.keys():
-        return None
+    labels, names = {*map(str, label.head[1:].to_pylist())}, draft.table.columns.keys()
+    if len(named_nodes := labels - {"", "None"}) > 1 and named_nodes <= names:
+        return []
     if len(free) == 1:
-        return free[0]
-    named = matching(free, STATE_NAMES)
-    numeric = [
-        name for name in named if np.isfinite(probes.first_numbers(table.columns[name])).any()
-    ]
-    named = numeric or named
+        return free
+    named = called(free, STATE_NAMES)
+    named = [column for column in named if np.isfinite(column.numbers).any()] or named
     for layout in LOG_LAYOUTS.values():
-        if found := matching(named, layout.states.split()):
-            if len(found) > 1:
-                raise InputError(
-                    f"Both {found[0]!r} and {found[1]!r} could hold the values. "
-                    "Choose one with `state_column`."
-                )
-            are_positions = len(labels) < len(table.columns) and all(map(is_number, labels))
-            is_node = are_positions and probes.holds_values(table.columns[found[0]])
-            return None if is_node else found[0]
-    values = _measured(table, free) if len(free) <= _WIDEST_UNNAMED_LOG else []
-    return values[0] if len(values) == 1 else None
+        if len(found := called(named, layout.states.split())) > 1:
+            both = f"Both {found[0].name!r} and {found[1].name!r} could hold the values."
+            raise InputError(f"{both} Choose one with `state_column`.")
+        if found:
+            are_positions = len(labels) < len(names) and all(map(is_number, labels))
+            return [] if are_positions and found[0].holds_values() else found
+    return values if len(values := _measured(free)) == 1 else []

@@ -11,13 +11,13 @@ import numpy as np
 
 from dunes_cli.core.arrays import Floats, Ints
 
-MOST_TESTED_NODES = 30
+FEWEST_READINGS = 5  # of a series, or for a slope
+MOST_READINGS, _MOST_NODES = 100_000, 30  # that are tested
 _SPLITTING_Z = 5.0  # one in three million by chance, with room for nodes that move together
 # Two series whose means are 2σ apart give about this ratio of steps across to steps within.
 _CLEAR_RATIO = 1.5
 _EXPLAINED = 0.1  # of the variance, which means that are 0.7σ apart do
 _WIDE_GAP = 10  # times the mean gap between neighbouring values
-_FEWEST_READINGS_PER_SLOPE = 5
 _FEW_GROUPS = 4  # the more series are merged, the less each one's neighbours show
 _AMPLE_READINGS = 500  # per series. An edge of 0.3 then shows at about 6 standard errors
 
@@ -30,6 +30,10 @@ class Split(NamedTuple):
     means_differ: bool = False  # by much, which shows even where there are few steps across
     takes_turns: bool = False  # the groups alternate, and do not follow one another
     follows_value: bool = False  # the groups are cut from the value, as "low" and "high" are
+
+
+def is_in_blocks(groups: Ints) -> bool:
+    return bool((np.diff(groups) >= 0).all())
 
 
 def find_split(series: Ints, groups: Ints, values: Floats) -> Split:
@@ -45,11 +49,15 @@ def find_split(series: Ints, groups: Ints, values: Floats) -> Split:
         return Split()
     fewest_crossings = len(steps(by_group, True))
     error = max(within.std(), across.std()) * np.sqrt(1 / len(across) + 1 / len(within))
+    # The share of the ranks' variance that the groups' means explain, less four times chance's.
+    parts = np.unique(series + 1j * groups, return_inverse=True)[1]
+    means = np.bincount(parts, ranks) / np.bincount(parts)
+    explained = means[parts].var() / ranks.var() - 4 * len(means) / len(ranks)
     follows_value = _follows_value(series, groups, values, fewest_crossings)
     return Split(
         by_level=across.mean() - within.mean() > _SPLITTING_Z * error and not follows_value,
         is_clear=across.mean() >= _CLEAR_RATIO * within.mean(),
-        means_differ=_explained_share(series, groups, ranks) > _EXPLAINED and not follows_value,
+        means_differ=explained > _EXPLAINED and not follows_value,
         takes_turns=len(across) > 2 * fewest_crossings,
         follows_value=follows_value,
     )
@@ -63,17 +71,17 @@ def have_other_neighbours(series: Ints, groups: Ints, values: Floats) -> bool | 
     """
     fits = []
     for owners, columns, _ in _regressions(series, groups, values):
-        large = np.flatnonzero(np.bincount(owners) > _FEWEST_READINGS_PER_SLOPE * columns.shape[1])
+        large = np.flatnonzero(np.bincount(owners) > FEWEST_READINGS * columns.shape[1])
         parts = [columns[owners == group] for group in large]
         if len(parts) > 1:
             parts, slopes = [part - part.mean(axis=0) for part in parts], columns.shape[1] - 1
             spare = sum(len(part) - slopes - 1 for part in parts)
             joint, apart = _residual_squares(np.vstack(parts)), sum(map(_residual_squares, parts))
-            fits.append(_Gain(joint, apart, (len(parts) - 1) * slopes, spare))
+            fits.append((joint, apart, (len(parts) - 1) * slopes, spare))
     if _is_significant(fits):
         return True
     is_ample = len(series) >= _AMPLE_READINGS * len(np.unique(series + 1j * groups))
-    is_small = series.max() < MOST_TESTED_NODES and len(np.unique(groups)) <= _FEW_GROUPS
+    is_small = series.max() < _MOST_NODES and len(np.unique(groups)) <= _FEW_GROUPS
     return False if is_ample and is_small else None
 
 
@@ -84,29 +92,21 @@ def depend_on_each_other(parts: Ints, groups: Ints, values: Floats) -> bool:
     """
     fits = []
     for owners, columns, sources in _regressions(parts, groups, values):
-        if len(columns) > _FEWEST_READINGS_PER_SLOPE * columns.shape[1]:
+        if len(columns) > FEWEST_READINGS * columns.shape[1]:
             columns, own = columns - columns.mean(axis=0), np.r_[sources == owners[0], True]
             within, overall = _residual_squares(columns[:, own]), _residual_squares(columns)
-            fits.append(_Gain(within, overall, int(np.sum(~own)), len(columns) - len(own)))
+            fits.append((within, overall, int(np.sum(~own)), len(columns) - len(own)))
     return _is_significant(fits)
 
 
-class _Gain(NamedTuple):
-    """Residual sums of squares `before` and `after` adding slopes, which leave `spare` rows."""
-
-    before: float
-    after: float
-    slopes: int
-    spare: int
-
-
-def _is_significant(fits: list[_Gain]) -> bool:
-    fits = [fit for fit in fits if fit.after > 0]
-    if not (freedom := sum(fit.slopes for fit in fits)):
-        return False
-    statistic = sum(fit.spare * (fit.before / fit.after - 1) for fit in fits)
-    variance = 2 / (9 * freedom)  # of the cube root of χ²/freedom, after Wilson and Hilferty
-    return bool(np.cbrt(statistic / freedom) - 1 + variance > _SPLITTING_Z * variance**0.5)
+def _is_significant(fits: list[tuple[float, float, int, int]]) -> bool:
+    """A fit has the residual squares without and with more slopes, their number, and spare rows."""
+    freedom = sum(slopes for _, after, slopes, _ in fits if after > 0)
+    statistic = sum(spare * (before / after - 1) for before, after, _, spare in fits if after > 0)
+    variance = 2 / (9 * max(1, freedom))  # of the cube root of χ²/freedom (Wilson and Hilferty)
+    return (
+        freedom > 0 and np.cbrt(statistic / freedom) - 1 + variance > _SPLITTING_Z * variance**0.5
+    )
 
 
 def _regressions(series: Ints, groups: Ints, values: Floats) -> Iterator[tuple[Ints, Floats, Ints]]:
@@ -114,7 +114,7 @@ def _regressions(series: Ints, groups: Ints, values: Floats) -> Iterator[tuple[I
 
     A row holds the latest rank of every series, and then that of the new reading.
     """
-    tested = series < MOST_TESTED_NODES
+    tested = series < _MOST_NODES
     series, groups, _, ranks = _ranked(series[tested], groups[tested], values[tested])
     nodes, firsts = np.unique(series, return_index=True)
     rows = np.arange(len(series))[:, np.newaxis]
@@ -132,13 +132,6 @@ def _ranked(series: Ints, groups: Ints, values: Floats) -> tuple[Ints, Ints, Flo
     sizes = np.bincount(series)
     ranks = (np.cumsum(ties) - ties / 2)[levels] - (np.cumsum(sizes) - sizes)[series]
     return series, groups, values, ranks / sizes[series]
-
-
-def _explained_share(series: Ints, groups: Ints, ranks: Floats) -> float:
-    """Of the ranks' variance, by the groups' means, less four times what chance would give."""
-    parts = np.unique(series + 1j * groups, return_inverse=True)[1]
-    means = np.bincount(parts, ranks) / np.bincount(parts)
-    return float(means[parts].var() / ranks.var() - 4 * len(means) / len(ranks))
 
 
 def _follows_value(series: Ints, groups: Ints, values: Floats, fewest_crossings: int) -> bool:

@@ -2,150 +2,125 @@
 
 import numpy as np
 
-from dunes_cli.core.arrays import Ints
 from dunes_cli.core.errors import InputError
-from dunes_cli.io.data.account import Account
-from dunes_cli.io.data.table import Roles, Table
-from dunes_cli.io.guessing import probes
-from dunes_cli.io.guessing.groupings import (
-    FEWEST_READINGS_PER_SERIES,
-    MOST_TESTED_READINGS,
-    crossed,
-    group_numbers,
-    in_time_order,
-    is_in_blocks,
-)
-from dunes_cli.io.guessing.splits import find_split
-from dunes_cli.io.guessing.time_columns import at_edges, speaks_of_time
-from dunes_cli.io.tables.column_names import (
-    COUNTER_NAMES,
-    LABEL_NAMES,
-    OCCASION_NAMES,
-    PERSON_NAMES,
-    RUN_NAMES,
-    is_identifier,
-    is_status,
-    matching,
-)
+from dunes_cli.io.guessing.columns import FEWEST_MOVES, PROBE_COLUMNS, Column, called, numbers_in
+from dunes_cli.io.guessing.draft import Draft
+from dunes_cli.io.guessing.splits import FEWEST_READINGS, MOST_READINGS, find_split, is_in_blocks
+from dunes_cli.io.guessing.time_columns import at_edges
+from dunes_cli.io.tables import column_names as usual
 
 
-def with_subjects(table: Table, roles: Roles, account: Account) -> Roles:
+def survey_records(draft: Draft) -> list[Column]:
+    """A survey tool's own columns. A few such names, with no id among them, may be variables."""
+    found = [column for column in draft.free if column.is_called(usual.SURVEY_RECORD)]
+    ids = [column for column in found if column.is_called(usual.IDENTIFIER)]
+    # An id that recurs names people, in a study with several waves.
+    people = [column for column in ids if FEWEST_MOVES < column.count <= draft.table.height / 2]
+    is_export = len(found) > 2 and (ids or called(found, ("submitdate",)))
+    return [column for column in found if is_export and column not in people]
+
+
+def take_subjects(draft: Draft) -> None:
     """Take runs and counters from among the nodes. People come first, and occasions last."""
-    options = account.options
-    for name in _candidates(table, roles.nodes) if options.run_column is None else []:
-        others = [node for node in roles.nodes if node != name]
-        if _tells_runs_apart(table, roles._replace(nodes=others), name, account):
-            roles = roles._replace(runs=[*roles.runs, name], nodes=others)
-    has_runs = len(roles.runs) > bool(options.group_column)
-    counters = _counters(table, roles, has_runs)
-    if not (roles.times or options.keep_order):
-        roles = roles._replace(times=counters)
-    account.leave_out([name for name in counters if name not in roles.times], "counts the rows")
-    naming = [
-        name
-        for name in roles.nodes
-        if (_has_a_run_name(name) or (has_runs and matching([name], COUNTER_NAMES)))
-        and name not in counters
-        and probes.is_discrete(table.columns[name])
-        if group_numbers(table, [*roles.runs, name]).max() >= max(2, table.height // 2)
-    ]
-    account.leave_out(naming, "names rows")
-    return roles._replace(nodes=[name for name in roles.nodes if name not in counters + naming])
+    for column in _candidates(draft) if draft.options.run_column is None else []:
+        if _tells_runs_apart(draft, column):
+            draft.runs += draft.take([column])
+    has_runs = _has_runs(draft)
+    counters = _counters(draft, has_runs)
+    if draft.needs_times:
+        draft.times = counters
+    draft.leave_out(counters, "counts the rows")
+    for column in draft.free:
+        is_named = _has_a_run_name(column) or (has_runs and column.is_called(usual.COUNTER_NAMES))
+        if is_named and column.is_discrete() and not _is_shared(draft, column):
+            draft.leave_out([column], "names rows")
 
 
-def _has_a_run_name(name: str) -> bool:
-    return is_identifier(name) or bool(matching([name], RUN_NAMES))
+def _has_runs(draft: Draft) -> bool:
+    return len(draft.runs) > bool(draft.options.group_column)
 
 
-def _candidates(table: Table, nodes: list[str]) -> list[str]:
+def _has_a_run_name(column: Column) -> bool:
+    return column.is_called(usual.IDENTIFIER) or column.is_called(usual.RUN_NAMES)
+
+
+def _is_shared(draft: Draft, column: Column) -> bool:
+    """Whether a value has several rows within a run, as when half the people come back."""
+    return draft.count(*draft.runs, column) <= max(2, 2 * draft.table.height / 3)
+
+
+def _candidates(draft: Draft) -> list[Column]:
     """The columns of words, and those of whole numbers with a run's name or at an edge."""
-    named, edges = [*filter(_has_a_run_name, nodes)], at_edges(nodes)
+    named, edges = [*filter(_has_a_run_name, draft.free)], at_edges(draft.free)
+    found = [c for c in draft.free if not c.is_measured() or (c in named + edges and c.is_whole())]
     found = [
-        name
-        for name in nodes
-        if not probes.is_measured(column := table.columns[name])
-        or (name in named + edges and probes.is_whole(column))
-        if name in named or not (probes.is_switch(column) or matching([name], COUNTER_NAMES))
+        c for c in found if c in named or not (c.is_switch() or c.is_called(usual.COUNTER_NAMES))
     ]
-    found.sort(key=lambda name: not is_in_blocks(group_numbers(table, [name])))
-    return sorted(
-        found, key=lambda name: (bool(matching([name], OCCASION_NAMES)), name not in named)
-    )
+    found.sort(key=lambda column: not is_in_blocks(draft.groups(column)))
+    return sorted(found, key=lambda c: (c.is_called(usual.OCCASION_NAMES), c not in named))
 
 
-def _tells_runs_apart(table: Table, roles: Roles, name: str, account: Account) -> bool:
-    column, groups = table.columns[name], group_numbers(table, [*roles.runs, name])
-    count, in_blocks, is_words = groups.max() + 1, is_in_blocks(groups), probes.is_words(column)
-    is_answer = probes.is_switch(column) and not (in_blocks or matching([name], ("run", "chain")))
-    if is_answer or count > max(2, table.height / 2):
+def _tells_runs_apart(draft: Draft, column: Column) -> bool:
+    groups, height = draft.groups(*draft.runs, column), draft.table.height
+    count, in_blocks, is_words = groups.max() + 1, is_in_blocks(groups), column.is_words
+    is_answer = column.is_switch() and not (in_blocks or column.is_called(("run", "chain")))
+    if is_answer or not _is_shared(draft, column):
         return False
-    if matching([name], RUN_NAMES):
-        is_person = bool(matching([name], PERSON_NAMES)) and count > FEWEST_READINGS_PER_SERIES
+    if column.is_called(usual.RUN_NAMES):
+        is_person = column.is_called(usual.PERSON_NAMES) and count > FEWEST_READINGS
         return bool(in_blocks or is_words or is_person or np.ptp(np.bincount(groups)) <= 1)
-    if count == group_numbers(table, roles.runs).max() + 1:
+    if count == draft.count(*draft.runs):
         return False
     # In a panel, a subject and an occasion together name each row.
+    others = [other for other in draft.free if other is not column]
+    edges = [] if _has_runs(draft) else at_edges(others)
+    counting = [other for other in edges if other.is_whole() and other.rises_within(groups)]
     is_panel = any(
-        crossed(groups, occasions).max() + 1 == table.height > 2 * occasions.max()
-        for other in [*matching(roles.nodes, COUNTER_NAMES), *roles.times[:1]]
-        for occasions in [group_numbers(table, [other])]
+        height > 2 * (occasion.count - 1) and draft.count(*draft.runs, column, occasion) == height
+        for occasion in called(others, usual.COUNTER_NAMES) + draft.times[:1] + counting
     )
-    if (is_identifier(name) and not probes.is_switch(column)) + in_blocks + is_panel >= 2:
+    if (column.is_called(usual.IDENTIFIER) and not column.is_switch()) + in_blocks + is_panel >= 2:
         return True
-    tested = [
-        node
-        for node in roles.nodes[: probes.PROBE_COLUMNS]
-        if probes.is_measured(table.columns[node]) and not _rises_within(table, node, groups)
-    ]
-    is_ample = count * FEWEST_READINGS_PER_SERIES < table.height
-    if not tested or not (is_panel or (is_ample and (in_blocks or is_words))):
+    if not (is_panel or in_blocks or (is_words and count * FEWEST_READINGS < height)):
         return False
-    rows = in_time_order(table, roles, np.arange(min(table.height, MOST_TESTED_READINGS)))
-    values = [probes.numbers_in(table.columns[node].slice(0, len(rows)))[rows] for node in tested]
+    tested = [c for c in others[:PROBE_COLUMNS] if c.is_measured() and not c.rises_within(groups)]
+    if not tested:
+        return False
+    rows = draft.in_time_order(np.arange(min(height, MOST_READINGS)))
+    values = np.concatenate([numbers_in(node.cells[: len(rows)])[rows] for node in tested])
     series = np.repeat(np.arange(len(tested)), len(rows))
-    split = find_split(series, np.tile(groups[rows], len(tested)), np.concatenate(values))
-    if not (split.by_level or (split.means_differ and (is_words or is_panel))):
-        return False
-    if is_panel or not split.takes_turns:
-        return True
-    if roles.times and matching([name], LABEL_NAMES):
+    split = find_split(series, np.tile(groups[rows], len(tested)), values)
+    differ = split.by_level or (split.means_differ and (is_words or is_panel))
+    if not differ or is_panel or not split.takes_turns:
+        return differ
+    if draft.times and column.is_called(usual.LABEL_NAMES):
         raise InputError(
-            f"Column {name!r} seems to name a source with several values in each row. Give it as "
-            "`label_column`, and one value as `state_column`. If it tells runs apart, give it as "
-            "`run_column`. If it is neither, `drop` it."
+            f"Column {column.name!r} seems to name a source with several values in each row. Give "
+            "it as `label_column`, and one value as `state_column`. If it tells runs apart, give "
+            "it as `run_column`. If it is neither, `drop` it."
         )
-    if is_words and probes.count_distinct(column) > 2 and not is_status(name):
-        account.warn(
+    if is_words and column.count > 2 and not column.is_called(usual.STATUS):
+        draft.account.warn(
             "unused_column",
-            f"Column {name!r} sorts the rows into groups whose values differ, which can make "
-            "false edges. Give it as `run_column` or `given` to let each group have its own means.",
+            f"Column {column.name!r} sorts the rows into groups whose values differ, which can "
+            "make false edges. Give it as `run_column` or `given`, for each to have its own means.",
         )
     return False
 
 
-def _counters(table: Table, roles: Roles, has_runs: bool) -> list[str]:
+def _counters(draft: Draft, has_runs: bool) -> list[Column]:
     """Columns that rise within each run, and then within each value of those before, as days and
     beeps do. A table may be sorted by its nodes in that way, so they must name each row.
     """
     named = [
-        name for name in roles.nodes if matching([name], COUNTER_NAMES) or speaks_of_time(name)
+        c for c in draft.free if c.is_called(usual.COUNTER_NAMES) or c.is_called(usual.TIME_WORD)
     ]
-    edges = [
-        name for name in at_edges(roles.nodes) if has_runs and probes.is_whole(table.columns[name])
-    ]
-    groups, found = group_numbers(table, roles.runs), list[str]()
-    for name in 2 * [*named, *edges]:  # twice, since the finer one may stand first
-        if _rises_within(table, name, groups) and not probes.is_switch(table.columns[name]):
-            found.append(name)
-            groups = crossed(groups, group_numbers(table, [name]))
-    if groups.max() + 1 == table.height > probes.FEWEST_MOVES:
+    edges = [column for column in at_edges(draft.free) if has_runs and column.is_whole()]
+    groups, found = draft.groups(*draft.runs), list[Column]()
+    for column in 2 * [*named, *edges]:  # twice, since the finer one may stand first
+        if column.rises_within(groups) and not column.is_switch():
+            found.append(column)
+            groups = draft.groups(*draft.runs, *found)
+    if groups.max() + 1 == draft.table.height > FEWEST_MOVES:
         return found
-    return [name for name in found if has_runs and name in named]
-
-
-def _rises_within(table: Table, name: str, groups: Ints) -> bool:
-    if probes.zigzags(column := table.columns[name]) and not probes.is_whole(column):
-        return False
-    rows = np.argsort(groups, kind="stable")
-    moves = np.diff(probes.numbers_in(column)[rows])[np.diff(groups[rows]) == 0]
-    return bool((moves >= 0).all() and moves.any())
+    return [column for column in found if has_runs and column in named]

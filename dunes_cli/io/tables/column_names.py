@@ -38,8 +38,10 @@ DRAW_NAMES = ("iteration", "iter", "sweep", "draw")  # the times of a sampler
 
 
 def _numbered(names: str) -> tuple[str, ...]:
-    suffixes = ("", "id", "no", "nr", "_id", "_no", "_nr", "_num", "_number", "_index")
-    return tuple(name + suffix for name in names.split() for suffix in suffixes)
+    suffixes = [
+        joint + word for word in ["id", "no", "nr", "num", "number", "index"] for joint in ("", "_")
+    ]
+    return tuple(name + suffix for name in names.split() for suffix in ("", *suffixes))
 
 
 # An occasion is a run of its own, unless it counts the rows of a person.
@@ -49,18 +51,26 @@ RUN_NAMES = (*OCCASION_NAMES, *PERSON_NAMES, *_numbered("chain walker"))
 COUNTER_NAMES = (*OCCASION_NAMES, *_numbered("day beep prompt wave visit week occasion timepoint"))
 # These describe a reading. Bad readings differ from good ones, and are still of the same node.
 STATUS_NAMES = ("quality", "status", "flag", "valid", "error", "alarm", "qos", "retain", "qc")
-_IDENTIFIER = re.compile(r"index|row|p?id|obs|sample|case|\w+_id")
-_VARIABLE_HEADING = re.compile(
+STATUS = re.compile(rf"(.*_)?({'|'.join(STATUS_NAMES)})s?(_.*)?")
+NO_VALUE_NAMES = RUN_NAMES + STATUS_NAMES
+TIME_WORD = re.compile(
+    r"(.*_)?(time|timestamp|ts|epoch|elapsed|seconds?|millis|seq|sequence|tick|when|at)(_.*)?"
+)
+IDENTIFIER = re.compile(r"index|row|p?id|obs|sample|case|\w+_id|u?subjid")  # of rows, or of people
+# Above a column of variables, so that the samples stand side by side.
+VARIABLE = re.compile(
     r"(gene|probe|feature|protein|metabolite|transcript|tax(on|a)|otu|asv|variable)s?(_?(id|name))?"
+    r"|id_ref"
 )
 # What Qualtrics, SurveyMonkey, LimeSurvey and REDCap save beside the answers.
-_SURVEY_RECORD = re.compile(
+SURVEY_RECORD = re.compile(
     r"(start|end|recorded|submit)_?date|date_?stamp|status|progress|duration|finished|seed|lastpage"
     r"|ip_?addr(ess)?|(response|respondent|collector|record)_id|(user_|start)language|redcap_.*"
     r"|recipient_.*|external_(data_)?reference|location_l(at|ong)itude|distribution_channel"
     r"|q_recaptcha_score|.*_(complete|timestamp)"
 )
-_ADDED_INDEX = re.compile(r"|Unnamed: [\d.]+|__index_level_\d+__|level_0|\.\.\.\d+|rownames?")
+# What pandas and R call the row labels that they save.
+ADDED_INDEX = re.compile(r"|Unnamed: [\d.]+|__index_level_\d+__|level_0|\.\.\.\d+|rownames?")
 
 
 @lru_cache(maxsize=1 << 17)
@@ -78,29 +88,3 @@ def matching(names: Sequence[str], usual: Sequence[str]) -> list[str]:
     ranks = {spelling: rank for rank, word in enumerate(usual) for spelling in (word, f"{word}s")}
     found = [name for name in names if plain_name(name) in ranks]
     return sorted(found, key=lambda name: ranks[plain_name(name)])
-
-
-def is_status(name: str) -> bool:
-    return bool(matching(plain_name(name).split("_"), STATUS_NAMES))
-
-
-def is_identifier(name: str) -> bool:
-    """Whether a column of this name numbers the rows, or the people that they come from."""
-    return _IDENTIFIER.fullmatch(plain_name(name)) is not None
-
-
-def is_variable_heading(name: str) -> bool:
-    """Whether a column of this name lists variables, so that the samples stand side by side."""
-    return _VARIABLE_HEADING.fullmatch(plain_name(name)) is not None
-
-
-def survey_records(names: Sequence[str]) -> list[str]:
-    """A survey tool's own columns. A few such names, with no id among them, may be variables."""
-    found = [name for name in names if _SURVEY_RECORD.fullmatch(plain_name(name))]
-    is_export = any(is_identifier(name) or plain_name(name) == "submitdate" for name in found)
-    return found if is_export and len(found) > 2 else []
-
-
-def is_added_index(name: str) -> bool:
-    """Whether pandas or R gives this name to the row labels that it saves."""
-    return _ADDED_INDEX.fullmatch(name) is not None

@@ -154,7 +154,7 @@ def _parse(body: bytes, dialect: Dialect, lines_before: int) -> tuple[Any, Ints]
     ragged: list[Any] = []
 
     def on_odd_row(row: Any) -> str:
-        if row.text.startswith("#") or not row.text.strip(dialect.delimiter + ' \t"'):
+        if row.text.startswith(("#", "!series_")) or not row.text.strip(dialect.delimiter + ' \t"'):
             passed_over.append(row.number - 1)
             return "skip"
         ragged.append(row)

@@ -41,7 +41,9 @@ class _Row(NamedTuple):
     @property
     def is_comment(self) -> bool:
         first = self.cells[0].lower()
-        return first in _REMARKS or first.startswith(("# ", "## ", "% ", "sep="))
+        return first in _REMARKS or first.startswith(
+            ("# ", "## ", "% ", "sep=", "!series_", "!sample_")
+        )
 
     @property
     def numbers(self) -> int:
@@ -112,8 +114,9 @@ def _usual_width(rows: list[_Row]) -> tuple[int, float]:
 def _is_title(row: _Row, width: int) -> bool:
     if row.is_comment:
         return True
+    is_shape = len(row.cells) == 2 < width and row.cells[1] == str(width - 2)  # as GCT gives it
     if is_number(row.cells[0]) and row.numbers == sum(map(bool, row.cells)):
-        return False
+        return is_shape
     padded = not any(row.cells[max(1, min(2, width // 2)) :]) and width > 1
     return len(row.cells) != width or padded
 

@@ -20,7 +20,9 @@ from dunes_cli.io.tables.arrow import (
 )
 
 SWITCH_WORDS = {"false": 0, "no": 0, "off": 0, "closed": 0, "true": 1, "yes": 1, "on": 1, "open": 1}
-_MISSING = r"^(|[+-]?nan|#?n/?a|<na>|null|none|nil|missing|unavailable|unknown|[-–—.?]|--|\\n)$"
+_MISSING = (
+    r"^(|[+-]?nan|#?n/?a|<na>|null|none|nil|missing|unavailable|unknown|undefined|[-–—.?]|--|\\n)$"
+)
 _PLAIN = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _DECIMAL_POINT = r"^[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d*)(\.\d*)?(e[+-]?\d+)?$"
 _DECIMAL_COMMA = r"^[+-]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?(e[+-]?\d+)?$"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,24 +20,17 @@ _REMEDY = "Write times as numbers or as 2024-01-31 14:05:09, or give another `ti
 _EXACT_TYPES = (pa.int64(), pa.timestamp("ns"), pa.timestamp("ns", "UTC"))
 _PARQUET_INTERVAL = pa.binary(12)  # months, days and milliseconds
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_NANOSECOND_DAYS = 106_000  # either side of 1970, in an int64
 # If 26/01/29 is taken day first, each day passes as a year. So the year comes first if the rows are
 # then this many times nearer in time, which is more than a month has days.
 _NEARER = 50
+_EITHER_FIRST = [DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST]
 _PIECE_CELLS = 1 << 16  # stays in the processor's cache
 _PROBE_CELLS = 100  # a cast that fails is slow on each cell
+_Refuse = Callable[..., InputError]  # given a row, and perhaps why
 
 
 class ReadAgainError(Exception):
     """A block showed that earlier ones were misread, as 01/13/2024 does after 01/12/2024."""
-
-
-def read_times(column: Any, place: Callable[[int], str], decimal_comma: bool = False) -> Any:
-    """Numbers that sort as a whole column's times do. `place` names a row for an error."""
-    reader = TimeReader(decimal_comma)
-    times = reader.read(column, place)
-    reader.finish()
-    return times
 
 
 class TimeReader:
@@ -53,7 +47,6 @@ class TimeReader:
         self._may_be_grouped, self._grouped = True, False
         self._are_dates: bool | None = None
         self._orders = list(DateOrder)
-        self._date_scale = 10**9
         self._dated: bool | None = None
         self._zones: dict[bytes | None, InputError] = {}
         # For each day that may be another: (day first, month first), and its refusal.
@@ -65,19 +58,17 @@ class TimeReader:
         if pa.types.is_nested(column.type):
             raise InputError(f"The time column holds {column.type}. {_REMEDY}")
         if column.null_count:
-            row = int(to_mask(column.is_null()).argmax())
-            raise InputError(f"{place(row)}: the time is missing. {_REMEDY}")
+            raise _refusal(column, place, 0, int(to_mask(column.is_null()).argmax()))
         if not len(column):
             return np.empty(0, np.int64)
         if not is_text(column.type):
-            return self._typed(column, place)
-        times = self._text(as_text(column).cast(pa.string()), place)
-        spelling = (len(self._exact_types), self._grouped, self._orders[0], self._date_scale)
-        if self._spelling not in (None, spelling):
-            self._spelling = None
-            raise ReadAgainError
-        self._spelling = spelling
-        return times
+            return self._typed(column, partial(_refusal, column, place, 0))
+        cells, pieces = as_text(column).cast(pa.string()), []
+        for start in range(0, len(cells), _PIECE_CELLS):
+            piece = in_one_piece(cells.slice(start, _PIECE_CELLS))
+            pieces.append(self._text(piece, partial(_refusal, piece, place, start)))
+            self._keep_to_one_spelling()
+        return np.concatenate(pieces)
 
     @property
     def is_dated(self) -> bool:
@@ -86,13 +77,19 @@ class TimeReader:
 
     def finish(self) -> None:
         """Refuse dates such as 01/02/2024 if their order depends on which number is the month."""
-        if self._orders[:2] == [DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST]:
+        if self._orders[:2] == _EITHER_FIRST:
             by_month = sorted(self._doubts, key=lambda days: days[1])
             for days, other in zip(sorted(self._doubts), by_month, strict=True):
                 if days != other:
                     raise self._doubts[days]
 
-    def _typed(self, column: Any, place: Callable[[int], str]) -> Any:
+    def _keep_to_one_spelling(self) -> None:
+        earlier, now = self._spelling, (len(self._exact_types), self._grouped, self._orders[0])
+        self._spelling = now if earlier in (None, now) else None
+        if self._spelling is None:
+            raise ReadAgainError
+
+    def _typed(self, column: Any, refuse: _Refuse) -> Any:
         kind = column.type
         if kind == _PARQUET_INTERVAL:
             self.per_second, self._dated, cells = 1000, False, in_one_piece(column)
@@ -103,9 +100,9 @@ class TimeReader:
             unit = getattr(kind, "unit", "ms")
             self.per_second = 1 / 86_400 if kind == pa.date32() else _PER_SECOND[unit]
             return to_numpy(column.cast(pa.int32() if kind.bit_width == 32 else pa.int64()))
-        return to_numpy(column) if pa.types.is_integer(kind) else self._numbers(column, place)
+        return to_numpy(column) if pa.types.is_integer(kind) else self._numbers(column, refuse)
 
-    def _text(self, column: Any, place: Callable[[int], str]) -> Any:
+    def _text(self, column: Any, refuse: _Refuse) -> Any:
         while self._exact_types:
             kind = self._exact_types[0]
             with suppress(pa.ArrowInvalid):
@@ -115,14 +112,13 @@ class TimeReader:
                 return times
             del self._exact_types[0]
             if self._spelling is not None:  # the first cell says what kind of time they all are
-                self._spelling = None
-                raise ReadAgainError
+                self._keep_to_one_spelling()
         if self._in_thousands(column):
-            return self._numbers(pc.replace_substring_regex(column, "[.,]", ""), place)
+            return self._numbers(pc.replace_substring_regex(column, "[.,]", ""), refuse)
         if self._are_dates is None:
             first = column[0].as_py()
             self._are_dates = not is_number(first) or first.count(".") == 2
-        return self._dates(column, place) if self._are_dates else self._numbers(column, place)
+        return self._dates(column, refuse) if self._are_dates else self._numbers(column, refuse)
 
     def _in_thousands(self, column: Any) -> bool:
         """Steps that a spreadsheet shows as 999 and 1.000 or 1,000, which no decimals are like."""
@@ -135,29 +131,16 @@ class TimeReader:
         )
         return self._grouped
 
-    def _numbers(self, column: Any, place: Callable[[int], str]) -> Any:
+    def _numbers(self, column: Any, refuse: _Refuse) -> Any:
         self.per_second = None
         times = read_numbers(column, self._decimal_comma).values
         if not np.isfinite(times).all():
-            raise _refusal(column, place, int(np.isfinite(times).argmin()))
+            raise refuse(int(np.isfinite(times).argmin()))
         return times
 
-    def _dates(self, column: Any, place: Callable[[int], str]) -> Ints:
-        """Time since 1970. A piece that changes the order or the scale starts the block again."""
-        times, start = np.empty(len(column), np.int64), 0
-        while start < len(column):
-            before, piece = (self._orders[0], self._date_scale), column.slice(start, _PIECE_CELLS)
-
-            def refuse(row: int, *why: str, start: int = start) -> InputError:
-                return _refusal(column, place, start + row, *why)
-
-            times[start : start + len(piece)] = self._moments(Moments(in_one_piece(piece)), refuse)
-            changed = start and before != (self._orders[0], self._date_scale)
-            start = 0 if changed else start + len(piece)
-        self.per_second = self._date_scale
-        return times
-
-    def _moments(self, moments: Moments, refuse: Callable[..., InputError]) -> Ints:
+    def _dates(self, column: Any, refuse: _Refuse) -> Ints:
+        """Microseconds since 1970."""
+        moments, self.per_second = Moments(column), 10**6
         if self._dated is None:
             self._dated = bool(moments.dated[0])
         sound = moments.readable & (moments.dated == self._dated)
@@ -169,14 +152,11 @@ class TimeReader:
         if len(self._zones) > 1:
             raise next(error for zone, error in self._zones.items() if zone is not None)
         days = self._days(moments, refuse)
-        if np.abs(days).max() > _NANOSECOND_DAYS:
-            self._date_scale = 10**6
         if (changes := moments.word_changes(days)).any():
             raise refuse(int(changes.argmax()) + 1, "has an unknown word before the time of day")
-        fraction = moments.nanoseconds // (10**9 // self._date_scale)
-        return np.asarray((86_400 * days + moments.seconds) * self._date_scale + fraction)
+        return np.asarray((86_400 * days + moments.seconds) * 10**6 + moments.nanoseconds // 1000)
 
-    def _days(self, moments: Moments, refuse: Callable[..., InputError]) -> Ints:
+    def _days(self, moments: Moments, refuse: _Refuse) -> Ints:
         """Day numbers in the first order that no date has ruled out."""
         readings: dict[DateOrder, tuple[Ints, Bools]] = {}
         for order in self._orders:
@@ -190,10 +170,7 @@ class TimeReader:
             possible = possible[-1:] if usual > _NEARER * by_year else possible
         self._orders = possible
         days = readings[possible[0]][0]
-        if (
-            possible[:2] == [DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST]
-            and moments.leave_order_open
-        ):
+        if possible[:2] == _EITHER_FIRST and moments.leave_order_open:
             others = readings[DateOrder.MONTH_FIRST][0]
             why = "may have the day or the month first, and the order depends on it"
             for row in np.unique(days, return_index=True)[1].tolist():
@@ -203,8 +180,8 @@ class TimeReader:
 
 
 def _refusal(
-    column: Any, place: Callable[[int], str], row: int, why: str = "is not a time"
+    column: Any, place: Callable[[int], str], start: int, row: int, why: str = "is not a time"
 ) -> InputError:
-    cell = str(column[row].as_py())
-    fault = f"{cell[:40]!r} {why}" if cell else "the time is missing"
-    return InputError(f"{place(row)}: {fault}. {_REMEDY}")
+    cell = column[row].as_py()
+    fault = f"{str(cell)[:40]!r} {why}" if cell else "the time is missing"
+    return InputError(f"{place(start + row)}: {fault}. {_REMEDY}")

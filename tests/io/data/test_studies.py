@@ -37,6 +37,34 @@ def test_each_person_of_a_panel_is_a_run(person, visit, by_visit):
     assert (samples.starts.tolist(), codes(samples)) == ([*range(0, 600, 6)], [])
 
 
+@pytest.mark.parametrize("visits", [2, 3])
+@pytest.mark.parametrize("name", [int, "P{:03}".format])
+def test_a_short_panel_with_gaps_needs_no_known_name(visits, name):
+    kept = (visits > ROW % 6) & (ROW % 35 != 1)
+    frame = before(PEOPLE, Proband=[*map(name, ROW // 6)], Messung=ROW % 6 + 1)[kept]
+    samples = read(frame.reset_index(drop=True))
+    assert is_table(samples, PEOPLE[kept])
+    assert len(samples.starts) == 100
+
+
+@pytest.mark.parametrize(
+    ("above", "heading", "below"),
+    [
+        ("# Constructed from biom file\n", "#OTU ID", ""),
+        ("#1.2\n8\t39\n", "Name", ""),
+        (
+            "!Series_title\tx\n!Sample_type" + "\tRNA" * 40 + "\n!series_matrix_table_begin\n",
+            "ID_REF",
+            "!series_matrix_table_end\n",
+        ),
+    ],
+    ids=["BIOM", "GCT", "GEO"],
+)
+def test_the_lines_around_a_table_of_genes_are_passed_over(tmp_path, above, heading, below):
+    text = TABLE[:40].T.add_prefix("p").rename_axis(heading).to_csv(sep="\t")
+    assert is_table(read_csv(tmp_path, above + text + below, transpose=True), TABLE[:40])
+
+
 @pytest.mark.parametrize(("day", "beep"), [("day", "beep"), ("Tag", "Messung")])
 def test_the_counters_of_a_diary_are_its_clock_and_show_the_nights(day, beep):
     samples = read(before(TABLE, id=ROW // 60, **{day: ROW // 6 % 10 + 1, beep: ROW % 6 + 1}))

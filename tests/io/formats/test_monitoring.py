@@ -38,6 +38,10 @@ def flux(node, result="_result", **tags):
     return annotated(columns, [(*pair, *tags.values()) for pair in BY_NODE[node]], result)
 
 
+def results(columns, rows):
+    return {"results": [{"series": [{"name": "lab", "columns": columns, "values": rows}]}]}
+
+
 def answer(result, kind="matrix"):
     return {"status": "success", "data": {"resultType": kind, "result": result}}
 
@@ -71,6 +75,17 @@ LOGS = {
     "points with no time": lines(f"{n},room=a value={v}" for _, n, v in READINGS),
     "an exported database": "# DDL\nCREATE DATABASE lab\n# DML\n"
     + lines(f"a\\ b,id={n} x={v} {seconds(t)}" for n in NODES for t, v in BY_NODE[n]),
+    "InfluxQL, with a tag among the columns": json.dumps(results(["time", "id", "T"], READINGS)),
+    "InfluxQL, with several fields": json.dumps(
+        results(
+            ["time", *NODES],
+            [[t, *(v if n == node else None for node in NODES)] for t, n, v in READINGS],
+        )
+    ),
+    "OpenMetrics": "# TYPE temp gauge\n"
+    + lines(f'temp{{id="{n}",a="x, y"}} {v} {seconds(t)}' for n in NODES for t, v in BY_NODE[n])
+    + "# EOF\n",
+    "promtool": lines(f'{{__name__="{n}", job="a"}} {v} {seconds(t)}000' for t, n, v in READINGS),
     "tags in an object": json.dumps(
         {"series": [{"name": "lab", "tags": {"id": n}, "values": BY_NODE[n]} for n in NODES]}
     ),
@@ -114,6 +129,13 @@ def test_a_log_gives_its_readings_with_no_flag(tmp_path, form):
     log = read_csv(tmp_path, LOGS[form])
     assert holds(log, LOG)
     assert codes(log) == []
+
+
+def test_a_node_that_is_left_out_ties_with_none(tmp_path):
+    twin = LOG[LOG.node == "s1"].assign(node="twin")
+    both = pd.concat([LOG, twin]).sort_values("time", kind="stable")
+    assert codes(read_csv(tmp_path, both)) == ["tied_times"]
+    assert codes(read_csv(tmp_path, both, drop="twin")) == []
 
 
 def test_the_websocket_names_entities_by_its_keys(tmp_path):
