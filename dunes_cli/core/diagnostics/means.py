@@ -17,6 +17,7 @@ from dunes_cli.core.diagnostics.null_scores import residual_spread
 from dunes_cli.core.diagnostics.own_value import own_values
 from dunes_cli.core.diagnostics.residuals import PARTS
 from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.statistics.evidence import LAZIEST, NodeFits, laziness
 from dunes_cli.core.statistics.least_squares import LeastSquares, fitted
 
 # Quicker movements show between periods of this many rows, which one update's echo hardly crosses.
@@ -29,6 +30,7 @@ _NEEDLESS = 0.05
 _GAINS = (0.25, 0.6)
 # In a table the gain is small, so that its rows stay nearly independent.
 _GAIN_IN_TABLE = 0.04
+_FEW_NODES = 0.05
 _CAUSE = "The mean drifts over time, as with a trend, a cycle or a level shift ({}).".format
 
 
@@ -37,7 +39,12 @@ def check_run_means(fit: Fit) -> Finding | None:
     regression, ends = fit.regression, fit.regression.preparation.run_times[1:]
     if len(ends) < 2 or regression.periods is not None or regression.gain:
         return None
-    if not (found := _differing(fit, [ends])).any():
+    if regression.scheme.takes_turns and regression.rows < _SHORT_PERIOD * len(ends):
+        # An update's echo lasts through so short a run, and would pass for its mean.
+        found = exceeding(_between_parts(fit), _ALLOWANCE)
+    else:
+        found = _differing(fit, [ends])
+    if not found.any():
         return None
     remedy = Remedy("run_means", "", replace(regression, periods=ends))
     cause = f"The runs have different means ({fit.at(found)})."
@@ -45,23 +52,35 @@ def check_run_means(fit: Fit) -> Finding | None:
 
 
 def check_moving_mean(fit: Fit) -> Finding | None:
-    """The remedy measures every column from its running average, at a higher gain if need be."""
-    regression, sums = fit.regression, fit.residuals
-    if regression.gain:
-        # Where the filter keeps up, it leaves residuals that correlate negatively.
-        memory = Diagnostic.per_row(sums.scaled(sums.lag_3), sums.kurtosis / 3, sums.rows)
-        found = exceeding(memory, 0.0)
-    else:
-        between = Diagnostic.of_chi2(sums.mean_chi2, sums.mean_freedom)
-        hints = (exceeding(each, 0.0, alarm=_NEEDLESS) for each in (own_values(fit), between))
-        found = _differing(fit, _periods(fit)) if np.any(list(hints)) else np.zeros(0, np.bool_)
+    """The remedy measures the columns from their running averages, in up to three steps.
+
+    An edge too weak to see can move one node's mean, so a few nodes are followed alone at first.
+    Then all are, and then at a higher gain.
+    """
+    regression, sums, graph = fit.regression, fit.residuals, fit.duel.network
+    is_followed = regression.gains(np.arange(len(fit.nodes))) > 0
+    # Where the filter keeps up, it leaves residuals that correlate negatively.
+    memory = Diagnostic.per_row(sums.scaled(sums.lag_3), sums.kurtosis / 3, sums.rows * is_followed)
+    found = exceeding(memory, 0.0)
+    hints = (
+        exceeding(each, 0.0, alarm=_NEEDLESS) for each in (own_values(fit), _between_parts(fit))
+    )
+    if not is_followed.all() and any((hint & ~is_followed).any() for hint in hints):
+        # A random walk has no mean at all, and its own value takes up every shift.
+        found |= (
+            _differing(fit, _periods(fit)) | (own_values(fit).estimate > LAZIEST)
+        ) & ~is_followed
     if not found.any():
         return None
-    gain = next((gain for gain in _GAINS if gain > regression.gain), None)
-    done = "Each node was measured from its running average, and edges rest on fast changes alone."
-    remedy = Remedy("moving_mean", done, replace(regression, gain=gain)) if gain else None
-    advice = "" if gain else "Some of it is too fast to follow. Subtract it if you can."
-    return Finding("autocorrelated_residuals", _CAUSE(fit.at(found)), advice, remedy)
+    gain = next((gain for gain in _GAINS if gain > regression.gain * is_followed.all()), None)
+    if gain is None:
+        advice = "Some of it is too fast to follow. Subtract it if you can."
+        return Finding("autocorrelated_residuals", _CAUSE(fit.at(found)), advice)
+    nearby = found | (np.bincount(graph.node[found[graph.probe]], minlength=len(found)) > 0)
+    followed = None if regression.gain or found.mean() > _FEW_NODES else nearby
+    done = "It was followed by a running average, and the edges there rest on fast changes alone."
+    remedy = Remedy("moving_mean", done, replace(regression, gain=gain, followed=followed))
+    return Finding("autocorrelated_residuals", _CAUSE(fit.at(found)), "", remedy)
 
 
 def check_trend(fit: Fit) -> Finding | None:
@@ -90,6 +109,11 @@ def check_trend(fit: Fit) -> Finding | None:
     return Finding("autocorrelated_residuals", _CAUSE(fit.at(found)), advice, remedy)
 
 
+def _between_parts(fit: Fit) -> Diagnostic:
+    """Of the residuals' means. That needs no further pass, but false edges can hide it."""
+    return Diagnostic.of_chi2(fit.residuals.mean_chi2, fit.residuals.mean_freedom)
+
+
 def _periods(fit: Fit) -> list[Ints]:
     """The ends of a few long periods, and of many short ones. No period spans two runs."""
     times = fit.regression.preparation.run_times
@@ -111,19 +135,17 @@ def _differing(fit: Fit, divisions: list[Ints], widening: Floats | float = 1.0) 
     found = np.zeros(len(fit.nodes), np.bool_)
     for after in others:
         freedom = (before.rows - after.rows) * (after.rows > 0)
-        # The noise is that of the same law without laziness, and the residuals are not.
-        variances = [
-            each.noise**2 * (1 - each.persistence.clip(-0.98, 0.98) ** 2)
-            for each in (before, after)
-        ]
-        chi2 = before.rows * variances[0] / np.maximum(variances[1], 1e-300) - after.rows
+        chi2 = before.rows * _variance(before) / np.maximum(_variance(after), 1e-300) - after.rows
+        # Intercepts take up part of a lazy node's memory (Nickell's bias).
+        lazy = laziness(before.persistence)
+        bias = 1 + (1 + lazy) / (1 - lazy) * freedom / np.maximum(before.rows, 1)
         # An edge that just failed leaves a z² of up to the threshold's, which may all be slow.
-        whole = Diagnostic.of_chi2(chi2 / widening, freedom)
-        unseen = (
-            np.cbrt(
-                1 + fit.duel.threshold**2 / np.median(freedom[freedom > 0] if freedom.any() else 1)
-            )
-            - 1
-        )
+        unseen = np.cbrt(1 + fit.duel.threshold**2 / max(freedom.max(), 1)) - 1
+        whole = Diagnostic.of_chi2(chi2 / widening / bias, freedom)
         found |= exceeding(whole, _ALLOWANCE, _ALLOWANCE + unseen)
     return found
+
+
+def _variance(fits: NodeFits) -> Floats:
+    """Of the residuals. The noise is that of the same law without laziness."""
+    return fits.noise**2 * (1 - laziness(fits.persistence) ** 2)

@@ -42,7 +42,7 @@ class Spread(NamedTuple):
 
 def check_null_tests(fit: Fit) -> Finding | None:
     """Test a sample of the pairs, just as an edge would be tested."""
-    duel, regression, count = fit.duel, fit.regression, len(fit.nodes)
+    duel, regression, count = fit.estimates, fit.regression, len(fit.nodes)
     order = np.random.default_rng(0).permutation(count)
     roles = (regression.responses, regression.candidates)
     nodes, probes = (order[role[order]][:_NODES] for role in roles)

@@ -25,7 +25,7 @@ from dunes_cli.core.statistics.significance import Criterion
 
 class Selection(NamedTuple):
     fit: Fit
-    findings: list[Finding]  # those whose remedies were taken, and then those that remain
+    findings: list[Finding]  # those whose remedies were taken, and those that remain, as first seen
     adjusted: bool  # whether remedies were taken at all
 
     @property
@@ -41,9 +41,11 @@ def select_model(
     if options.hidden and not study.regression.looks_back:
         study = with_room_for_scores(study)
     study, outcome, taken = _first_search(study, search, adjusts)
+    first_seen = [finding.code for finding in taken]
     while True:
         fit, remaining = Fit(study.data, study.census, outcome.duel), []
         for finding in diagnose(fit):
+            first_seen.append(finding.code)
             if finding.remedy and adjusts:
                 taken.append(finding)
                 study, outcome = search(study.under(finding.remedy.regression), outcome)
@@ -51,7 +53,10 @@ def select_model(
             remaining.append(finding)
         else:
             if not outcome.is_paused:
-                return Selection(fit, [*taken, *remaining, *_unfinished(outcome)], adjusts)
+                findings = sorted(
+                    [*taken, *remaining], key=lambda each: first_seen.index(each.code)
+                )
+                return Selection(fit, [*findings, *_unfinished(outcome)], adjusts)
             outcome = _finished(outcome)
 
 

@@ -17,8 +17,8 @@ from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.significance import Criterion
 
 MOST_ROUNDS = 25
-# After this many rounds, most nodes of a sparse graph have their neighbours.
-_EARLY_ROUNDS = 3
+# A graph that still grows at this mean degree is more often a misfit than a dense one.
+_CROWDED = 5
 # A column whose neighbours leave less than this share of its spread is useless as a challenger
 # if its unknown cells are read as its mean. So it starts as a member, for which rows are dropped.
 _TIED = 0.3
@@ -52,7 +52,8 @@ def adaptive_search(
         active = responses & _has_new_neighbourhood(graph, screened)
         if not active.any() or len(screened) + 1 >= MOST_ROUNDS:
             return Outcome(duel, not active.any(), screened)
-        if pauses and len(screened) + 1 >= _EARLY_ROUNDS and 2 * active.sum() > responses.sum():
+        is_crowded = len(duel.network) > _CROWDED * responses.sum()
+        if pauses and is_crowded and screened and 2 * active.sum() > responses.sum():
             return Outcome(duel, False, screened, is_paused=True)
         challengers = next_challengers(duel, active)
         kept, screened = _without_retired(duel, challengers), (*screened, graph)

@@ -29,7 +29,8 @@ def confirmed(duel: Duel, unbiased: Duel) -> Bools:
         edges &= ~echoes(duel, duel.regression.echo_share)
     z, alternatives = _given_both_ends(duel)
     # A running average can make edges up to about half its gain. Instruments see through those.
-    may_be_bias = np.abs(strengths(duel).value) < duel.regression.gain / 2
+    gains = duel.regression.gains(duel.pairs.node)
+    may_be_bias = np.abs(strengths(duel).value) < np.maximum(gains, gains[duel.mate]) / 2
     z = np.where(may_be_bias, np.minimum(z, np.sign(duel.z) * unbiased.z), z)
     return np.asarray(_stepped_up(duel, edges, z, alternatives) | duel.is_term)
 

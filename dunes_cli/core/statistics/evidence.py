@@ -12,7 +12,7 @@ from dunes_cli.core.statistics.significance import z_from_t
 # With fewer degrees of freedom an end abstains.
 _LEAST_FREEDOM = 4
 # Beyond this coefficient on its own value a node is a random walk, with no conditional mean.
-_LAZIEST = 0.98
+LAZIEST = 0.98
 
 
 class ProbeTests(NamedTuple):
@@ -113,4 +113,4 @@ def laziness(persistence: Floats) -> Floats:
 
     If its noise has the variance (1 - a²)σ², it has the law of Glauber dynamics with β and σ.
     """
-    return np.where(np.abs(persistence) > _LAZIEST, 0.0, persistence)
+    return np.where(np.abs(persistence) > LAZIEST, 0.0, persistence)

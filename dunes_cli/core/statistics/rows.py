@@ -86,7 +86,8 @@ def demeaning(regression: Regression, design: Design) -> Callable[[Batches], Non
     count, periods = len(design.nodes), regression.periods
     levels, counts = np.zeros((design.start[-1] + count, 2)), np.zeros((count, 2))
     ends = (regression.preparation.run_times[1:] if periods is None else periods).astype(np.float64)
-    return lambda batches: _demean(*batches, design.start, regression.gain, ends, levels, counts)
+    gains = regression.gains(design.nodes)
+    return lambda batches: _demean(*batches, design.start, gains, ends, levels, counts)
 
 
 @kernel
@@ -139,7 +140,7 @@ def _demean(
     bounds: Ints,
     rows: Floats,
     start: Ints,
-    least_gain: float,
+    gains: Floats,
     boundaries: Floats,
     levels: Floats,
     counts: Floats,
@@ -152,7 +153,7 @@ def _demean(
     """
     for b in range(len(positions)):
         batch, k = rows[bounds[b] : bounds[b + 1]], positions[b]
-        level = levels[start[k] + k : start[k + 1] + k + 1]
+        level, least_gain = levels[start[k] + k : start[k + 1] + k + 1], gains[k]
         for r in range(BATCH):
             if batch[WEIGHT, r] == 0:
                 continue
