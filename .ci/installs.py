@@ -97,7 +97,7 @@ def try_without_extras(install: Install) -> None:
 
 def try_git_url(install: Install) -> None:
     """The last commit, in place of the wheel."""
-    install.pip("install", "--no-deps", "--force-reinstall", f"dunes-cli @ git+{ROOT.as_uri()}")
+    install.pip("install", "--no-deps", "--force-reinstall", f"git+{ROOT.as_uri()}")
     install.expect(f"dunes recover log.csv | {SCORE}")
 
 
