@@ -4,11 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from dunes_cli.core.diagnostics.excess import Diagnostic, departing
+from dunes_cli.core.diagnostics.excess import Diagnostic, departing, exceeding
 from dunes_cli.core.diagnostics.findings import Finding, Remedy
 from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.diagnostics.one_way import check_symmetry
+from dunes_cli.core.diagnostics.residuals import PARTS
+from dunes_cli.core.statistics.on_off.cells import period_ends
 from dunes_cli.core.statistics.on_off.statistic import cells_at, evidence_of
+
+# The cube root of a trend's χ² may be this much above its mean, for the sake of unseen edges.
+_ALLOWANCE = 0.1
 
 
 def check_clock(fit: Fit) -> Finding | None:
@@ -21,30 +26,43 @@ def check_clock(fit: Fit) -> Finding | None:
 
 
 def check_memory(fit: Fit) -> Finding | None:
-    """Given a node and its neighbours now, its earlier value must not predict its flips.
+    """Given a node and its neighbours now, neither its past nor the time may predict its flips.
 
-    An unseen edge leaves a coupling of less than half its strength squared, so allow for two.
+    An edge that just fails the threshold leaves a memory of less than its strength squared.
     """
-    dataset, graph, chosen = fit.dataset, fit.duel.graph, fit.regression.on_off
-    nodes, cells = np.flatnonzero(chosen), cells_at(dataset, graph, graph, chosen, remembers=True)
-    members = [np.arange(degree + 1) < degree for degree in graph.degree[nodes]]
-    tests = evidence_of(dataset, nodes, cells, members, nodes).probes
-    lasts = np.cumsum(graph.degree[nodes] + 1) - 1
-    error, found = tests.error[lasts], np.zeros(len(chosen), np.bool_)
-    memory = Diagnostic(tests.z[lasts] * np.where(error < np.inf, error, 0.0), error)
-    found[nodes] = departing(memory, fit.detectable_strength**2)
-    if not found.any():
-        return None
-    ends = fit.regression.preparation.run_times[1:]
-    if len(ends) > 1 and fit.regression.periods is None:
-        remedy = Remedy("run_means", "", replace(fit.regression, periods=ends))
-        cause = f"The runs may differ in how much of the time a node is on ({fit.at(found)})."
+    regression, (memory, trend) = fit.regression, _tests_of_past(fit)
+    errors = memory.error[regression.on_off].clip(0, 1)
+    remembers = departing(memory, (fit.duel.threshold * float(np.median(errors))) ** 2)
+    drifts = exceeding(Diagnostic.of_chi2(np.divide(*trend) ** 2, trend.error < np.inf), _ALLOWANCE)
+    ends, known = regression.preparation.run_times[1:], period_ends(regression)
+    if remembers.any() and len(ends) > len(known):
+        cause = f"The runs may differ in how much of the time a node is on ({fit.at(remembers)})."
+        remedy = Remedy("run_means", "", replace(regression, periods=np.union1d(known, ends)))
         return Finding("run_means", cause, "Analyse each run alone.", remedy)
-    cause = (
-        f"A node's past helps to predict its flips, beyond its neighbours now ({fit.at(found)})."
-    )
-    advice = "Look for a timer or a program, an unrecorded node, or a change over time."
+    parts = np.union1d(known, np.linspace(0, ends[-1], PARTS + 1)[1:].astype(np.int64))
+    if drifts.any() and len(parts) > len(known):
+        cause = f"The chance of being on drifts over time ({fit.at(drifts)})."
+        done = f"Each of {PARTS} periods was given its own chance."
+        remedy = Remedy("moving_mean", done, replace(regression, periods=parts))
+        return Finding("drifting_nodes", cause, "", remedy)
+    if not remembers.any():
+        return None
+    cause = f"A node's past predicts its flips, beyond its neighbours now ({fit.at(remembers)})."
+    advice = "Look for a timer or a program, an unrecorded node, or readings that were lost."
     return Finding("memory", cause, advice)
+
+
+def _tests_of_past(fit: Fit) -> list[Diagnostic]:
+    """Each node's coupling to its own earlier value, and to the time."""
+    dataset, graph, chosen = fit.dataset, fit.duel.graph, fit.regression.on_off
+    nodes, cells = np.flatnonzero(chosen), cells_at(dataset, graph, graph, chosen, with_past=True)
+    members = [np.arange(degree + 2) < degree for degree in graph.degree[nodes]]
+    tests = evidence_of(dataset, nodes, cells, members).probes
+    slots = np.cumsum(graph.degree[nodes] + 2) - np.array([[2], [1]])
+    estimates, errors = np.zeros((2, len(chosen))), np.full((2, len(chosen)), np.inf)
+    errors[:, nodes] = tests.error[slots]
+    estimates[:, nodes] = tests.z[slots] * np.nan_to_num(tests.error[slots], posinf=0.0)
+    return list(map(Diagnostic, estimates, errors))
 
 
 def check_lopsided_links(fit: Fit) -> Finding | None:

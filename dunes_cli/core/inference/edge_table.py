@@ -90,7 +90,8 @@ def noise_scales(fit: Fit) -> Floats:
 def unexplained_shares(fit: Fit) -> Floats:
     """Of each node's variance given its terms, the share that its neighbours leave."""
     duel, regression = fit.duel, fit.regression
-    nodes, terms = np.flatnonzero(regression.responses), regression.terms
+    nodes = np.flatnonzero(regression.responses & ~regression.preparation.waits)
+    terms = regression.terms
     others = terms.select(~regression.responses[terms.probe])  # a required edge is a neighbour
     pairs = duel.pairs if isinstance(duel.statistic, LeastSquares) else others
     tests = LeastSquares(fit.dataset).prepare(pairs, duel.graph, duel.tests)
@@ -100,4 +101,4 @@ def unexplained_shares(fit: Fit) -> Floats:
         fitted(fit.dataset, duel.graph) if regression.on_off.any() else duel.evidence
     ).nodes.noise
     shares[nodes] = np.minimum(noise[nodes] / alone, 1) ** 2
-    return np.where(regression.preparation.waits, np.nan, shares)
+    return shares

@@ -27,11 +27,17 @@ class Cells(NamedTuple):
 
 
 def cells_of_block(source: Source, job: tuple[Regression, Design, Pairs, bool]) -> list[Cells]:
-    """The cells of each node. If it `remembers`, an earlier value of its own is one more column."""
-    regression, design, needed, remembers = job
+    """The cells of each node. `with_past` adds two columns: its earlier value, and the time."""
+    regression, design, needed, with_past = job
     salt, waits = salts(int(design.widths.max())), regression.preparation.waits[design.nodes[0]]
-    rows = (_stretches if waits else _ticks)(source, regression, design, needed, remembers)
-    return [_summed(*each, salt) for each in rows]
+    rows = (_stretches if waits else _ticks)(source, regression, design, needed, with_past)
+    return [_summed(*(_with_time(*each) if with_past else each), salt) for each in rows]
+
+
+def _with_time(columns: Floats, exposure: Floats, flips: Bools) -> tuple[Floats, Floats, Bools]:
+    """In a few steps from -1 to 1, so that the cells stay few."""
+    share = (exposure.cumsum() - exposure) / max(exposure.sum(), 1)
+    return np.vstack([columns, np.round(4 * share) / 2 - 1]), exposure, flips
 
 
 def period_ends(regression: Regression) -> Ints:
@@ -45,12 +51,12 @@ def period_ends(regression: Regression) -> Ints:
 
 
 def _stretches(
-    source: Source, regression: Regression, design: Design, needed: Pairs, remembers: bool
+    source: Source, regression: Regression, design: Design, needed: Pairs, with_past: bool
 ) -> Iterator[tuple[Floats, Floats, Bools]]:
     histories = Histories.of(source, regression.preparation, design.columns)
     ends = regression.preparation.elapsed[period_ends(regression) - 1]
     for nodes in np.split(design.columns, design.start[1:-1]):
-        columns, start, duration, flips = histories.stretches(nodes, remembers)
+        columns, start, duration, flips = histories.stretches(nodes, with_past)
         is_needed = np.isin(nodes, needed.probe[needed.slots_of(nodes[:1])])
         is_complete = ~np.isnan(columns[: len(nodes)][is_needed]).any(axis=0)
         columns[0] *= 1 + ends.searchsorted(start)
@@ -59,7 +65,7 @@ def _stretches(
 
 
 def _ticks(
-    source: Source, regression: Regression, design: Design, needed: Pairs, remembers: bool
+    source: Source, regression: Regression, design: Design, needed: Pairs, with_past: bool
 ) -> Iterator[tuple[Floats, Floats, Bools]]:
     """A sample has no own value. It counts as off, so that to be on is a flip."""
     preparation, ends = regression.preparation, period_ends(regression)
@@ -82,7 +88,7 @@ def _ticks(
         trace = trace.compress(trace[WEIGHT] > 0, axis=1)
         columns, own = trace[FIRST_COLUMN:-1], trace[FIRST_COLUMN]
         flips = (trace[-1] > 0) != (own > 0)
-        if remembers:  # half of a usual stay ago
+        if with_past:  # half of a usual stay ago
             lag = max(len(own) // (2 * flips.sum() + 1), 1)
             columns = np.vstack([columns, np.pad(np.sign(own), (lag, 0))[: len(own)]])
         yield columns, np.ones(len(own)), flips

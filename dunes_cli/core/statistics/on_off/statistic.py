@@ -72,21 +72,25 @@ class Tables:
 
 
 def cells_at(
-    dataset: Dataset, pairs: Pairs, needed: Pairs, chosen: Bools, remembers: bool = False
+    dataset: Dataset, pairs: Pairs, needed: Pairs, chosen: Bools, with_past: bool = False
 ) -> dict[int, Cells]:
     regression, waits = dataset.regression, dataset.regression.preparation.waits
     kinds = (np.flatnonzero(chosen & waits), np.flatnonzero(chosen & ~waits))
     blocks = [block for kind in kinds for block in dataset.blocks(kind)]
-    jobs = [(regression, design_of(pairs, block), needed, remembers) for block in blocks]
+    jobs = [(regression, design_of(pairs, block), needed, with_past) for block in blocks]
     found = dataset.workers.replay("Dueling", cells_of_block, jobs)
     every = (cells for block in found for cells in block)
     return dict(zip(np.concatenate(kinds).tolist(), every, strict=True))
 
 
 def evidence_of(
-    dataset: Dataset, nodes: Ints, cells: dict[int, Cells], members: list[Bools], probes: Ints
+    dataset: Dataset,
+    nodes: Ints,
+    cells: dict[int, Cells],
+    members: list[Bools],
+    probes: Ints | None = None,
 ) -> Evidence:
-    """`members` marks some of each node's probes, all of which are listed in `probes`."""
+    """`members` marks some of each node's probes. Dependent rows need to know the `probes`."""
     regression, sizes = dataset.regression, np.array([len(each) for each in members])
     start, is_timed = offsets(sizes), regression.preparation.waits[nodes]
     tests, sides = np.zeros((start[-1], 6)), np.zeros((len(nodes), 2, 2))
@@ -108,7 +112,7 @@ def evidence_of(
     z, slope, variance, rows, overlap, probe_variance = tests.T
     share, noise = _share_of_slope(sides, is_timed, regression.scheme.takes_turns).repeat(sizes, 1)
     inflation: Floats | float = 1.0
-    if regression.dependence:
+    if regression.dependence and probes is not None:
         inflation = regression.dependence.inflation(nodes.repeat(sizes), probes, probe_variance)
     error = np.where(rows > 0, share * inflation * np.sqrt(variance + slope**2 * noise), np.inf)
     overlap = overlap * regression.scheme.overlap
