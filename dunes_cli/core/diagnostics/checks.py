@@ -14,7 +14,12 @@ from dunes_cli.core.diagnostics.influence import check_influence
 from dunes_cli.core.diagnostics.means import check_moving_mean, check_run_means, check_trend
 from dunes_cli.core.diagnostics.noise import check_noise, check_skew
 from dunes_cli.core.diagnostics.null_scores import check_null_correlations, check_null_tests
-from dunes_cli.core.diagnostics.on_off import check_clock, check_lopsided_links, check_memory
+from dunes_cli.core.diagnostics.on_off import (
+    check_clock,
+    check_lopsided_links,
+    check_memory,
+    check_shared_stamps,
+)
 from dunes_cli.core.diagnostics.one_way import check_symmetry
 from dunes_cli.core.diagnostics.own_value import check_own_value
 from dunes_cli.core.diagnostics.rounding import check_derived_nodes, check_digits
@@ -75,7 +80,8 @@ def _with_on_off_nodes(checks: tuple[Check, ...], scheme: Scheme) -> tuple[Check
         of_noise = (*_EXACTNESS, check_skew, check_noise)
         return tuple(_at_numeric_nodes(each) if each in of_noise else each for each in checks)
     numeric = (_at_numeric_nodes(each) for each in checks if each is not check_null_tests)
-    return (*numeric, check_clock, check_memory, check_null_tests, check_lopsided_links)
+    own = (check_clock, check_memory, check_shared_stamps, check_null_tests, check_lopsided_links)
+    return (*numeric, *own)
 
 
 def diagnose(fit: Fit) -> Iterator[Finding]:

@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from dunes_cli.core.diagnostics.excess import Diagnostic, departing, exceeding
+from dunes_cli.core.diagnostics.excess import FALSE_ALARM, Diagnostic, departing, exceeding
 from dunes_cli.core.diagnostics.findings import Finding, Remedy
 from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.diagnostics.one_way import check_symmetry
 from dunes_cli.core.diagnostics.residuals import PARTS
+from dunes_cli.core.search.echoes import echo_share
 from dunes_cli.core.statistics.on_off.cells import period_ends
 from dunes_cli.core.statistics.on_off.statistic import cells_at, evidence_of
+from dunes_cli.core.statistics.significance import two_sided_z
 
 # The cube root of a trend's χ² may be this much above its mean, for the sake of unseen edges.
 _ALLOWANCE = 0.1
@@ -23,6 +25,17 @@ def check_clock(fit: Fit) -> Finding | None:
         return None
     cause = "The log seems to hold only changes, and has no times. Their order served as the clock."
     return Finding("no_clock", cause, "Add a column of times, or name it with `time_column`.")
+
+
+def check_shared_stamps(fit: Fit) -> Finding | None:
+    """A neighbour's flip within the same stamp is unseen, and its own neighbours foretell it."""
+    if fit.data.clock is None or np.diff(fit.data.clock.times()).all():
+        return None
+    share, error = echo_share(fit.duel, fit.duel.statistic)
+    if share < two_sided_z(FALSE_ALARM) * error:
+        return None
+    cause = "Flips share time stamps, so nodes that are two steps apart seem to be linked."
+    return Finding("coarse_clock", cause, "Record finer times.")
 
 
 def check_memory(fit: Fit) -> Finding | None:

@@ -177,7 +177,7 @@ def _test(
             nuisance = _log_determinant(probe, strata) - before
             root += (np.log(slope**2 / variance / root**2) + nuisance) / (2 * root)
     # What was fitted to rare states shrinks their variance, as it does residuals in least squares.
-    freedom = max(1 - fitted / (4 * rows + 1), 0.0)
+    freedom = max(1 - fitted / ((1 if is_timed else 4) * rows + 1), 0.0)
     test[:] = 0.0
     # An end abstains if the data tell it less than the ridge does.
     if max(information, 1 / variance) > 2 * RIDGE and freedom > 0:
