@@ -6,12 +6,11 @@ An excerpt of a trajectory copies nothing. It is cut from each chunk as the log 
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from dataclasses import replace
-from typing import overload
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
-from dunes_cli.core.data.readings import Preparation
 from dunes_cli.core.data.samples import Samples
 from dunes_cli.core.data.trajectory import (
     Chunk,
@@ -27,6 +26,9 @@ from dunes_cli.core.data.trajectory import (
 from dunes_cli.core.data.workers import Data
 from dunes_cli.core.errors import InputError, TooLittleDataError
 from dunes_cli.core.nodes import Node, Nodes
+
+if TYPE_CHECKING:  # it loads Numba, which reading a file does without
+    from dunes_cli.core.data.readings import Preparation
 
 _PROBED_UPDATES, _PROBED_EACH = 20_000, 20
 
@@ -69,7 +71,7 @@ def of_runs(data: Data, wanted: Bools) -> Data:
     return stretches(data, starts, np.where(wanted, np.append(starts[1:], data.steps), starts))
 
 
-def without_readings(data: Data, preparation: Preparation) -> Data:
+def without_readings(data: Data, preparation: "Preparation") -> Data:
     """The data, with NaN for each reading that the preparation takes as unknown."""
     if not len(unknown := preparation.unknown):
         return data

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools, Ints
+from dunes_cli.core.arrays import Ints
 from dunes_cli.core.data.trajectory import Trajectory
 from dunes_cli.core.errors import InputError
 from dunes_cli.io.assembly.event_logs import EventScan, rows_of_states
@@ -115,34 +115,30 @@ class _Sequence:
         self.starts: list[int] = []
         self.oddities = np.zeros(2, np.int64)
         self._clock = clock
-        self._last_times: list[Any] = []
-        self._start: Any = None
+        self._carried: list[Any] = []  # the first and the latest row of the run so far
 
     def add(self, labels: Ints, runs: Ints, parts: list[Any]) -> None:
         steps = np.diff(runs, prepend=len(self.starts) - 1)
         if (steps < 0).any():
             raise NeedsAllRowsError
         if parts:
-            self._add_times(parts, steps > 0, labels)
+            self._add_times([steps > 0, labels, *parts])
         self.starts += (self.height + np.flatnonzero(steps)).tolist()
         self.height += len(labels)
 
-    def _add_times(self, parts: list[Any], opens: Bools, labels: Ints) -> None:
-        """The last row of the block before stands in front, or else a copy of the first row."""
-        self._start = self._start if self._last_times else parts[-1].min()
-        last = self._last_times or [part[:1] for part in parts]
-        parts = [np.concatenate(pair) for pair in zip(last, parts, strict=True)]
-        self._last_times = [part[-1:].copy() for part in parts]
-        times = combined(parts)
-        backward = (times[1:] < times[:-1]) & ~opens
-        if backward.any():
-            if (backward & ~self._clock.is_set_back(parts[-1], backward, self._start)).any():
-                raise NeedsAllRowsError
-            self.set_back += int(backward.sum())
-        split = int(opens.argmax()) if opens.any() else len(opens)
-        self.oddities += count_oddities(times[: split + 1], np.arange(split + 1) == 0, None)
-        if opens.any():
-            self.oddities += count_oddities(times[split + 1 :], opens[split:], labels[split:])
+    def _add_times(self, vectors: list[Any]) -> None:
+        if done := len(self._carried[0]) if self._carried else 0:
+            vectors = [np.concatenate(pair) for pair in zip(self._carried, vectors, strict=True)]
+        opens, labels, *parts = vectors
+        times, ends = combined(parts), np.unique([np.flatnonzero(opens)[-1], len(opens) - 1])
+        backward = (times[1:] < times[:-1]) & ~opens[1:]
+        backward[: max(0, done - 1)] = False
+        if (backward & ~self._clock.is_set_back(parts[-1], backward, parts[-1][0])).any():
+            raise NeedsAllRowsError
+        self.set_back += int(backward.sum())
+        self.oddities += count_oddities(times, opens, labels)
+        self.oddities -= count_oddities(times[:done], opens[:done], labels[:done])
+        self._carried = [vector[ends] for vector in vectors]
 
 
 def _descriptions(account: Account) -> list[str]:

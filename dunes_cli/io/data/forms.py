@@ -105,9 +105,10 @@ def _known_roles(table: Table, roles: Roles, account: Account) -> Roles:
     if not (given := named_roles(table, options).columns) and options.run_column is None:
         account.facts.update({} if account.sampling.is_coda else roles.facts)
         return roles
-    declared: dict[str, Any] = roles.facts
-    kept = {
-        k: name for k, name in declared.items() if not getattr(options, k) and name not in given
+    kept: dict[str, Any] = {
+        option: name
+        for option, name in roles.facts.items()
+        if not getattr(options, option) and name not in given
     }
     account.options = replace(options, **kept)
     return assign_roles(table, account)

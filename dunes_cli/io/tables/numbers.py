@@ -28,6 +28,7 @@ _DECIMAL_POINT = r"^[+-]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d*)(\.\d*)?(e[+-]?\d+)?
 _DECIMAL_COMMA = r"^[+-]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?(e[+-]?\d+)?$"
 _RESPELLINGS = (
     (r"^[−–](.)", r"-\1"),
+    (r"^\((\d+(?:[.,]\d+)+)\)$|^(\d+(?:[.,]\d+)+)-$", r"-\1\2"),  # as accountants write a loss
     (r"(\d)[ '’\x{a0}\x{202f}](\d{3})", r"\1\2"),  # a gap between thousands
     (r"(\d)[ '’\x{a0}\x{202f}](\d{3})", r"\1\2"),  # and those that overlapped the first matches
     (r"([\d.])d([+-]?\d+)$", r"\1e\2"),  # Fortran's exponent

@@ -70,7 +70,7 @@ def _whole_lines(source: Source, start: int, size: int) -> bytes:
     """Up to a line end that is not inside quotes. The last block is never a scrap."""
     while source.size - start >= 2 * size:
         raw: bytes = source.file.read_at(size, start)
-        if _count_lines(raw) < _FEWEST_BLOCK_LINES:
+        if all(_count_lines(part) < _FEWEST_BLOCK_LINES for part in (raw[: size >> 5], raw)):
             size *= 2
             continue
         end = last = raw.rfind(b"\n")
@@ -134,11 +134,13 @@ def _from_narrow(raw: bytes, name: str, lines_before: int) -> tuple[bytes, tuple
 def _check_line_lengths(source: Source) -> None:
     start = 0
     while source.size - start > MAX_LINE_BYTES:
-        window = source.file.read_at(MAX_LINE_BYTES, start)
-        end = window.rfind(b"\n") + 1 or window.rfind(b"\r") + 1
-        if not end:
+        for size in (MAX_LINE_BYTES >> 12, MAX_LINE_BYTES):  # a line mostly ends near by
+            window = source.file.read_at(size, start + MAX_LINE_BYTES - size)
+            if end := window.rfind(b"\n") + 1 or window.rfind(b"\r") + 1:
+                break
+        else:
             raise InputError(
                 f"The line at byte {start:,} is longer than the limit of {MAX_LINE_BYTES >> 20} "
                 "MiB. Save one record a line."
             )
-        start += end
+        start += MAX_LINE_BYTES - size + end

@@ -40,6 +40,7 @@ STREAMED = {
         state=LOG.state.astype(object).mask(LOG.step % 50 == 9, -999).mask(LOG.step % 97 == 9, "NA")
     ),
     "runs": pd.concat([LOG.assign(run=1), LOG.assign(run=2, state=-LOG.state)]),
+    "short runs": pd.concat([LOG[:12].assign(run=run) for run in range(250)]),
     "spare columns": LOG.assign(unit=LOG.label.str[0], quality=np.where(LATE, "bad", "good")),
     "names with line breaks": LOG.assign(label=LOG.label + "\nof the lab"),
 }
