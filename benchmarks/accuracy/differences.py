@@ -58,6 +58,12 @@ def _alike_switches(seed):
     return dunes_cli.compare(first.flips(), second.flips())
 
 
+def _alike_rows(bend, seed):
+    rng = np.random.default_rng(seed)
+    rows = gaussian_rows(rng, _network(seed, NULL_NODES), NULL_SWEEPS)
+    return dunes_cli.compare(bend(rng, rows), at="auto")
+
+
 def _new_noise(seed):
     log = with_new_noise(_network(seed, NULL_NODES), NULL_SWEEPS, seed)
     return dunes_cli.compare(log, at=log.steps // 2)
@@ -83,6 +89,12 @@ ALIKE = {
     "On/off nodes with other fields": _alike_switches,
     "Each node's own new noise, at a given time": _new_noise,
     "Drift, at a given time": partial(_alike_periods, "drift", _A_THIRD),
+    "Slow rows of a table, at any time": partial(
+        _alike_rows, lambda rng, rows: autoregressive(rows, 0.9)
+    ),
+    "New units in a table, at any time": partial(
+        _alike_rows, lambda rng, rows: np.vstack([rows[:550], _other_units(rng, rows[550:])])
+    ),
     "A clean log, at any time": partial(_alike_periods, "none", "auto"),
     "Drift, at any time": partial(_alike_periods, "drift", "auto"),
     "Heavy tails, at any time": partial(_alike_periods, "Student's t", "auto"),

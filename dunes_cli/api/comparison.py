@@ -90,7 +90,7 @@ class ComparisonJob:
     @classmethod
     def of(cls, sources: Sequence[Source], given: Mapping[str, Any]) -> "ComparisonJob":
         by, at = given["by"], given["at"]
-        times = [] if at is None else [str(time) for time in listed(at)]
+        times = [] if at is None else [str(time) for time in np.ravel(np.array(at, object))]
         if by is not None and times:
             raise InputError("Give `by` for groups or `at` for periods, but not both.")
         if by is None and not times and len(sources) < 2:

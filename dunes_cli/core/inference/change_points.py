@@ -4,6 +4,8 @@ Each block of time is fitted alone, so that a new mean or scale is no change. A 
 the precision-weighted mean of its blocks'.
 """
 
+from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,13 +14,15 @@ import numpy as np
 from dunes_cli.core.arrays import Floats, Ints
 from dunes_cli.core.data.excerpts import period
 from dunes_cli.core.data.workers import Data
+from dunes_cli.core.errors import TooLittleDataError
 from dunes_cli.core.inference.differences import Difference
 from dunes_cli.core.inference.refits import Links, Model, contenders, held
 from dunes_cli.core.statistics.pairs import Pairs
 
 _MOST_BLOCKS, _FEWEST_ROWS = 16, 50
-# An edge that changes sign cancels in the whole, so the graphs of this many parts are added.
-_PARTS = 4
+# An edge that changes sign cancels in the whole, so the graphs of a few parts are added, and for
+# one that keeps changing those of many.
+_PARTS = (3, 8)
 # A time is refined by this many halvings of a block, on the data within so many blocks of it.
 _HALVINGS, _REACH = 6, 3
 
@@ -34,10 +38,17 @@ class Scan(NamedTuple):
 def scan(whole: Model) -> Scan:
     data, regression, criterion = whole.readings, whole.study.regression, whole.duels[0].criterion
     length = regression.preparation.length
-    count = int(np.clip(regression.rows // _FEWEST_ROWS, 2, _MOST_BLOCKS))
-    parts, bounds = pieces(data, _even(length, _PARTS)[1:-1]), _even(length, count)
+    if (count := min(int(regression.rows // _FEWEST_ROWS), _MOST_BLOCKS)) < 2:
+        raise TooLittleDataError(
+            f"{length:,} {regression.scheme.unit} are too few to find a time of change. That "
+            f"takes {2 * _FEWEST_ROWS} values of each node."
+        )
+    divisions, bounds = (_even(length, min(each, count)) for each in _PARTS), _even(length, count)
+    parts = (part for division in divisions for part in pieces(data, division[1:-1]))
+    stretches = pieces(data, bounds[1:-1])
+    whole = _as_dependent_as_blocks(whole, stretches)
     graph = contenders([whole.duels, *map(whole.searched, parts)])
-    blocks = [whole.links(block, graph) for block in pieces(data, bounds[1:-1])]
+    blocks = [whole.links(block, graph) for block in stretches]
 
     windows = np.array([*combinations(range(count + 1), 3)])
     pooled = {(a, b): _pooled(blocks[a:b]) for a, b in combinations(range(count + 1), 2)}
@@ -63,6 +74,22 @@ def pieces(data: Data, cuts: Ints) -> list[Data]:
     middle = len(cuts) // 2
     before, after = held(period(data, 0, cuts[middle])), held(period(data, cuts[middle], 2**62))
     return pieces(before, cuts[:middle]) + pieces(after, cuts[middle + 1 :] - cuts[middle])
+
+
+def _as_dependent_as_blocks(whole: Model, blocks: list[Data]) -> Model:
+    """Changes make the rows of a table look dependent, and would so hide themselves.
+
+    The median block is free of them, and is believed if it is long enough to show its dependence.
+    """
+    if whole.regressions[0].dependence is None:
+        return whole
+    with suppress(TooLittleDataError):
+        fits = (whole.fitter.select(block).regressions[0] for block in blocks)
+        median = sorted(fits, key=lambda each: each.design_effect)[len(blocks) // 2]
+        if median.rows >= _FEWEST_ROWS * median.design_effect:
+            first, *rest = whole.regressions
+            return replace(whole, regressions=[replace(first, dependence=median.dependence), *rest])
+    return whole
 
 
 def _refined(whole: Model, graph: list[Pairs], window: Ints, block: int, direction: Floats) -> int:

@@ -44,9 +44,9 @@ def find_changes(fitter: Fitter, data: Data, lists_all: bool) -> Comparison:
     cuts = found.cuts
     while True:
         tested = _of_periods(fitter, data, cuts or [len(times) // 2], found.windows)
-        if (kept := tested.changed(cuts)) == cuts:
+        if tested.changed(cuts) == cuts:
             break
-        cuts = kept
+        del cuts[tested.adjusted.min(axis=1).argmax()]
     tested.differs &= bool(cuts)
     result = tested.result(lists_all)
     of_scan = min(erfc(found.z.max() / sqrt(2)) * tested.criterion.hypotheses, 1.0)

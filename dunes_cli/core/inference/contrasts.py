@@ -1,5 +1,6 @@
 """Every link, tested in each contrast of two groups, under one level."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import compress
 from math import erfc, hypot, sqrt
@@ -25,6 +26,8 @@ from dunes_cli.core.search.confirmation import confirmed
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.significance import likely_z, q_values
 from dunes_cli.version import __version__
+
+_OF_RECOVER_ALONE = re.compile("`(directed|hidden)=[^`]*`")
 
 
 class Contrasts:
@@ -118,11 +121,12 @@ class Contrasts:
 
     def _detectable_difference(self) -> float:
         """That of the median link, in the least sensitive contrast."""
+        threshold = self.criterion.threshold(int(self.differs.sum()))
         if not self.differs.size:
-            limits = sorted(model.selections[0].fit.detectable_strength for model in self.models)
-            return hypot(*limits[-2:])
-        tail = erfc(self.criterion.threshold(int(self.differs.sum())) / sqrt(2)) / 2
-        needed = likely_z(0.0) - stdtrit(self.tests.freedom, tail)
+            fits = (model.selections[0].fit for model in self.models)
+            errors = sorted(fit.detectable_strength / likely_z(fit.duel.threshold) for fit in fits)
+            return min(likely_z(threshold) * hypot(*errors[-2:]), 2.0)
+        needed = likely_z(0.0) - stdtrit(self.tests.freedom, erfc(threshold / sqrt(2)) / 2)
         return float(np.median(np.fmin(needed * self.errors, 2), axis=1).max())
 
     def _verdict(self) -> tuple[tuple[Caveat, ...], bool]:
@@ -137,7 +141,8 @@ class Contrasts:
             data, triage = model.study.data, model.study.triage
             unseen = *set_aside_warnings(triage, data.nodes), *still_nodes(model.selections[0].fit)
             for caveat in (*warnings_of(findings, True), *data.warnings, *unseen):
-                kinds.setdefault(caveat.code, {}).setdefault(name, caveat.message)
+                message = _OF_RECOVER_ALONE.sub(r"\g<0> in recover", caveat.message)
+                kinds.setdefault(caveat.code, {}).setdefault(name, message)
         caveats = [
             Caveat(code, f"In {name_some([*where], 3)}: {next(iter(where.values()))}")
             for code, where in kinds.items()

@@ -103,6 +103,8 @@ class Model:
         studies = self._studies(part, contenders([self.duels]))
         return [
             plain_search(study, self.fitter.options, like.criterion).duel
+            if study.regression.responses.any()
+            else like
             for study, like in zip(studies, self.duels, strict=True)
         ]
 

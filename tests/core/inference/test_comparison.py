@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dunes_cli import Trajectory, compare, read_precision
+from dunes_cli import TooLittleDataError, Trajectory, compare, read_precision
 from tests import lagged, switching
 from tests.changes import changing_log, rewired, subjects_table, with_new_noise
 from tests.departures import departed
@@ -97,6 +97,19 @@ def test_an_edge_that_cancels_in_the_whole_is_found_to_change_sign():
     result = compare(np.vstack(tables((BEFORE, 1000), (flipped, 1000))), at="auto")
     assert links_in(result) == {(i, j, 0)}
     assert result.changes == pytest.approx([1001], abs=40)
+
+
+@pytest.mark.parametrize(("links", "shift"), [((0.6, -0.6), 0), ((0.1, -0.8), 1)])
+def test_links_that_swing_neither_cancel_nor_pass_for_dependent_rows(links, shift):
+    periods = tables(*((np.kron(np.eye(4), [[1, link], [link, 1]]), 500) for link in links * 4))
+    rows = [x + shift * (3 * x * (k % 3 == 0) + 5 * (k % 2)) for k, x in enumerate(periods)]
+    changes = compare(np.vstack(rows), at="auto").changes
+    assert changes == pytest.approx(500 * np.arange(1, 8), abs=40)
+
+
+def test_too_few_rows_for_a_search_in_time_are_refused():
+    with pytest.raises(TooLittleDataError, match="too few to find a time"):
+        compare(*tables((BEFORE, 60)), at="auto")
 
 
 @pytest.mark.parametrize("name", ["none", "drift", "level shifts", "changing noise", "error code"])
