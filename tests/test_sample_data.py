@@ -16,6 +16,13 @@ def test_each_trajectory_gives_the_labs_graph_without_a_warning(name):
     assert (SAMPLES / name).stat().st_size < 300_000
 
 
+@pytest.mark.parametrize(("name", "directed"), [("lamps", False), ("plant", True)])
+def test_each_log_of_switches_gives_its_graph_without_a_warning(name, directed):
+    recovery = recover(SAMPLES / f"{name}.csv", directed=directed)
+    assert evaluate(recovery, SAMPLES / f"{name}_edges.csv").exact
+    assert recovery.warnings == ()
+
+
 def test_rebuilding_gives_the_same_files(tmp_path):
     rebuild(tmp_path)
     for name in ("theta.npy", *(path.name for path in SAMPLES.glob("*.csv"))):

@@ -137,6 +137,34 @@ def _error_of_log_odds(flips):
     return np.mean(np.abs(edges["log_odds_ratio"] - 4 * REGULAR[sources, targets]))
 
 
+def _in_form(form, couplings, seed, field):
+    """A yes/no table or a log, of about 1,000 rows for each node."""
+    if form == "table":
+        return switching.samples(couplings, 1000, seed, fields=field)
+    run = switching.history(couplings, 1000, seed, fields=field)
+    return run.flips() if form == "flips" else run.trajectory()
+
+
+def seen_at_limit(form, field, seed):
+    """The share found of 10 edges of either sign, each as strong as an empty graph's limit."""
+    couplings, firsts = np.zeros((20, 20)), np.arange(0, 20, 2)
+    limit = recover(_in_form(form, couplings, seed, field)).detectable_strength
+    couplings[firsts, firsts + 1] = np.arctanh(limit) * (-1) ** np.arange(10)
+    couplings += couplings.T
+    # The field is lessened by the neighbour's mean pull, so that each node is on as often as before.
+    fields = field - couplings.sum(axis=1) * np.tanh(field)
+    found = links_found(_in_form(form, couplings, seed + 1000, fields))
+    return len(found & edges_of(couplings)) / 10
+
+
+def _sight():
+    for field, often in ((0.0, "half"), (-0.7, "a fifth")):
+        forms = ("all updates", "flips", "table")
+        shares = [over_seeds(seen_at_limit, 10, form, field).mean() for form in forms]
+        what = f"Found at the detectable strength, on {often} of the time: {', '.join(forms)}"
+        yield what, ", ".join(f"{each:.0%}" for each in shares), "about 90%", min(shares) >= 0.8
+
+
 def _lathe():
     folder = SHARED / "data" / "logs"
     if not folder.is_dir():
@@ -165,6 +193,7 @@ def others():
             "under 0.1",
             max(errors) < 0.1,
         ),
+        *_sight(),
         *_lathe(),
     ]
     return publish_targets(PAGE, "on-off", targets)

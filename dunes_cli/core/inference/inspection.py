@@ -32,6 +32,7 @@ def inspect_trajectory(trajectory: Data, workers: Workers) -> Inspection:
         rows /= 2  # in samples, the two ends of an edge see the same noise
     # An update of i closes a block for an edge with a chance of 1/(d + 1)³.
     blocks = 0.0 if census.scan in (Scan.FIXED, Scan.NONE) else rows / (ASSUMED_DEGREE + 1) ** 3
+    blocks *= not (roles.analysed & census.preparation.on_off).any()  # AU refuses those
     strengths = {"ls": _forecast(rows, len(usable)), "au": _forecast(blocks, len(usable))}
     warnings = (*trajectory.warnings, *set_aside_warnings(roles, trajectory.nodes))
     return Inspection(trajectory, census, roles, strengths, warnings)
