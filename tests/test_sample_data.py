@@ -19,7 +19,7 @@ def test_each_trajectory_gives_the_labs_graph_without_a_warning(name):
 @pytest.mark.parametrize(("name", "directed"), [("lamps", False), ("plant", True)])
 def test_each_log_of_switches_gives_its_graph_without_a_warning(name, directed):
     recovery = recover(SAMPLES / f"{name}.csv", directed=directed)
-    assert evaluate(recovery, SAMPLES / f"{name}_edges.csv").exact
+    assert evaluate(recovery, truth=SAMPLES / f"{name}_edges.csv").exact
     assert recovery.warnings == ()
 
 

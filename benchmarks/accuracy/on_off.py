@@ -151,14 +151,14 @@ def seen_at_limit(form, field, seed):
     limit = recover(_in_form(form, couplings, seed, field)).detectable_strength
     couplings[firsts, firsts + 1] = np.arctanh(limit) * (-1) ** np.arange(10)
     couplings += couplings.T
-    # The field is lessened by the neighbour's mean pull, so that each node is on as often as before.
+    # Less the neighbour's mean pull, the field keeps each node on about as often as before.
     fields = field - couplings.sum(axis=1) * np.tanh(field)
     found = links_found(_in_form(form, couplings, seed + 1000, fields))
     return len(found & edges_of(couplings)) / 10
 
 
 def _sight():
-    for field, often in ((0.0, "half"), (-0.7, "a fifth")):
+    for field, often in ((0.0, "half"), (-0.55, "a quarter")):
         forms = ("all updates", "flips", "table")
         shares = [over_seeds(seen_at_limit, 10, form, field).mean() for form in forms]
         what = f"Found at the detectable strength, on {often} of the time: {', '.join(forms)}"

@@ -26,7 +26,7 @@ _FLIPS_PER_REPEAT = 3
 # The columns of the tally, which has a row per node.
 _VALUE, _UPDATES, _CHANGES, _TRAVEL, _LOG_TRAVEL, _LARGEST = range(6)
 _MAGNITUDE, _WIDE, _LAST_TIME, _LONGEST_WAIT, _STREAK, _LARGEST_FIRST = range(6, 12)
-_UNKNOWN, _IS_UNKNOWN, _OTHER_VALUE, _NEW_VALUES, _REPEATS = range(12, 17)
+_UNKNOWN, _IS_UNKNOWN, _OTHER_VALUE, _NEW_VALUES, _REPEATS, _HELD, _HELD_TIME = range(12, 19)
 
 
 class Scan(StrEnum):
@@ -53,6 +53,7 @@ class Census:
     starts_far: Bools  # from equilibrium
     longest_wait: Floats  # the most time that passed without an update
     missing_share: Floats  # of the time, or of the rows, in which the value is unknown
+    rarer_share: Floats  # the same for an on/off node's rarer value, and 1/2 at any other node
     resolution: Floats  # the spacing of the stored floats at the node's largest value
     scan: Scan
     is_sorted: bool  # whether the rows of a table are in the order of one of its columns
@@ -85,7 +86,7 @@ def _sketch_with_times(source: Source, census: Census) -> Floats:
 
 
 def _census_of(source: Source, raw: Preparation) -> Census:
-    tally, ring = np.zeros((len(raw.scale), 17)), np.zeros((len(raw.scale), RECENT))
+    tally, ring = np.zeros((len(raw.scale), 19)), np.zeros((len(raw.scale), RECENT))
     waits = np.array([np.inf, 0.0])
     tally[:, [_VALUE, _OTHER_VALUE]] = np.nan
     for chunk in readings(source, raw):
@@ -103,9 +104,11 @@ def _census_of(source: Source, raw: Preparation) -> Census:
         counts, centre, scale, unusual, falls, rises, *sketch = _summaries(source, raw)
         updates, missing = counts.astype(np.int64), 1 - counts / raw.length
         changes, recent = unusual.astype(np.int64), np.transpose(sketch)
+        mean = centre
         is_sorted = bool(((falls == 0) != (rises == 0)).any())
     else:
         centre, is_sorted = np.where(on_off, one / 2 + other / 2, np.nan_to_num(one)), False
+        mean = (tally[:, _HELD] + one * last_wait) / np.maximum(tally[:, _HELD_TIME] + last_wait, 1)
         # A first step starts from an initial value that may be arbitrary.
         recent *= (np.arange(RECENT) < changes[:, None] - 1) & ~on_off[:, None]
         scale = _NOISE_PER_STEP * np.where(starts_far, recent_step, mean_step)
@@ -123,6 +126,7 @@ def _census_of(source: Source, raw: Preparation) -> Census:
         starts_far=starts_far,
         longest_wait=np.maximum(tally[:, _LONGEST_WAIT], last_wait) * (not raw.is_table),
         missing_share=missing,
+        rarer_share=np.where(on_off, (1 - np.abs(mean - one / 2 - other / 2) / scale) / 2, 0.5),
         resolution=float(epsilon) * tally[:, _MAGNITUDE],
         scan=Scan.NONE if raw.is_table else _kind_of_scan(updates, waits),
         is_sorted=is_sorted,
@@ -209,6 +213,9 @@ def _count(
         before = tally[node, _VALUE]
         step = value - before
         size = abs(step)
+        if not np.isnan(before):
+            tally[node, _HELD] += before * (now - abs(last))
+            tally[node, _HELD_TIME] += now - abs(last)
         if not np.isnan(value):
             tally[node, _VALUE] = value
         if size > 0:  # so neither value is NaN

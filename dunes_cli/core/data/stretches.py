@@ -13,7 +13,7 @@ from dunes_cli.core.arrays import Bools, Floats, Ints, offsets
 from dunes_cli.core.data.readings import Preparation, readings
 from dunes_cli.core.data.workers import Source
 
-# A wait of this many medians has a chance of 2⁻⁵⁰. A longer one is a pause, and counts for no more.
+# A wait of so many medians has a chance of 2⁻⁵⁰. A longer one is a pause, and counts as one.
 _LONGEST_WAIT = 50
 
 
@@ -37,7 +37,8 @@ def elapsed_times(preparation: Preparation, clock: Floats | None) -> Floats:
         waits = np.nan_to_num(np.diff(clock, prepend=clock[:1])).clip(0)
         waits[starts[starts < len(waits)]] = 0.0
     if waits.any():
-        waits = waits.clip(0, _LONGEST_WAIT * np.median(waits[waits > 0]))
+        usual = np.median(waits[waits > 0])
+        waits[waits > _LONGEST_WAIT * usual] = usual
         waits /= waits.mean()
     waits = np.insert(waits, np.repeat(starts, count), 0.0)
     waits[preparation.run_times[:-1]] = 1.0

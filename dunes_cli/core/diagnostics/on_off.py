@@ -46,7 +46,8 @@ def check_memory(fit: Fit) -> Finding | None:
     regression, (memory, trend) = fit.regression, _tests_of_past(fit)
     errors = memory.error[regression.on_off].clip(0, 1)
     remembers = departing(memory, (fit.duel.threshold * float(np.median(errors))) ** 2)
-    drifts = exceeding(Diagnostic.of_chi2(np.divide(*trend) ** 2, 1.0 * (trend.error < np.inf)), _ALLOWANCE)
+    squares = Diagnostic.of_chi2(np.divide(*trend) ** 2, 1.0 * (trend.error < np.inf))
+    drifts = exceeding(squares, _ALLOWANCE)
     ends, known = regression.preparation.run_times[1:], period_ends(regression)
     if remembers.any() and len(ends) > len(known):
         cause = f"The runs may differ in how much of the time a node is on ({fit.at(remembers)})."

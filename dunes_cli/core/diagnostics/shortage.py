@@ -14,6 +14,13 @@ from dunes_cli.core.statistics.significance import likely_z
 _ORDINARY_STRENGTH = 0.3
 # Where this share of the edges barely passed, others are likely to have barely failed.
 _FAINT_SHARE = 0.01
+# The limit of detection is measured for on/off nodes that spend this share in their rarer state.
+_RAREST = 0.2
+
+
+def is_limit_known(fit: Fit) -> bool:
+    """Between rare states, an edge that keeps them apart is far harder to see than its opposite."""
+    return bool(np.median(fit.census.rarer_share[fit.regression.responses]) >= _RAREST)
 
 
 def few_data(fit: Fit, found: Bools, options: SearchOptions) -> list[Caveat]:
@@ -22,6 +29,8 @@ def few_data(fit: Fit, found: Bools, options: SearchOptions) -> list[Caveat]:
     sight = f"Edges weaker than {detectable:.2g} may have been missed"
     if detectable >= 1:
         sight = "An edge of any strength may have been missed"
+    elif not is_limit_known(fit):
+        sight = "Strong edges between rare states may have been missed"
     faint = fit.duel.discoveries(fit.duel.faint & found)
     if detectable > wanted:
         factor = math.ceil(10 * (detectable / wanted) ** 2) / 10

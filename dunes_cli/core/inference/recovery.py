@@ -101,7 +101,7 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
     return Recovery(
         tuple(data.nodes[position] for position in kept),
         edge_table(data.nodes, {name: each[columns["shown"]] for name, each in columns.items()}),
-        detectable,
+        detectable if all(map(shortage.is_limit_known, fits)) else np.nan,
         warnings,
         provenance(fit, data, "adaptive", parameters),
         noise_scales(fit)[kept],
