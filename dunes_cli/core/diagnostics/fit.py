@@ -14,6 +14,7 @@ from dunes_cli.core.diagnostics.residuals import ResidualSums, residual_sums
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import detectable_strength
+from dunes_cli.core.statistics.least_squares import LeastSquares, fitted
 from dunes_cli.core.statistics.on_off.statistic import OnOff, Tables, by_kind
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.regression import Dataset, Regression
@@ -46,6 +47,21 @@ class Fit:
     @cached_property
     def detectable_strength(self) -> float:
         return detectable_strength(self.duel)
+
+    @cached_property
+    def unexplained_shares(self) -> Floats:
+        """Of each node's variance given its terms, the share that its neighbours leave."""
+        duel, regression = self.duel, self.regression
+        nodes = np.flatnonzero(regression.responses & ~regression.preparation.waits)
+        terms = regression.terms
+        others = terms.select(~regression.responses[terms.probe])  # a required edge is a neighbour
+        pairs = duel.pairs if isinstance(duel.statistic, LeastSquares) else others
+        tests = LeastSquares(self.dataset).prepare(pairs, duel.graph, duel.tests)
+        alone = tests.evidence(pairs.within(others), nodes).nodes.noise
+        linear = fitted(self.dataset, duel.graph) if regression.on_off.any() else duel.evidence
+        shares = np.full(len(self.nodes), np.nan)
+        shares[nodes] = np.minimum(linear.nodes.noise[nodes] / alone, 1) ** 2
+        return shares
 
     @cached_property
     def residuals(self) -> ResidualSums:

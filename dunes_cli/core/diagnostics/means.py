@@ -30,7 +30,6 @@ _NEEDLESS = 0.05
 _GAINS = (0.25, 0.6)
 # In a table the gain is small, so that its rows stay nearly independent.
 _GAIN_IN_TABLE = 0.04
-_FEW_NODES = 0.05
 _CAUSE = "The mean drifts over time, as with a trend, a cycle or a level shift ({}).".format
 
 
@@ -52,35 +51,23 @@ def check_run_means(fit: Fit) -> Finding | None:
 
 
 def check_moving_mean(fit: Fit) -> Finding | None:
-    """The remedy measures the columns from their running averages, in up to three steps.
-
-    An edge too weak to see can move one node's mean, so a few nodes are followed alone at first.
-    Then all are, and then at a higher gain.
-    """
-    regression, sums, graph = fit.regression, fit.residuals, fit.duel.network
-    is_followed = regression.gains(np.arange(len(fit.nodes))) > 0
-    # Where the filter keeps up, it leaves residuals that correlate negatively.
-    memory = Diagnostic.per_row(sums.scaled(sums.lag_3), sums.kurtosis / 3, sums.rows * is_followed)
-    found = exceeding(memory, 0.0)
-    hints = (
-        exceeding(each, 0.0, alarm=_NEEDLESS) for each in (own_values(fit), _between_parts(fit))
-    )
-    if not is_followed.all() and any((hint & ~is_followed).any() for hint in hints):
-        # A random walk has no mean at all, and its own value takes up every shift.
-        found |= (
-            _differing(fit, _periods(fit)) | (own_values(fit).estimate > LAZIEST)
-        ) & ~is_followed
+    """The remedy measures every column from its running average, at a higher gain if need be."""
+    regression, sums, own = fit.regression, fit.residuals, own_values(fit)
+    if regression.gain:
+        # Where the filter keeps up, it leaves residuals that correlate negatively.
+        memory = Diagnostic.per_row(sums.scaled(sums.lag_3), sums.kurtosis / 3, sums.rows)
+        found = exceeding(memory, 0.0)
+    else:
+        found = own.estimate > LAZIEST  # the own value has taken up a shift, and hides it
+        if any(exceeding(each, 0.0, alarm=_NEEDLESS).any() for each in (own, _between_parts(fit))):
+            found |= _differing(fit, _periods(fit))
     if not found.any():
         return None
-    gain = next((gain for gain in _GAINS if gain > regression.gain * is_followed.all()), None)
-    if gain is None:
-        advice = "Some of it is too fast to follow. Subtract it if you can."
-        return Finding("autocorrelated_residuals", _CAUSE(fit.at(found)), advice)
-    nearby = found | (np.bincount(graph.node[found[graph.probe]], minlength=len(found)) > 0)
-    followed = None if regression.gain or found.mean() > _FEW_NODES else nearby
-    done = "It was followed by a running average, and the edges there rest on fast changes alone."
-    remedy = Remedy("moving_mean", done, replace(regression, gain=gain, followed=followed))
-    return Finding("autocorrelated_residuals", _CAUSE(fit.at(found)), "", remedy)
+    gain = next((gain for gain in _GAINS if gain > regression.gain), None)
+    done = "Each node was measured from its running average, and edges rest on fast changes alone."
+    remedy = Remedy("moving_mean", done, replace(regression, gain=gain)) if gain else None
+    advice = "" if gain else "Some of it is too fast to follow. Subtract it if you can."
+    return Finding("autocorrelated_residuals", _CAUSE(fit.at(found)), advice, remedy)
 
 
 def check_trend(fit: Fit) -> Finding | None:

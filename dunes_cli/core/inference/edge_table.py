@@ -12,7 +12,6 @@ from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.nodes import Nodes
 from dunes_cli.core.results.recovery import MEASURES
 from dunes_cli.core.search.estimates import strengths
-from dunes_cli.core.statistics.least_squares import LeastSquares, fitted
 from dunes_cli.core.statistics.significance import Rule, p_values, two_sided_z
 
 # Each column is an array with an entry for each edge. The ends are positions among the nodes.
@@ -85,20 +84,3 @@ def noise_scales(fit: Fit) -> Floats:
     """σ_i in the data's own units, or NaN for a node that was set aside."""
     noise = fit.estimates.evidence.nodes.noise * fit.regression.preparation.scale
     return np.where(fit.regression.responses, noise, np.nan)
-
-
-def unexplained_shares(fit: Fit) -> Floats:
-    """Of each node's variance given its terms, the share that its neighbours leave."""
-    duel, regression = fit.duel, fit.regression
-    nodes = np.flatnonzero(regression.responses & ~regression.preparation.waits)
-    terms = regression.terms
-    others = terms.select(~regression.responses[terms.probe])  # a required edge is a neighbour
-    pairs = duel.pairs if isinstance(duel.statistic, LeastSquares) else others
-    tests = LeastSquares(fit.dataset).prepare(pairs, duel.graph, duel.tests)
-    shares = np.full(len(fit.nodes), np.nan)
-    alone = tests.evidence(pairs.within(others), nodes).nodes.noise
-    noise = (
-        fitted(fit.dataset, duel.graph) if regression.on_off.any() else duel.evidence
-    ).nodes.noise
-    shares[nodes] = np.minimum(noise[nodes] / alone, 1) ** 2
-    return shares

@@ -26,7 +26,6 @@ from dunes_cli.core.inference.edge_table import (
     edge_table,
     joined,
     noise_scales,
-    unexplained_shares,
 )
 from dunes_cli.core.inference.known_edges import forbidden_slots
 from dunes_cli.core.inference.selection import select_model
@@ -109,7 +108,7 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
         error_bound=criterion.level if holds and not is_doubtful else None,
         directed=options.directed,
         hidden=None if options.hidden is None else fit.regression.factor_count,
-        _predictability=1 - np.prod([unexplained_shares(each)[kept] for each in fits], axis=0),
+        _predictability=1 - np.prod([each.unexplained_shares[kept] for each in fits], axis=0),
         _loadings=fit.regression.factors.loadings[kept] if fit.regression.factors else None,
     )
 

@@ -3,7 +3,8 @@
 The threshold holds for a pair whose node has all its true neighbours in the tested set. Where one
 is too weak to be seen, a node that is correlated with it can take its place. Double selection
 (Belloni, Chernozhukov and Hansen, 2014) guards against that, by testing each edge given what may
-predict either end: the node's near misses, and the probe's closest neighbours.
+predict either end: the node's near misses, and the probe's closest neighbours. That costs power, so
+its verdict counts only where there are signs of unseen edges.
 """
 
 import numpy as np
@@ -11,28 +12,67 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.echoes import echoes
-from dunes_cli.core.search.estimates import one_ended, strengths
+from dunes_cli.core.search.estimates import one_ended, strengths, z_on_own_noise
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
-from dunes_cli.core.statistics.significance import largest_by_chance, two_sided_z
+from dunes_cli.core.statistics.significance import largest_by_chance, likely_z, two_sided_z
 
 # An edge is tested beside so many of its probe's strongest neighbours. All of a hub's would cost
 # most of the power.
 _CLOSEST = 4
+# Where this share of the edges barely passed, others have barely failed.
+_FAINT_SHARE = 0.15
 
 
 def confirmed(duel: Duel, unbiased: Duel) -> Bools:
     """The members that stand, terms included. `unbiased` is the duel under instruments, if any."""
     if not duel.statistic.tests_groups:
         return duel.members
-    edges = _winners(duel, np.minimum(np.abs(duel.z), _given_near_misses(duel)))
-    if duel.regression.echo_share:
-        edges &= ~echoes(duel, duel.regression.echo_share)
-    z, alternatives = _given_both_ends(duel)
+    edges, regression, expected = (
+        duel.members & ~duel.is_term,
+        duel.regression,
+        z_on_own_noise(duel),
+    )
+    if regression.echo_share:
+        edges &= ~echoes(duel, regression.echo_share)
+    # However strong an arrow is, its lag may be in doubt.
+    could_fail = (expected < 2 * duel.threshold) | regression.looks_back
+    z, alternatives = _given_both_ends(duel, edges & could_fail)
+    # An edge that its probe's own noise cannot explain may be the luckiest of all in screening.
+    alternatives[expected < duel.threshold] = duel.criterion.node_count
     # A running average can make edges up to about half its gain. Instruments see through those.
-    gains = duel.regression.gains(duel.pairs.node)
-    may_be_bias = np.abs(strengths(duel).value) < np.maximum(gains, gains[duel.mate]) / 2
+    may_be_bias = np.abs(strengths(duel).value) < regression.gain / 2
     z = np.where(may_be_bias, np.minimum(z, np.sign(duel.z) * unbiased.z), z)
-    return np.asarray(_stepped_up(duel, edges, z, alternatives) | duel.is_term)
+    if regression.robust or regression.gain or _suggests_unseen(duel, z[edges], expected[edges]):
+        edges = _winners(duel, edges, np.minimum(np.abs(duel.z), _given_near_misses(duel)))
+        edges = _stepped_up(duel, edges, z, alternatives)
+    return np.asarray(edges | duel.is_term)
+
+
+def _suggests_unseen(duel: Duel, second: Floats, expected: Floats) -> bool:
+    """Whether an edge fails its `second` test, or is too weak to pass alone, or many are faint."""
+    has_failed = second < two_sided_z(0.05)
+    is_too_weak = likely_z(0.0) + expected < duel.threshold
+    return bool((has_failed | is_too_weak).any() or duel.faint.sum() > _FAINT_SHARE * len(second))
+
+
+def _given_both_ends(duel: Duel, doubtful: Bools) -> tuple[Floats, Ints]:
+    """Each slot's z given its probe's neighbours too, signed as its own, and how many those are.
+
+    Beside its neighbours a probe varies by its own noise alone, which no missed neighbour of the
+    node shares.
+    """
+    pairs, network, count = duel.pairs, duel.network, duel.pairs.node_count
+    sizes = np.abs(one_ended(duel).value[pairs.within(network)])
+    closest = network.select(rank_within(network.node, sizes) < _CLOSEST)
+    alternatives = closest.degree[pairs.probe] + closest.degree[pairs.probe[duel.mate]]
+    nodes = np.repeat(pairs.node[doubtful], closest.degree[pairs.probe[doubtful]])
+    probes = closest.probe[closest.slots_of(pairs.probe[doubtful])]
+    added = Pairs(count, np.unique((nodes * count + probes)[nodes != probes]))
+    if not len(added):
+        return np.abs(duel.z), alternatives
+    union = pairs.union(added.symmetric())
+    second = Duel.of(duel.statistic, union, duel.graph.union(added), duel.criterion, duel.tests)
+    return np.sign(duel.z) * second.z[union.within(pairs)], alternatives
 
 
 def _given_near_misses(duel: Duel) -> Floats:
@@ -44,48 +84,16 @@ def _given_near_misses(duel: Duel) -> Floats:
     near_misses = duel.is_eligible & (np.abs(duel.z) > largest_by_chance(duel.criterion.node_count))
     if not (duel.regression.robust and duel.faint.any()):
         return np.abs(duel.joined_by(near_misses).z)
-    firm, all_in = (
-        duel.pairs.select(each) for each in (duel.members & ~duel.faint, duel.members | near_misses)
-    )
-    return np.abs(Duel.of(duel.statistic, duel.pairs, firm, duel.criterion, entrants=all_in).z)
+    firm = duel.pairs.select(duel.members & ~duel.faint)
+    tested = duel.pairs.select(duel.members | near_misses)
+    return np.abs(Duel.of(duel.statistic, duel.pairs, firm, duel.criterion, entrants=tested).z)
 
 
-def _winners(duel: Duel, z: Floats) -> Bools:
+def _winners(duel: Duel, edges: Bools, z: Floats) -> Bools:
     """Under a false discovery rate, each edge that is lost raises the threshold for the rest."""
-    edges = duel.members & ~duel.is_term
     while (losers := edges & ~(z > duel.criterion.threshold(duel.discoveries(edges)))).any():
         edges = edges & ~losers
     return edges
-
-
-def _given_both_ends(duel: Duel) -> tuple[Floats, Ints]:
-    """Each slot's z given its probe's neighbours too, signed as its own, and how many those are.
-
-    Beside its neighbours a probe varies by its own noise alone, which no missed neighbour of the
-    node shares.
-    """
-    pairs, network = duel.pairs, duel.network
-    sizes = np.abs(one_ended(duel).value[pairs.within(network)])
-    closest = network.select(rank_within(network.node, sizes) < _CLOSEST)
-    doubtful = _could_fail(duel)
-    nodes = np.repeat(pairs.node[doubtful], closest.degree[pairs.probe[doubtful]])
-    probes = closest.probe[closest.slots_of(pairs.probe[doubtful])]
-    added = Pairs(pairs.node_count, np.unique((nodes * pairs.node_count + probes)[nodes != probes]))
-    if not len(added):
-        return np.abs(duel.z), np.zeros(len(pairs), np.int64)
-    union = pairs.union(added.symmetric())
-    second = Duel.of(duel.statistic, union, duel.graph.union(added), duel.criterion, duel.tests)
-    counts = closest.degree[pairs.probe] + closest.degree[pairs.probe[duel.mate]]
-    return np.sign(duel.z) * second.z[union.within(pairs)], counts
-
-
-def _could_fail(duel: Duel) -> Bools:
-    """The edges whose z on the probe's own noise, κ √rows, is under twice the threshold."""
-    rows, overlap = duel.evidence.probes.freedom, duel.regression.scheme.overlap
-    z = np.abs(one_ended(duel).value) * np.sqrt(rows / duel.regression.design_effect)
-    z = (z + z[duel.mate]) / np.sqrt(2 + 2 * (duel.mate == np.arange(len(z))).clip(overlap))
-    is_weak = (z < 2 * duel.threshold) | duel.regression.looks_back
-    return np.asarray(duel.members & ~duel.is_term & is_weak)
 
 
 def _stepped_up(duel: Duel, edges: Bools, z: Floats, alternatives: Ints) -> Bools:

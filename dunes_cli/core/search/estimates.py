@@ -58,6 +58,14 @@ def _ratio_variance(duel: Duel) -> Floats:
     return np.asarray(each + each[duel.pairs.twin])
 
 
+def z_on_own_noise(duel: Duel) -> Floats:
+    """κ √rows: the z that each edge should have if its probe varied by its own noise alone."""
+    rows, overlap = duel.evidence.probes.freedom, duel.regression.scheme.overlap
+    z = np.abs(one_ended(duel).value) * np.sqrt(rows / duel.regression.design_effect)
+    is_arrow = duel.mate == np.arange(len(z))
+    return np.asarray((z + z[duel.mate]) / np.sqrt(2 + 2 * is_arrow.clip(overlap)))
+
+
 def reportable(duel: Duel) -> Bools:
     """The slots of which neither end is a covariate, or was set aside."""
     regression, pairs = duel.regression, duel.pairs

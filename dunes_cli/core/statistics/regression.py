@@ -72,7 +72,6 @@ class Regression:
     own_value: bool = False  # whether a node's previous value is a term
     periods: Ints | None = None  # the times at which one intercept ends and the next begins
     gain: float = 0.0  # the rate at which a running average follows the mean, if one does
-    followed: Bools | None = None  # the nodes at which it does, if not at all
 
     robust: bool = False  # whether the standard errors are White's, for noise of uneven size
     dependence: Dependence | None = None  # what widens them where rows depend on each other
@@ -91,9 +90,6 @@ class Regression:
     @cached_property
     def in_network(self) -> Bools:
         return np.asarray(self.responses | self.candidates)
-
-    def gains(self, nodes: Ints) -> Floats:
-        return self.gain * (np.ones(len(nodes)) if self.followed is None else self.followed[nodes])
 
     @property
     def looks_back(self) -> bool:

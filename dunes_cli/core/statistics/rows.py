@@ -86,8 +86,7 @@ def demeaning(regression: Regression, design: Design) -> Callable[[Batches], Non
     count, periods = len(design.nodes), regression.periods
     levels, counts = np.zeros((design.start[-1] + count, 2)), np.zeros((count, 2))
     ends = (regression.preparation.run_times[1:] if periods is None else periods).astype(np.float64)
-    gains = regression.gains(design.nodes)
-    return lambda batches: _demean(*batches, design.start, gains, ends, levels, counts)
+    return lambda batches: _demean(*batches, design.start, regression.gain, ends, levels, counts)
 
 
 @kernel
@@ -140,7 +139,7 @@ def _demean(
     bounds: Ints,
     rows: Floats,
     start: Ints,
-    gains: Floats,
+    least_gain: float,
     boundaries: Floats,
     levels: Floats,
     counts: Floats,
@@ -153,7 +152,7 @@ def _demean(
     """
     for b in range(len(positions)):
         batch, k = rows[bounds[b] : bounds[b + 1]], positions[b]
-        level, least_gain = levels[start[k] + k : start[k + 1] + k + 1], gains[k]
+        level = levels[start[k] + k : start[k + 1] + k + 1]
         for r in range(BATCH):
             if batch[WEIGHT, r] == 0:
                 continue

@@ -103,7 +103,7 @@ def _moments_of_block(
         return moments
 
     complete, demean = complete_cases(regression, design, needed), demeaning(regression, design)
-    state, gains = np.zeros((2, design.start[-1] + len(nodes))), regression.gains(nodes)
+    state = np.zeros((2, design.start[-1] + len(nodes)))
     for batches in traces(source, regression.preparation, design):
         if regression.has_gaps:
             complete(batches)
@@ -111,7 +111,7 @@ def _moments_of_block(
         demean(fast)
         sums = fast.rows.copy()
         subtract_fit(*fast, design.start, coefficients, intercepts)
-        _by_parts(*batches, fast.rows, sums, design.start, gains, state)
+        _by_parts(*batches, fast.rows, sums, design.start, regression.gain, state)
         _accumulate(*batches, sums, fast.rows, start, moments)
     return moments
 
@@ -124,7 +124,7 @@ def _by_parts(
     fast: Floats,
     sums: Floats,
     start: Ints,
-    gains: Floats,
+    gain: float,
     state: Floats,
 ) -> None:
     """Turn `rows` into differences, `fast` into the instruments, and `sums` into -Σ_{s<t} w_s.
@@ -141,7 +141,7 @@ def _by_parts(
                     line, place = top + FIRST_COLUMN + c, start[k] + k + c
                     value, total = rows[line, r], state[1, place]
                     rows[line, r] = 0.0 if is_first else value - state[0, place]
-                    instrument = -total if is_first else sums[line, r] - gains[k] * total
+                    instrument = -total if is_first else sums[line, r] - gain * total
                     state[0, place], state[1, place] = value, total + instrument
                     sums[line, r] = -total
                     if c < width - 1:
