@@ -115,7 +115,7 @@ def sweeps(precision: Precision) -> str:
 
 
 def fault() -> dict[str, str]:
-    """The lab's log, in which the pump stops driving the flow after 3,500 of 6,000 updates."""
+    """The lab's log, in which the pump stops driving the flow after 3,700 of 6,000 updates."""
     rng, names, scales = np.random.default_rng(SEED), list(SENSORS), np.array([*SENSORS.values()])
     sound, broken = (
         np.eye(len(names)) - unit_matrix(names, PARTIAL_CORRELATIONS | change)
@@ -123,7 +123,7 @@ def fault() -> dict[str, str]:
     )
     labels, state, values = rng.integers(len(names), size=6000), np.zeros(len(names)), []
     for step, node in enumerate(labels):
-        state[node] = (sound if step < 3500 else broken)[node] @ state + rng.normal()
+        state[node] = (sound if step < 3700 else broken)[node] @ state + rng.normal()
         values.append(scales[node] * state[node])
     return {"lab_fault.csv": event_log(Trajectory(0 * state, labels, values, names))}
 

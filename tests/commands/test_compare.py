@@ -48,7 +48,7 @@ def test_a_change_is_given_in_the_logs_own_clock_which_at_takes_back(dunes):
     found = json.loads(
         dunes("compare", FAULT, "--at", "auto", "--format", "json", "--plot", "p.svg").stdout
     )
-    (time,), true = found["graph"]["changes"], pd.read_csv(FAULT)["timestamp"][3510]
+    (time,), true = found["graph"]["changes"], pd.read_csv(FAULT)["timestamp"][3710]
     assert abs(datetime.fromisoformat(time) - datetime.fromisoformat(true)).total_seconds() < 120
     assert [{row["source"], row["target"]} for row in found["edges"]] == [{"pump", "flow"}]
     again = json.loads(dunes("compare", FAULT, "--at", time, "--format", "json").stdout)

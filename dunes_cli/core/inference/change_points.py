@@ -43,11 +43,15 @@ def scan(whole: Model) -> Scan:
             f"{length:,} {regression.scheme.unit} are too few to find a time of change. That "
             f"takes {2 * _FEWEST_ROWS} values of each node."
         )
-    divisions, bounds = (_even(length, min(each, count)) for each in _PARTS), _even(length, count)
-    parts = (part for division in divisions for part in pieces(data, division[1:-1]))
+    bounds = _even(length, count)
     stretches = pieces(data, bounds[1:-1])
     whole = _as_dependent_as_blocks(whole, stretches)
-    graph = contenders([whole.duels, *map(whole.searched, parts)])
+    few, many = (
+        [*map(whole.searched, pieces(data, _even(length, min(parts, count))[1:-1]))]
+        for parts in _PARTS
+    )
+    # The near misses of many parts would crowd the regressions of a block.
+    graph = [*map(Pairs.union, contenders([whole.duels, *few]), contenders(many, share=1))]
     blocks = [whole.links(block, graph) for block in stretches]
 
     windows = np.array([*combinations(range(count + 1), 3)])

@@ -121,14 +121,14 @@ def held(data: Data) -> Data:
     return data if isinstance(data, Samples) else in_memory_if_small(data)
 
 
-def contenders(searches: Iterable[list[Duel]]) -> list[Pairs]:
-    """The links that any search found, and their near misses.
+def contenders(searches: Iterable[list[Duel]], share: float = 0.5**0.5) -> list[Pairs]:
+    """The links that any search found, and the near misses that reach this share of its threshold.
 
     Two estimates cannot differ by the threshold unless one of them reaches 1/√2 of it.
     """
 
     def near(duel: Duel) -> Pairs:
-        is_near = duel.members | (np.abs(duel.z) > duel.threshold / np.sqrt(2))
+        is_near = duel.members | (np.abs(duel.z) > share * duel.threshold)
         return duel.pairs.select(is_near & reportable(duel) & ~duel.is_term)
 
     return [reduce(Pairs.union, map(near, layer)) for layer in zip(*searches, strict=True)]
