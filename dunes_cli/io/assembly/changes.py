@@ -85,8 +85,8 @@ def check_labels(
     names, codes = read_labels(table, [column])
     names, codes = [*names, ""], codes[rows]  # code -1 is an empty cell
     positions = {str(node): position for position, node in enumerate(nodes)}
-    used = {names[code] for code in np.unique(codes)}
-    given = sorted(name for name in used if name in positions or name.lower() not in _ABSENT)
+    used = [names[code] for code in np.unique(codes)]
+    given = [name for name in used if name in positions or name.lower() not in _ABSENT]
     meanings = []
     if all(map(_POSITION.fullmatch, given)) and np.median([0, *map(float, given)]) <= len(nodes):
         meanings = [{name: int(float(name)) - base for name in given} for base in (0, 1)]

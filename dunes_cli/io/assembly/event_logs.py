@@ -4,6 +4,7 @@ If every node is read at every time, they hold whole states in long form. Otherw
 update.
 """
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import compress
@@ -114,11 +115,12 @@ class EventScan:
 
 
 def _report_similar(names: list[str], account: Account) -> None:
-    spellings = Counter(name.casefold() for name in names)
-    if alike := [name for name in names if spellings[name.casefold()] > 1]:
+    keys = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names]
+    counts = Counter(keys)
+    if alike := [name for name, key in zip(names, keys, strict=True) if counts[key] > 1]:
         account.warn(
             "similar_names",
-            f"Taken for different nodes, though only their case differs: {name_some(alike)}. "
+            f"Taken for different nodes, though they are spelled nearly alike: {name_some(alike)}. "
             "If they are one node, spell it one way.",
         )
 

@@ -3,13 +3,10 @@
 Another's file goes through these steps, and each adds to the `account` of how it was read:
 
     sources                         one file or several, and whether it is our own
-    loading, arrays, json_records   bytes to a `table` of named columns
-    roles, time_columns, groupings  what each column is for, by its name, `probes` and `splits`
-    ordering                        the rows, run by run and in order of time
-    forms                           on to `event_logs`, `large_logs`, `wide_tables` or `coda`
-    cells, labels, changes          the numbers, and the node that each belongs to
-    error_codes, readings           what is missing, and where each run starts
-    draws, sweeps                   whole states, which stay samples or are unrolled into updates
+    forms                           which reader it needs: those of `io.formats` know the roles
+    loading, arrays, json_records   any other bytes to a `table` of named columns
+    io.guessing                     what each column of such a table is for
+    io.assembly                     the rows in order, as `labels` and readings, or as `draws`
 
 Our own format is `metadata` and `layouts`, read by `own_format` and `streaming`.
 """

@@ -13,7 +13,7 @@ from dunes_cli.io.data.table import FILLED
 from dunes_cli.io.guessing import splits
 from dunes_cli.io.guessing.columns import Column, called, names_of, numbers_in
 from dunes_cli.io.guessing.draft import Draft
-from dunes_cli.io.tables.column_names import IDENTIFIER, LABEL_NAMES, RUN_NAMES, STATUS
+from dunes_cli.io.tables import column_names as usual
 
 CONSTANT, FIXED, NOT_USED = "constant", "fixed for each node", "not used"
 _CLEAR_SHARE = 0.2  # of the readings lie outside their node's largest group. Fewer may be faults
@@ -21,7 +21,7 @@ _CLEAR_SHARE = 0.2  # of the readings lie outside their node's largest group. Fe
 
 def take_named_runs(draft: Draft) -> None:
     """The columns with a run's name whose groups each have most of the nodes."""
-    named = called(draft.free, RUN_NAMES) if draft.options.run_column is None else []
+    named = called(draft.free, usual.RUN_NAMES) if draft.options.run_column is None else []
     for column in sorted(filter(Column.is_discrete, named), key=lambda column: column.count):
         runs = [*draft.runs, column]
         if draft.count(*runs) - 1 < max(1, draft.table.height / 2) and _share_nodes(draft, runs):
@@ -32,10 +32,10 @@ def judge_spare_columns(draft: Draft) -> None:
     """Each further column joins the node's name, tells runs apart, or is left out."""
 
     def unlikeliness(c: Column) -> tuple[bool, ...]:
-        return not c.is_called(LABEL_NAMES), c.is_called(("unit", "uom")), not c.is_words
+        return not c.is_called(usual.LABEL_NAMES), c.is_called(("unit", "uom")), not c.is_words
 
     for column in sorted(draft.free, key=unlikeliness):
-        may_split = draft.states and column.is_discrete() and not column.is_called(STATUS)
+        may_split = draft.states and column.is_discrete() and not column.is_called(usual.STATUS)
         if column.is_constant():
             draft.leave_out([column], CONSTANT)
         elif not may_split or 2 * column.count > draft.table.height:
@@ -47,6 +47,12 @@ def judge_spare_columns(draft: Draft) -> None:
             draft.labels.sort(key=lambda label: [*draft.table.columns].index(label.name))
         else:
             draft.leave_out([column], verdict)
+    # In a panel in long form, people are the runs, and their visits are its times.
+    visits = [column for column in called(draft.runs, usual.COUNTER_NAMES) if not column.is_words]
+    visits = [column for column in visits if column.name not in draft.given.runs]
+    is_panel = draft.states and draft.needs_times and 0 < len(visits) < len(draft.runs)
+    if is_panel and draft.count(*draft.runs, *draft.labels) == draft.table.height:
+        draft.times, draft.runs = visits, [run for run in draft.runs if run not in visits]
 
 
 def _judge(draft: Draft, column: Column) -> str:
@@ -54,7 +60,7 @@ def _judge(draft: Draft, column: Column) -> str:
     keys, height, is_naming = (
         draft.runs + draft.labels,
         draft.table.height,
-        column.is_called(LABEL_NAMES),
+        column.is_called(usual.LABEL_NAMES),
     )
     series, groups, parts = draft.groups(*keys), draft.groups(column), draft.groups(*keys, column)
     if parts.max() == series.max():
@@ -83,7 +89,7 @@ def _judge(draft: Draft, column: Column) -> str:
     elif alternates and not differ:
         verdict = splits.have_other_neighbours(series[rows], groups[rows], values)
         is_named, differ = is_named and verdict is not False, bool(verdict)
-    differ |= follow_on and split.means_differ and (is_words or column.is_called(IDENTIFIER))
+    differ |= follow_on and split.means_differ and (is_words or column.is_called(usual.IDENTIFIER))
     name, joined = column.name, ",".join(names_of([*draft.labels, column]))
     remedy = (
         f'If it is part of the name, give `label_column="{joined}"`. If it tells runs apart, give '

@@ -1,7 +1,8 @@
 """Which rows of a sheet are no data: the header, the rows of units below it, and the totals."""
 
 import re
-from dataclasses import replace
+
+import numpy as np
 
 from dunes_cli.io.data.account import Account
 from dunes_cli.io.data.table import Table
@@ -11,7 +12,9 @@ from dunes_cli.io.tables.formula_guard import unguard
 from dunes_cli.io.tables.numbers import is_number
 
 _NUMBER_FIRST = re.compile(r"[-+−]?[.,]?\d(?!/[a-zA-Z])")  # but 1/s is a unit
-_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|sd|std|min|max):?")
+_TOTAL = re.compile(
+    r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|sd|std|min|max)( \(.*\))?:?"
+)
 _MOST_ROWS_OF_UNITS, _PROBED_ROWS = 3, 20
 
 
@@ -34,14 +37,14 @@ def without_header(sheet: Sheet) -> tuple[Sheet, list[str] | None]:
 
 def without_totals(table: Table, account: Account) -> Table:
     """Leave out the last rows if they open with a word such as Total, which no other row has."""
-    for column in [*table.columns.values()][:1] if not table.vectors else []:
-        while is_text(column.type) and table.height > _PROBED_ROWS:
-            word = column[table.height - 1].as_py() or ""
-            if not _TOTAL.fullmatch(word.lower()) or column.to_pylist().count(word) > 1:
-                break
-            account.leave_out([f"the row {word!r}"], "sums up the others")
-            columns = {name: cells[: table.height - 1] for name, cells in table.columns.items()}
-            table = replace(table, columns=columns, height=table.height - 1)
+    firsts = [cells for cells in [*table.columns.values()][:2] if is_text(cells.type)]
+    while table.height > _PROBED_ROWS and not table.vectors:
+        cells = next((cells for cells in firsts if cells[table.height - 1].as_py()), None)
+        word = cells[table.height - 1].as_py() if cells else ""
+        if not (cells and _TOTAL.fullmatch(word.lower())) or cells.to_pylist().count(word) > 1:
+            break
+        account.leave_out([f"the row {word!r}"], "sums up the others")
+        table = table.take(np.arange(table.height - 1))
     return table
 
 
@@ -62,9 +65,6 @@ def _opens_with_units(sheet: Sheet) -> bool:
         return False
     columns = [column.slice(0, _PROBED_ROWS).to_pylist() for column in sheet.cells.columns]
     # A log's first row may name a node, and have a word for its value.
-    over_numbers = [any(map(_NUMBER_FIRST.match, below)) for _, *below in columns]
-    worded = sum(
-        bool(top) and found for (top, *_), found in zip(columns, over_numbers, strict=True)
-    )
+    worded = sum(bool(top) and any(map(_NUMBER_FIRST.match, below)) for top, *below in columns)
     is_unlike = not any(top and top in below for top, *below in columns)
     return is_unlike and worded + (not all(sheet.row(0))) > 1

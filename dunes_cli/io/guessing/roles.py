@@ -13,14 +13,7 @@ from dunes_cli.io.guessing import groupings, subjects, time_columns
 from dunes_cli.io.guessing.columns import PROBE_COLUMNS, Column, are_unrelated, called, names_of
 from dunes_cli.io.guessing.draft import Draft
 from dunes_cli.io.guessing.log_columns import LOG_COLUMNS, log_columns
-from dunes_cli.io.tables.column_names import (
-    ADDED_INDEX,
-    IDENTIFIER,
-    LABEL_NAMES,
-    RUN_NAMES,
-    STATE_NAMES,
-    matching,
-)
+from dunes_cli.io.tables import column_names as usual
 
 
 def assign_roles(table: Table, account: Account) -> Roles:
@@ -60,11 +53,9 @@ def assign_roles(table: Table, account: Account) -> Roles:
         subjects.take_subjects(draft)
     account.leave_out(table.nested, "lists or records")
 
-    nodes, state = {*names_of(draft.free + insisted)}, states[0].name if states else None
-    times, runs = names_of(draft.times), names_of(draft.runs)
-    roles = Roles(
-        names_of(draft.labels), state, times, runs, [n for n in table.columns if n in nodes]
-    )
+    kept, state = {*names_of(draft.free + insisted)}, states[0].name if states else None
+    nodes = [name for name in table.columns if name in kept]
+    roles = Roles(names_of(draft.labels), state, names_of(draft.times), names_of(draft.runs), nodes)
     if unused := [name for name in names_of(clocks + spare) if name not in roles.columns]:
         account.facts["unused_columns"] = name_some(unused, MOST_NAMES)
     account.facts.update(roles.facts)
@@ -79,17 +70,17 @@ def without_spare_list(table: Table, account: Account) -> Table:
     if (chosen := account.options.state_column) is not None:
         return plain if find_column(table, chosen) is not None else table
     labels, states = _first_guess(Draft(plain, account))
-    is_log = called(states, STATE_NAMES) and not labels[0].cells.null_count
-    return plain if is_log and not matching([table.vectors.name], STATE_NAMES) else table
+    is_log = called(states, usual.STATE_NAMES) and not labels[0].cells.null_count
+    is_named = usual.matching([table.vectors.name], usual.STATE_NAMES)
+    return plain if is_log and not is_named else table
 
 
 def _first_guess(draft: Draft) -> tuple[list[Column], list[Column]]:
     """A log's node and value, while times are known only by name. A covariate is neither."""
     others = {*called(draft.free, time_columns.CLOCK_NAMES), *_indexes(draft.free)}
     covariates = single_patterns(draft.options.given, names_of(draft.free))
-    return log_columns(
-        draft, [c for c in draft.free if c not in others and c.name not in covariates]
-    )
+    rest = [c for c in draft.free if c not in others and c.name not in covariates]
+    return log_columns(draft, rest)
 
 
 def _names_no_update(draft: Draft) -> bool:
@@ -110,21 +101,18 @@ def _dropped(draft: Draft, labels: list[Column]) -> list[Column]:
 
 def _indexes(free: list[Column]) -> list[Column]:
     """Row numbers: under a name that pandas or R gives them, or counting up in the first column."""
+    # Where `id` names a log's nodes, their initial state counts up too.
+    is_by_id = called(free, usual.STATE_NAMES) and not called(free, usual.LABEL_NAMES)
+    roles = (*usual.LABEL_NAMES, *usual.STATE_NAMES, *["id"] * bool(is_by_id))
 
     def counts_rows(column: Column) -> bool:
-        is_id = len(free) > 2 and column.is_called(IDENTIFIER)
-        if not (is_id or column is free[0]) or column.is_called(LABEL_NAMES + STATE_NAMES):
+        is_id = len(free) > 2 and column.is_called(usual.IDENTIFIER)
+        if not (is_id or column is free[0]) or column.is_called(roles):
             return False
         if len(column.numbers) < 3 or not (column.numbers % 1 == 0).all():
             return False
-        if (
-            column.name.lower() == "id"
-            and not called(free, LABEL_NAMES)
-            and called(free, STATE_NAMES)
-        ):
-            return False  # the initial state of many nodes counts up too
         if is_id:
             return column.is_unique()
-        return bool((np.diff(column.numbers) == 1).all()) and not column.is_called(RUN_NAMES)
+        return bool((np.diff(column.numbers) == 1).all()) and not column.is_called(usual.RUN_NAMES)
 
-    return [c for c in free if c.is_called(ADDED_INDEX) or counts_rows(c)]
+    return [c for c in free if c.is_called(usual.ADDED_INDEX) or counts_rows(c)]

@@ -104,9 +104,7 @@ def _is_significant(fits: list[tuple[float, float, int, int]]) -> bool:
     freedom = sum(slopes for _, after, slopes, _ in fits if after > 0)
     statistic = sum(spare * (before / after - 1) for before, after, _, spare in fits if after > 0)
     variance = 2 / (9 * max(1, freedom))  # of the cube root of χ²/freedom (Wilson and Hilferty)
-    return (
-        freedom > 0 and np.cbrt(statistic / freedom) - 1 + variance > _SPLITTING_Z * variance**0.5
-    )
+    return bool(np.cbrt(statistic / max(1, freedom)) - 1 + variance > _SPLITTING_Z * variance**0.5)
 
 
 def _regressions(series: Ints, groups: Ints, values: Floats) -> Iterator[tuple[Ints, Floats, Ints]]:

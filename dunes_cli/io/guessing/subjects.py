@@ -91,9 +91,12 @@ def _tells_runs_apart(draft: Draft, column: Column) -> bool:
     series = np.repeat(np.arange(len(tested)), len(rows))
     split = find_split(series, np.tile(groups[rows], len(tested)), values)
     differ = split.by_level or (split.means_differ and (is_words or is_panel))
-    if not differ or is_panel or not split.takes_turns:
+    is_naming = column.is_called(usual.LABEL_NAMES)
+    # Visits on dates of their own: the file lists each subject's rows in order of time.
+    is_listed = in_blocks and is_in_blocks(rows[np.argsort(groups[rows], kind="stable")])
+    if not differ or is_panel or not split.takes_turns or (is_listed and not is_naming):
         return differ
-    if draft.times and column.is_called(usual.LABEL_NAMES):
+    if draft.times and is_naming:
         raise InputError(
             f"Column {column.name!r} seems to name a source with several values in each row. Give "
             "it as `label_column`, and one value as `state_column`. If it tells runs apart, give "

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 
@@ -83,8 +83,13 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]+", "_", words).strip("_").lower()
 
 
+@cache
+def _ranks(usual: tuple[str, ...]) -> dict[str, int]:
+    return {spelling: rank for rank, word in enumerate(usual) for spelling in (word, f"{word}s")}
+
+
 def matching(names: Sequence[str], usual: Sequence[str]) -> list[str]:
     """The `names` that spell one of the `usual` ones or its plural, in the order of `usual`."""
-    ranks = {spelling: rank for rank, word in enumerate(usual) for spelling in (word, f"{word}s")}
+    ranks = _ranks(tuple(usual))
     found = [name for name in names if plain_name(name) in ranks]
     return sorted(found, key=lambda name: ranks[plain_name(name)])

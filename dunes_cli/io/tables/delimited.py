@@ -20,6 +20,7 @@ from dunes_cli.io.tables.dialect import Dialect, single_spaced, sniff
 from dunes_cli.io.tables.text import Text
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
+_NOTES = ("#", "!series_", "```")  # open a line among the rows: a comment, or an end mark
 _PROBE_BYTES = 1 << 18
 
 
@@ -154,7 +155,7 @@ def _parse(body: bytes, dialect: Dialect, lines_before: int) -> tuple[Any, Ints]
     ragged: list[Any] = []
 
     def on_odd_row(row: Any) -> str:
-        if row.text.startswith(("#", "!series_")) or not row.text.strip(dialect.delimiter + ' \t"'):
+        if row.text.startswith(_NOTES) or not row.text.strip(dialect.delimiter + ' \t"'):
             passed_over.append(row.number - 1)
             return "skip"
         ragged.append(row)

@@ -139,9 +139,10 @@ def test_nodes_are_integers_in_order_or_text_as_typed(tmp_path, labels, nodes):
     assert read_saved(tmp_path, "\n".join(["node,value", *rows])).nodes == nodes
 
 
-def test_names_that_differ_only_in_case_warn(tmp_path):
-    read = read_saved(tmp_path, "node,value\nfan,1\nFan,2\nfan,3\n")
-    assert (read.nodes, codes(read)) == (("fan", "Fan"), ["similar_names"])
+@pytest.mark.parametrize("other", ["Fan", "fan.", "\uff46an"])
+def test_names_that_are_nearly_alike_warn(tmp_path, other):
+    read = read_saved(tmp_path, f"node,value\nfan,1\n{other},2\nfan,3\n")
+    assert (read.nodes, codes(read)) == (("fan", other), ["similar_names"])
 
 
 def test_a_column_that_may_be_the_time_warns_unless_it_rises(tmp_path):

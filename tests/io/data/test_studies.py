@@ -37,6 +37,21 @@ def test_each_person_of_a_panel_is_a_run(person, visit, by_visit):
     assert (samples.starts.tolist(), codes(samples)) == ([*range(0, 600, 6)], [])
 
 
+def test_visits_on_dates_of_their_own_make_a_panel():
+    days = pd.to_timedelta(RNG.integers(900, size=100)[ROW // 6] + 30 * (ROW % 6), "D")
+    samples = read(before(PEOPLE, mrn=7000 + ROW // 6, seen=pd.Timestamp("2020-01-01") + days))
+    assert is_table(samples, PEOPLE)
+    assert (len(samples.starts), codes(samples)) == (100, [])
+
+
+@pytest.mark.parametrize("visit", ["session", "wave"])
+def test_a_panel_in_long_form_keeps_its_people(visit):
+    frame = before(PEOPLE, subject=ROW // 6, **{visit: ROW % 6})
+    samples = read(frame.melt(["subject", visit], var_name="item"))
+    assert is_table(samples, PEOPLE)
+    assert (len(samples.starts), codes(samples)) == (100, [])
+
+
 @pytest.mark.parametrize("visits", [2, 3])
 @pytest.mark.parametrize("name", [int, "P{:03}".format])
 def test_a_short_panel_with_gaps_needs_no_known_name(visits, name):
@@ -214,6 +229,8 @@ def test_rows_and_columns_without_data_are_passed_over(tmp_path, text):
 def test_totals_below_a_table_are_no_samples(tmp_path):
     frame = pd.concat([TABLE, TABLE.agg(["sum", "mean"])])
     assert is_table(read_csv(tmp_path, frame.assign(note=None).to_csv()))
+    numbered = before(TABLE, no=ROW + 1, name=[f"p{row}" for row in ROW]).to_csv(index=False)
+    assert is_table(read_csv(tmp_path, numbered + ",Total (all)" + ",1.5" * 8))
 
 
 def test_a_frame_may_be_passed_as_data():
