@@ -1,9 +1,8 @@
 """Cells as readings: numbers, perhaps with a unit, on/off words, or marks of a missing reading."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -31,16 +30,6 @@ _TEXT, _INFINITE = "(text)", "(infinite)"
 _MOST_WORDS = 12  # that are kept of one node
 
 
-@dataclass
-class _Sighting:
-    """How many cells of one kind a node has, and the first of them."""
-
-    count: int
-    rank: tuple[int, int]
-    place: str
-    cell: str
-
-
 class Cells:
     """Reads cells, block by block if need be, and then judges each node by all of its own.
 
@@ -54,9 +43,9 @@ class Cells:
         self._options, self._unknown = options, unknown
         self._words: defaultdict[int, dict[str, int]] = defaultdict(dict)
         self._with_none: set[int] = set()
-        self._blocks = 0
         self._counts = np.zeros(0, np.int64)  # of each node's numbers and words
-        self._odd: defaultdict[int, dict[str, _Sighting]] = defaultdict(dict)
+        self._odd: defaultdict[int, Counter[str]] = defaultdict(Counter)  # cells of each kind
+        self._firsts: dict[tuple[int, str], tuple[str, str]] = {}  # their first place and cell
 
     def read_column(self, table: Table, name: str, owners: Ints) -> Floats:
         """One column, in which row i belongs to node `owners[i]`. NaN is no reading."""
@@ -98,25 +87,21 @@ class Cells:
         self._add_counts(np.zeros(len(chosen), np.int64))
         numbers = self._counts.copy()
         for node, odd in self._odd.items():
-            numbers[node] -= odd[_TEXT].count if _TEXT in odd else 0
+            numbers[node] -= odd[_TEXT]
         numeric = chosen & (numbers > 0)
-        faults, units = [], set()
+        units: dict[int, str | None] = {}
         for node, odd in self._odd.items():
-            own = {kind: seen for kind, seen in odd.items() if kind not in (_TEXT, _INFINITE)}
-            with_unit = sum(seen.count for seen in own.values())
-            is_varied = with_unit == numbers[node] or len(self.words(node)) > 2
-            if is_varied and _TEXT in odd and odd[_TEXT].count >= numbers[node]:
+            own = Counter({kind: n for kind, n in odd.items() if kind not in (_TEXT, _INFINITE)})
+            is_varied = own.total() == numbers[node] or len(self.words(node)) > 2
+            if is_varied and odd[_TEXT] >= max(1, numbers[node]):
                 numeric[node] = False  # words, of which some happen to look like numbers
-            if not chosen[node] or not (numeric[node] or _INFINITE in odd):
-                continue
-            usual = max(own, key=lambda kind: own[kind].count, default=None)
-            if with_unit < numbers[node]:
-                usual = None
-            units.add(usual)
-            faults += [(seen, kind, usual) for kind, seen in odd.items() if kind != usual]
-        if faults:
-            raise _refusal(*min(faults, key=lambda fault: fault[0].rank))
-        if named := sorted(filter(None, units)):
+            if chosen[node] and (numeric[node] or _INFINITE in odd):
+                has_unit = own and own.total() >= numbers[node]
+                units[node] = own.most_common()[0][0] if has_unit else None
+        for (node, kind), first in self._firsts.items():
+            if units.get(node, kind) != kind:
+                raise _refusal(*first, kind, units[node])
+        if named := sorted({*filter(None, units.values())}):
             account.facts["units"] = name_some(named)
         return numeric | self._switches(chosen & (numbers[: len(chosen)] == 0), account)
 
@@ -148,18 +133,15 @@ class Cells:
     def _add_counts(self, counts: Ints) -> None:
         self._counts = np.pad(self._counts, (0, max(0, len(counts) - len(self._counts))))
         self._counts[: len(counts)] += counts
-        self._blocks += 1
 
     def _read(self, table: Table, column: Any, numbers: Numbers, owners: Ints) -> Floats:
         def note(rows: Ints, kind: str) -> None:
             """`rows` count through stacked columns, each of the table's height."""
-            found = np.unique(owners[rows], return_index=True, return_counts=True)
-            for node, first, count in zip(*(part.tolist() for part in found), strict=True):
-                if kind not in self._odd[node]:
-                    row, cell = int(rows[first]) % table.height, column[int(rows[first])].as_py()
-                    rank = (self._blocks, row)
-                    self._odd[node][kind] = _Sighting(0, rank, table.place(row), str(cell)[:40])
-                self._odd[node][kind].count += count
+            _, firsts, counts = np.unique(owners[rows], return_index=True, return_counts=True)
+            for row, count in sorted(zip(rows[firsts].tolist(), counts.tolist(), strict=True)):
+                node, place = int(owners[row]), table.place(row % table.height)
+                self._odd[node][kind] += count
+                self._firsts.setdefault((node, kind), (place, str(column[row].as_py())[:40]))
 
         values, unreadable = numbers
         declared = self._options.is_missing(values) if self._options.missing else None
@@ -208,16 +190,16 @@ def infinite(place: str) -> InputError:
     )
 
 
-def _refusal(seen: _Sighting, kind: str, usual: str | None) -> InputError:
+def _refusal(place: str, cell: str, kind: str, usual: str | None) -> InputError:
     if kind == _INFINITE:
-        return infinite(seen.place)
+        return infinite(place)
     if kind == _TEXT:
         return InputError(
-            f"{seen.place}: {seen.cell!r} is not a number. Mend it, or give it as `missing` if it "
+            f"{place}: {cell!r} is not a number. Mend it, or give it as `missing` if it "
             "means no reading."
         )
     others = f"are in {usual}" if usual else "have none"
     return InputError(
-        f"{seen.place}: {seen.cell!r} has the unit {kind}, and other readings of its node "
+        f"{place}: {cell!r} has the unit {kind}, and other readings of its node "
         f"{others}. Save the numbers in one unit, or with none."
     )

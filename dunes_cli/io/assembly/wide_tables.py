@@ -127,11 +127,8 @@ def _refuse_busy_column(moves: Changes, states: States, height: int) -> None:
     counts = np.bincount(moves.columns, minlength=len(states.nodes))
     busy = counts > max(height / 2, 1.5 * np.median(counts))
     rest = moves.where(~busy[moves.columns])
-    if (
-        busy.any()
-        and len(rest.rows) > height / 2
-        and count_crowded_rows(rest, len(busy)) < height / 20
-    ):
+    is_log = busy.any() and len(rest.rows) > height / 2
+    if is_log and count_crowded_rows(rest, len(busy)) < height / 20:
         raise InputError(
             f"One node changes in each row, and column {str(states.nodes[counts.argmax()])!r} "
             "changes with it. If that column names the updated node, give it as `label_column`. "
@@ -209,9 +206,8 @@ def _from_columns(table: Table, roles: Roles, account: Account) -> States:
     numeric = cells.numeric(chosen, account)
     if cells.inverted.any():
         values = np.where(cells.inverted & (values != _UNKNOWN), 1 - values, values)
-    words = {
-        columns[node]: cells.words(node) for node in np.flatnonzero(chosen & ~numeric).tolist()
-    }
+    worded = np.flatnonzero(chosen & ~numeric).tolist()
+    words = {columns[node]: cells.words(node) for node in worded}
     answers = names_of(sharing_words([Column(n, table.columns[n]) for n in words if words[n]]))
     if numeric.sum() < max(min(2, chosen.sum()), len(answers) / 2):
         if not answers:

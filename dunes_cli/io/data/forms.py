@@ -78,9 +78,8 @@ def _read_form(table: Table, path: Path | None, account: Account) -> Data:
     if not table.height:
         raise empty("rows of data")
     account.facts["rows"] = table.height
-    if not (options.transpose or options.group_column) and (
-        index := find_index(table, path, options)
-    ):
+    is_reshaped = options.transpose or options.group_column
+    if not is_reshaped and (index := find_index(table, path, options)):
         table = read_coda(table, index, account)
     if table.are_draws and not options.sweeps and options.order == "auto":
         account.options = replace(options, samples=True)

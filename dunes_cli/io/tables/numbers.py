@@ -76,9 +76,8 @@ def read_numbers(column: Any, decimal_comma: bool = False) -> Numbers:
     plain = _read_plain(column)
     if plain is None and decimal_comma and not pc.any(pc.match_substring(column, ".")).as_py():
         plain = _read_plain(pc.replace_substring(column, ",", "."))
-    if plain is None and 10 * len(column.slice(0, _PROBE_CELLS).unique()) < _PROBE_CELLS < len(
-        column
-    ):
+    is_long = plain is None and len(column) > _PROBE_CELLS
+    if is_long and 10 * len(column.slice(0, _PROBE_CELLS).unique()) < _PROBE_CELLS:
         encoded = in_one_piece(column).dictionary_encode(null_encoding="encode")  # words, mostly
         distinct = _read_spellings(encoded.dictionary, decimal_comma)
         return Numbers._make(part[to_numpy(encoded.indices)] for part in distinct)
