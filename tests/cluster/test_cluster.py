@@ -69,8 +69,9 @@ def path(tmp_path_factory):
 
 @pytest.mark.parametrize("method", ["ls", "au"])
 def test_a_cluster_gives_the_result_of_one_machine(address, path, method):
+    alone = recover(path, method)  # first, so that the workers find the kernels compiled
     recovery = recover(path, method, scheduler=address)
-    assert recovery.edges.equals(recover(path, method).edges)
+    assert recovery.edges.equals(alone.edges)
     assert evaluate(recovery, PRECISION).exact
 
 

@@ -114,7 +114,8 @@ def _usual_width(rows: list[_Row]) -> tuple[int, float]:
 def _is_title(row: _Row, width: int) -> bool:
     if row.is_comment:
         return True
-    is_shape = len(row.cells) == 2 < width and row.cells[1] == str(width - 2)  # as GCT gives it
+    # GCT gives its shape. Above three columns, two numbers are rather an edge with no weight.
+    is_shape = width > 3 and row.cells[1:] == [str(width - 2)]
     if is_number(row.cells[0]) and row.numbers == sum(map(bool, row.cells)):
         return is_shape
     padded = not any(row.cells[max(1, min(2, width // 2)) :]) and width > 1

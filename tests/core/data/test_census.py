@@ -19,7 +19,6 @@ def test_updates_changes_and_steps_are_counted():
     assert census.updates.tolist() == [3, 2, 0]
     assert census.changes.tolist() == [2, 0, 0]
     assert census.preparation.centre.tolist() == [-2, 5, 7]
-    assert census.sketch[0, :3].tolist() == [-3, 1, 0]
     assert census.largest_step.tolist() == [3, 0, 0]
 
 

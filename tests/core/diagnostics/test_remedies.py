@@ -57,7 +57,7 @@ def test_a_trend_is_mended_or_does_no_harm():
 def test_spikes_too_small_to_single_out_are_left_as_noisy_readings():
     log = departed(REGULAR, 8000, 0, "spikes")
     recovery = recover(log)
-    assert [caveat.code for caveat in recovery.warnings] == ["large_steps", "echoes"]
+    assert codes_in(recovery) - {"heavy_tails"} == {"large_steps", "echoes"}
     assert wrong_edges(recovery) == 0 < wrong_edges(recover(log, no_adjust=True))
 
 

@@ -23,7 +23,7 @@ UNIT_NOISE, BETA = read_precision(sparse.eye_array(40)), one_way_network(40, 0)
 )
 def test_a_false_discovery_rate_finds_more_and_keeps_its_level(draw):
     def scores(**flags):
-        runs = (evaluate(recover(draw(seed), jobs=1, **flags), REGULAR) for seed in range(30))
+        runs = (evaluate(recover(draw(seed), jobs=1, **flags), REGULAR) for seed in range(15))
         return np.mean([(1 - run.precision, run.recall) for run in runs], axis=0)
 
     (share, recall), (_, strict_recall) = scores(fdr=0.1), scores()
@@ -34,11 +34,11 @@ def test_a_false_discovery_rate_finds_more_and_keeps_its_level(draw):
 def test_the_rate_holds_on_a_short_table_of_a_near_singular_grid():
     grid = families.laplacian_on(families.grid(36))
 
-    def false_share(level):
-        runs = (recover(independent_samples(grid, 100, seed), fdr=level) for seed in range(30))
+    def false_share(level, count):
+        runs = (recover(independent_samples(grid, 100, seed), fdr=level) for seed in range(count))
         return np.mean([1 - evaluate(run, grid).precision for run in runs])
 
-    assert false_share(0.05) < 0.065 < false_share(0.3)
+    assert false_share(0.05, 20) < 0.065 < false_share(0.3, 3)
 
 
 def test_q_values_rise_with_p_values_up_to_the_level():

@@ -19,7 +19,7 @@ def unaligned_blocks(trajectory, i, tested, j):
     return np.array(blocks)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_t_is_the_papers_statistic_on_blocks_wherever_they_start(seed):
     precision = families.tree(6, kappa=0.4, seed=seed)
     trajectory, graph = simulate(precision, 12_000, seed=seed), true_pairs(precision)

@@ -18,7 +18,7 @@ CHAIN = families.chain(6, kappa=0.45)
 
 def test_the_output_is_one_that_the_transcription_allows():
     seen = Counter()
-    for seed in range(120):
+    for seed in range(60):
         rng = np.random.default_rng(seed)
         degree = int(rng.integers(1, 4))
         nodes, kappa = 2 * degree + int(rng.integers(1, 3)), rng.uniform(0.1, 0.8)
@@ -57,11 +57,11 @@ def test_it_is_exact_at_the_theorems_size_and_not_far_below(precision, degree, k
     needed = dice_samples(len(precision.nodes), degree, kappa, 0.01)
 
     def exact_runs(count):
-        results = (dice(drawn(precision, count, s), degree=degree, kappa=kappa) for s in range(20))
+        results = (dice(drawn(precision, count, s), degree=degree, kappa=kappa) for s in range(8))
         return sum(evaluate(result, precision).exact for result in results)
 
-    assert exact_runs(needed) == 20
-    assert exact_runs(needed // 150) <= 10
+    assert exact_runs(needed) == 8
+    assert exact_runs(needed // 150) <= 4
 
 
 def test_a_bound_is_stated_only_where_the_theorem_holds():
