@@ -56,7 +56,7 @@ class Census:
     rarer_share: Floats  # the same for an on/off node's rarer value, and 1/2 at any other node
     resolution: Floats  # the spacing of the stored floats at the node's largest value
     scan: Scan
-    is_sorted: bool  # whether the rows of a table are in the order of one of its columns
+    is_sorted: Bools  # the columns of a table in whose order its rows stand
     repeats: float  # how often the average row of a table stands in it
 
 
@@ -105,9 +105,10 @@ def _census_of(source: Source, raw: Preparation) -> Census:
         updates, missing = counts.astype(np.int64), 1 - counts / raw.length
         changes, recent = unusual.astype(np.int64), np.transpose(sketch)
         mean = centre
-        is_sorted = bool(((falls == 0) != (rises == 0)).any())
+        is_sorted = (falls == 0) != (rises == 0)
     else:
-        centre, is_sorted = np.where(on_off, one / 2 + other / 2, np.nan_to_num(one)), False
+        centre = np.where(on_off, one / 2 + other / 2, np.nan_to_num(one))
+        is_sorted = np.zeros_like(on_off)
         mean = (tally[:, _HELD] + one * last_wait) / np.maximum(tally[:, _HELD_TIME] + last_wait, 1)
         # A first step starts from an initial value that may be arbitrary.
         recent *= (np.arange(RECENT) < changes[:, None] - 1) & ~on_off[:, None]

@@ -51,6 +51,8 @@ class Preparation:
     # The on/off nodes of which only changes are logged, and if there are any, each reading's time.
     waits: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
     elapsed: Floats = field(default_factory=lambda: np.zeros(0))
+    # In a table with heavy tails, the factor by which each row is drawn towards the centre.
+    shrinkage: Floats | None = None
 
     @property
     def is_table(self) -> bool:

@@ -32,6 +32,8 @@ def resampler(data: Data, preparation: Preparation, stretch: int) -> Resampler:
     if isinstance(data, Samples):
         values = data.values.copy()
         values.T.flat[preparation.unknown] = np.nan
+        if preparation.shrinkage is not None:
+            values = (values - preparation.centre) * preparation.shrinkage[:, None]
     else:
         labels, values = whole_log(data).labels, _known_values(data, preparation)
         states = _states_at(firsts, labels, values, preparation.runs)

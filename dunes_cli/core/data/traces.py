@@ -194,7 +194,8 @@ def _from_table(
     if len(preparation.unknown):
         table = table.copy()
         table.flat[preparation.unknown] = np.nan
-    arrays = (table, preparation.centre, 1 / preparation.scale, *design, *queue)
+    shrinkage = np.ones(table.shape[1]) if preparation.shrinkage is None else preparation.shrinkage
+    arrays = (table, preparation.centre, 1 / preparation.scale, shrinkage, *design, *queue)
     for number, first in enumerate(range(0, table.shape[1], period)):
         stop = min(table.shape[1], first + period)
         done, total = 0, len(design.nodes) * -(-(stop - first) // BATCH)
@@ -212,6 +213,7 @@ def _gather(
     table: Floats,
     centre: Floats,
     per_unit: Floats,
+    shrinkage: Floats,
     nodes: Ints,
     start: Ints,
     columns: Ints,
@@ -232,7 +234,9 @@ def _gather(
             known = 0 if c < size and j == nodes[position] else height
             for r in range(known):
                 cell = table[j, np.uint64(top + r)]
-                batch[FIRST_COLUMN + c, r] = (cell - centre[j]) * per_unit[j]
+                batch[FIRST_COLUMN + c, r] = (
+                    (cell - centre[j]) * per_unit[j] * shrinkage[np.uint64(top + r)]
+                )
             for r in range(known, BATCH):
                 batch[FIRST_COLUMN + c, r] = 0.0
         queued[count], bounds[count + 1] = position, bounds[count] + len(batch)

@@ -23,6 +23,7 @@ def check_delays(fit: Fit) -> Finding | None:
         z = correlation_z(fresh[:, :-lag], fresh[:, lag:], robust=True)
         leads = np.maximum(leads, np.where(np.abs(z) > np.abs(z.T), np.abs(z - z.T) / 2**0.5, 0))
     limit = two_sided_z(FALSE_ALARM / len(lags) / max(is_open.sum(), 1))
+    limit *= fit.census.repeats**0.5
     ends = nodes[np.argwhere(is_open & (leads > limit))]
     if not len(ends):
         return None

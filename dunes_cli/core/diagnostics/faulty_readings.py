@@ -59,13 +59,16 @@ def suspects(workers: Workers, census: Census) -> tuple[Suspects, Suspects]:
     usual_wait = (length - census.longest_wait) / np.maximum(census.updates, 1)
     wait = np.maximum(_SILENT_WAITS * usual_wait, _SILENT_SHARE * length)
     is_silent = (census.longest_wait > wait) & (census.changes > 0) & ~preparation.waits
-    has_wild = (census.largest_step > _LARGEST_STEP * census.step_deviation).any()
+    # The ends of a sorted column are far apart, and yet not wild.
+    has_wild = (
+        (census.largest_step > _LARGEST_STEP * census.step_deviation) & ~census.is_sorted
+    ).any()
     if not (has_wild or is_silent.any()):
         return NONE, NONE
     usual = _DEVIATION_PER_STEP * census.step_deviation / preparation.scale
     is_far = census.starts_far.mean() > _LEAPING_SHARE
     nearest = usual * (_LARGEST_STEP / _DEVIATION_PER_STEP if is_far else _WILD)
-    roughest = usual * has_wild * (_CALM if is_far else 1e300)
+    roughest = usual * has_wild * ~census.is_sorted * (_CALM if is_far else 1e300)
     limits = np.column_stack([nearest, roughest, np.where(is_silent, wait, np.inf)])
     *places, waits, distances = workers.replay("Checking", _scan, [(preparation, limits)])[0]
     times, nodes = np.array(places, np.int64)

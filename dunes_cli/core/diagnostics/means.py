@@ -77,7 +77,7 @@ def check_trend(fit: Fit) -> Finding | None:
     Taking that out would create edges, so the pairs without one must not score higher for it.
     """
     regression, sums = fit.regression, fit.residuals
-    if regression.gain or fit.census.is_sorted:
+    if regression.gain or fit.census.is_sorted.any():
         return None
     memory = np.clip(sums.scaled(sums.lag_1), 0, 0.99)
     if not (found := _differing(fit, _periods(fit), (1 + memory) / (1 - memory))).any():

@@ -1,6 +1,7 @@
 """Noise that is not normal with one variance: it is skewed, changes, or has heavy tails.
 
-The usual standard errors are then too small, and the remedy is White's sandwich estimate.
+The usual standard errors are then too small, and the remedy is White's sandwich estimate. In a table
+it is better to weight the rows first, where that applies.
 """
 
 from dataclasses import replace
@@ -10,6 +11,7 @@ import numpy as np
 from dunes_cli.core.diagnostics.excess import Diagnostic, departing, exceeding
 from dunes_cli.core.diagnostics.findings import Finding, Remedy
 from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.diagnostics.row_weights import with_row_weights
 
 # Noise whose size varies for all nodes at once widens a z by √(kurtosis / 3). This allows 2%.
 _HARMLESS_TAILS = 0.04
@@ -26,6 +28,8 @@ def check_noise(fit: Fit) -> Finding | None:
         return None
     done = "The standard errors allow for it."
     remedy = Remedy("robust_errors", done, replace(regression, robust=True))
+    if weighted := with_row_weights(fit):
+        remedy = Remedy("row_weights", "The loudest rows were weighted down.", weighted)
     changing = exceeding(Diagnostic.per_row(sums.size_memory, 1.0, sums.rows), 0.0, np.inf)
     if changing.any():
         cause = f"The size of the noise changes over time ({fit.at(changing)})."

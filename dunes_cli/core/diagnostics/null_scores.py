@@ -22,7 +22,7 @@ _NODES = 32
 # square, and its square has this deviation.
 _CLIP, _MEAN_SQUARE, _DEVIATION = 2.0, 0.9205, 1.1117
 # Each node may have so many edges that are too weak to pass, and yet reach the clip. Each casts a
-# shadow on the tests of its ends' other neighbours, which doubles that number.
+# shadow on the tests of its ends' other neighbours, which triples that number.
 _UNSEEN_EACH = 1.5
 # A graph with over half of all possible edges, and this many at each node, leaves too few to check.
 _DENSE_DEGREE = 5
@@ -53,7 +53,7 @@ def check_null_tests(fit: Fit) -> Finding | None:
     tested = Duel.of(duel.statistic, duel.pairs.union(sample), duel.graph, criterion, duel.tests)
     is_null = tested.pairs.within(sample) & reportable(tested) & ~tested.members & (tested.z != 0)
     spread = Spread.of(tested.z[is_null], tested.discoveries(is_null))
-    return _verdict(fit, spread, 2 * _UNSEEN_EACH)
+    return _verdict(fit, spread, 3 * _UNSEEN_EACH)
 
 
 def check_null_correlations(fit: Fit) -> Finding | None:

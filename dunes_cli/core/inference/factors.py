@@ -92,7 +92,8 @@ def _moments(study: Study) -> _Moments:
     regression, count = study.regression, len(study.data.nodes)
     nodes, terms = np.flatnonzero(regression.responses), regression.terms
     unscored = replace(regression, terms=terms.select(terms.probe < count // 2))
-    unfiltered = study.dataset.under(replace(regression, gain=0.0, periods=None))
+    whole = replace(regression.preparation, shrinkage=None)
+    unfiltered = study.dataset.under(replace(regression, preparation=whole, gain=0.0, periods=None))
     values = np.nan_to_num(residual_columns(unfiltered, blank_coefficients(count), nodes))
     return _Moments(nodes, values, covariance_given_terms(study.dataset.under(unscored)))
 

@@ -62,10 +62,10 @@ def learn(data: Data, options: SearchOptions, workers: Workers, jobs: int) -> Re
     detectable = float(np.max([each.detectable_strength for each in fits]))
     # A coupling between on/off nodes can exceed 1, so they always get an answer.
     is_blind = detectable >= 1 and 2 * fit.regression.on_off.sum() <= fit.regression.responses.sum()
-    if is_blind and not any(each.found.any() for each in links):
+    holds, criterion = all(each.bound_holds for each in selections), fit.duel.criterion
+    if is_blind and holds and not any(each.found.any() for each in links):
         raise _too_few_to_see_anything(fit, options.method)
 
-    holds, criterion = all(each.bound_holds for each in selections), fit.duel.criterion
     # More data cannot mend a misfit, so a shortage is named beside one only if it is dire.
     is_short = holds or options.kappa
     warnings = (

@@ -140,7 +140,10 @@ def one_per_link(pairs: Pairs, regression: Regression) -> Pairs:
 
 def _with_remedies(regression: Regression, others: Sequence[Regression]) -> Regression:
     names = ("robust", "gain", "own_value")
-    return replace(regression, **{n: max(getattr(each, n) for each in others) for n in names})
+    shared = replace(regression, **{n: max(getattr(each, n) for each in others) for n in names})
+    # Weights belong to the rows that they were found for, so a part gets wide errors instead.
+    is_weighted = any(each.preparation.shrinkage is not None for each in others)
+    return replace(shared, robust=shared.robust or is_weighted)
 
 
 def _like(study: Study, like: Regression) -> Study:

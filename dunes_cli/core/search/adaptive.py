@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dunes_cli.core.arrays import Bools
+from dunes_cli.core.search.by_value import challengers_by_value
 from dunes_cli.core.search.challengers import first_challengers, next_challengers
 from dunes_cli.core.search.duel import Duel, challenged, settled
-from dunes_cli.core.search.slow_challengers import slow_challengers
 from dunes_cli.core.statistics.evidence import Statistic
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.significance import Criterion
@@ -56,7 +56,7 @@ def adaptive_search(
         is_crowded = len(duel.network) > _CROWDED * responses.sum()
         if pauses and is_crowded and screened and 2 * active.sum() > responses.sum():
             return Outcome(duel, False, screened, is_paused=True)
-        challengers = next_challengers(duel, active).union(slow_challengers(duel, active))
+        challengers = next_challengers(duel, active).union(challengers_by_value(duel, active))
         kept, screened = _without_retired(duel, challengers), (*screened, graph)
         if regression.has_gaps and statistic.tests_groups:
             is_tied = duel.evidence.nodes.noise < _TIED

@@ -10,14 +10,14 @@ its verdict counts only where there are signs of unseen edges.
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.search.challengers import LARGEST_GROUP
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.echoes import echoes
 from dunes_cli.core.search.estimates import one_ended, strengths, z_on_own_noise
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
 from dunes_cli.core.statistics.significance import largest_by_chance, likely_z, two_sided_z
 
-# An edge is tested beside so many of its probe's strongest neighbours. All of a hub's would cost
-# most of the power.
+# An edge is tested beside so many of its probe's strongest neighbours. More cost power, and gain nothing.
 _CLOSEST = 4
 # Where this share of the edges barely passed, others have barely failed.
 _FAINT_SHARE = 0.15
@@ -63,7 +63,9 @@ def _given_both_ends(duel: Duel, doubtful: Bools) -> tuple[Floats, Ints]:
     """
     pairs, network, count = duel.pairs, duel.network, duel.pairs.node_count
     sizes = np.abs(one_ended(duel).value[pairs.within(network)])
-    closest = network.select(rank_within(network.node, sizes) < _CLOSEST)
+    # Beside a few neighbours a hub has little left to show, and its leaf's set separates the pair.
+    is_hub = network.degree[network.node] > LARGEST_GROUP
+    closest = network.select((rank_within(network.node, sizes) < _CLOSEST) & ~is_hub)
     alternatives = closest.degree[pairs.probe] + closest.degree[pairs.probe[duel.mate]]
     nodes = np.repeat(pairs.node[doubtful], closest.degree[pairs.probe[doubtful]])
     probes = closest.probe[closest.slots_of(pairs.probe[doubtful])]

@@ -1,7 +1,8 @@
-"""Challengers for an edge that is weak, but ties a node to one that wanders far.
+"""Challengers for edges that are weak beside a probe's own noise, but not beside its whole value.
 
-Screening looks at a probe's latest noise, in which such an edge does not show. It shows in slow
-movements: the node's residuals follow the probe's value from one period to the next.
+Screening looks at that noise, and so overlooks an edge to a hub, or to a node that wanders far.
+Here a node's residuals are held against the probes' values: row by row in a table, and in a log
+from one period to the next.
 """
 
 import numpy as np
@@ -16,23 +17,34 @@ from dunes_cli.core.statistics.evidence import blank_coefficients
 from dunes_cli.core.statistics.least_squares import coefficients_on
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.regression import Coefficients, Dataset, Regression
-from dunes_cli.core.statistics.rows import residuals_of
+from dunes_cli.core.statistics.rows import residual_columns, residuals_of
 
 # Periods hold at least so many rows, which averages out most of a probe's own noise.
 _MOST_PERIODS, _FEWEST_ROWS = 256, 4
 _QUOTA, _NODES_AT_ONCE = 4, 512
 
 
-def slow_challengers(duel: Duel, active: Bools) -> Pairs:
-    """The best few for each active node, if the graph has such weak edges and so suggests more.
+def challengers_by_value(duel: Duel, active: Bools) -> Pairs:
+    """The best few for each active node, if the graph has such edges and so suggests more.
 
     A weak edge may hold the true one's place, so the residuals are taken without them.
     """
     pairs, dataset, nodes = duel.pairs, duel.statistic.dataset, np.flatnonzero(active)
-    regression = duel.regression
-    is_weak = duel.members & ~duel.is_term & (z_on_own_noise(duel) < duel.threshold)
-    sees_levels = duel.statistic.tests_groups and not (regression.gain or regression.on_off.any())
-    if not (regression.scheme.takes_turns and sees_levels and (is_weak | duel.faint).any()):
+    regression, expected = duel.regression, z_on_own_noise(duel)
+    is_weak = duel.members & ~duel.is_term & (expected < duel.threshold)
+    # In a table this is as dear as screening, so it takes a clear sign.
+    hints = (
+        is_weak | duel.faint
+        if regression.scheme.takes_turns
+        else is_weak & (2 * expected < np.abs(duel.z))
+    )
+    if (
+        not hints.any()
+        or not duel.statistic.tests_groups
+        or regression.gain
+        or regression.on_off.any()
+        or regression.looks_back
+    ):
         return Pairs.none(pairs.node_count)
     probes, firm = np.flatnonzero(regression.candidates), pairs.select(duel.members & ~is_weak)
     residuals = _period_means(dataset, coefficients_on(dataset, firm), nodes)
@@ -55,8 +67,12 @@ def slow_challengers(duel: Duel, active: Bools) -> Pairs:
 
 def _period_means(dataset: Dataset, fit: Coefficients, nodes: Ints) -> Floats:
     """Of each node's residuals, centred."""
-    jobs = [(dataset.regression, fit, block) for block in dataset.blocks(nodes)]
-    sums, counts = np.hstack(dataset.workers.replay("Screening", _period_sums, jobs))
+    if dataset.regression.scheme.takes_turns:
+        jobs = [(dataset.regression, fit, block) for block in dataset.blocks(nodes)]
+        sums, counts = np.hstack(dataset.workers.replay("Screening", _period_sums, jobs))
+    else:
+        cells = residual_columns(dataset, fit, nodes)
+        sums, counts = np.nan_to_num(cells), ~np.isnan(cells)
     means = sums.sum(axis=1, keepdims=True) / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     return np.asarray((sums - means * counts) / np.maximum(counts, 1))
 
