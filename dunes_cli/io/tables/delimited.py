@@ -70,9 +70,9 @@ def sheet_blocks(texts: Iterable[Text]) -> Iterator[Sheet]:
             header = pa.table([from_names([name]) for name in dialect.header], cells.column_names)
             cells, lines = pa.concat_tables([header, cells]), np.r_[dialect.skipped, lines]
         filled_rows = np.zeros(len(cells), bool)
-        columns = {}
+        columns, trim = {}, pc.ascii_trim_whitespace if body.isascii() else pc.utf8_trim_whitespace
         for name, column in zip(cells.column_names, cells.columns, strict=True):
-            trimmed = pc.utf8_trim_whitespace(column)
+            trimmed = trim(column)
             filled = to_numpy(pc.binary_length(trimmed)) > 0
             if name in filled_columns or filled.any():
                 columns[name] = trimmed
@@ -113,7 +113,7 @@ def format_rows(rows: Iterable[Sequence[object]], delimiter: str) -> bytes:
 
 def _without_space_before_quotes(data: bytes) -> bytes:
     """Arrow takes a quote for text unless it follows the delimiter at once."""
-    if not re.search(rb'[,;|\t] +"', data[:_PROBE_BYTES]):
+    if b'"' not in (probe := data[:_PROBE_BYTES]) or not re.search(rb'[,;|\t] +"', probe):
         return data
     return replaced(data, r'(^|[\n,;|\t ]) *("(?:[^"]|"")*")', r"\1\2")
 
@@ -162,6 +162,7 @@ def _parse(body: bytes, dialect: Dialect, lines_before: int) -> tuple[Any, Ints]
         return "error"
 
     names = [str(position) for position in range(dialect.width)]
+    types = dict.fromkeys(names, pa.string())
     try:
         cells = arrow_csv.read_csv(
             pa.BufferReader(body),
@@ -173,7 +174,7 @@ def _parse(body: bytes, dialect: Dialect, lines_before: int) -> tuple[Any, Ints]
                 ignore_empty_lines=False,
                 invalid_row_handler=on_odd_row,
             ),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            arrow_csv.ConvertOptions(column_types=types, check_utf8=False),  # `Text` is valid
         )
     except pa.ArrowInvalid:
         if not ragged:

@@ -19,7 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _PROBE_BYTES = 512
-BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 4 << 20
 _FEWEST_BLOCK_LINES = 1000  # each block pays for each of its columns, however short they are
 _MOST_QUOTED_LINES = 100
 
