@@ -1,7 +1,7 @@
 """Noise that is not normal with one variance: it is skewed, changes, or has heavy tails.
 
-The usual standard errors are then too small, and the remedy is White's sandwich estimate. In a table
-it is better to weight the rows first, where that applies.
+The usual standard errors are then too small, and the remedy is White's sandwich estimate.
+In a table it is better to weight the rows first, where that applies.
 """
 
 from dataclasses import replace

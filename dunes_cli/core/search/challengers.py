@@ -3,7 +3,7 @@
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
-from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.search.duel import LARGEST_GROUP, Duel
 from dunes_cli.core.statistics.evidence import Statistic, blank_coefficients
 from dunes_cli.core.statistics.least_squares import coefficients_on
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
@@ -22,8 +22,6 @@ _LEADING_SHARE = 0.6
 # A node's factor grows with the square of its slots, so it accepts this many doubtful challenges a
 # round beyond twice its degree. It accepts clear ones up to this share of its rows.
 _MOST_CHALLENGES, _MOST_PER_ROW = 32, 0.1
-# The most neighbours that a challenger brings along.
-LARGEST_GROUP = 24
 # Above this strength an edge ties its ends together, so that each wanders and only their sum tells.
 _TIGHT = 0.9
 

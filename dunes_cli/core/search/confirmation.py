@@ -10,14 +10,13 @@ its verdict counts only where there are signs of unseen edges.
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
-from dunes_cli.core.search.challengers import LARGEST_GROUP
-from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.search.duel import LARGEST_GROUP, Duel
 from dunes_cli.core.search.echoes import echoes
 from dunes_cli.core.search.estimates import one_ended, strengths, z_on_own_noise
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
 from dunes_cli.core.statistics.significance import largest_by_chance, likely_z, two_sided_z
 
-# An edge is tested beside so many of its probe's strongest neighbours. More cost power, and gain nothing.
+# An edge is tested beside so many of its probe's strongest neighbours. More only cost power.
 _CLOSEST = 4
 # Where this share of the edges barely passed, others have barely failed.
 _FAINT_SHARE = 0.15

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dunes_cli.core.search.challengers import LARGEST_GROUP
-from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.search.duel import LARGEST_GROUP, Duel
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.saturated import Saturated
 from dunes_cli.core.statistics.significance import Rule

@@ -14,6 +14,8 @@ from dunes_cli.core.statistics.significance import Criterion, Rule, joint_z, lik
 
 # Pairs can displace each other in a circle. One that was dropped this often stays out.
 _MOST_DEFEATS = 3
+# A node with more neighbours than this is a hub. A challenger brings along at most so many.
+LARGEST_GROUP = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +126,13 @@ class Duel:
         duel = replace(self, evidence=self.evidence.updated(slots, nodes, news), z=self.z.copy())
         z, rows = duel.evidence.probes.z, duel.evidence.probes.freedom
         twins, rule = self.pairs.twin[slots], self.criterion.rule
-        verdict = joint_z(z[slots], rows[slots], z[twins], rows[twins], duel.overlap(slots), rule)
+        here, there, overlap = rows[slots], rows[twins], duel.overlap(slots)
+        # In a table a hub's end adds only noise to its leaf's, whose set separates the pair too.
+        at_hub = (np.abs(here - there) > LARGEST_GROUP) & (
+            overlap < self.regression.scheme.overlap / 2
+        )
+        here, there = here * ~(at_hub & (here < there)), there * ~(at_hub & (there < here))
+        verdict = joint_z(z[slots], here, z[twins], there, overlap, rule)
         duel.z[slots] = duel.z[self.mate[slots]] = verdict
         return duel
 
