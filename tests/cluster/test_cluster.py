@@ -75,6 +75,12 @@ def test_a_cluster_gives_the_result_of_one_machine(address, path, method):
     assert evaluate(recovery, PRECISION).exact
 
 
+@pytest.mark.parametrize("name", ["lamps.csv", "plant.csv"])
+def test_a_cluster_gives_the_same_result_for_on_off_nodes(address, name):
+    path = ROOT / "sample_data" / name
+    assert recover(path, scheduler=address).edges.equals(recover(path).edges)
+
+
 def test_workers_read_a_users_file_with_the_same_flags(address, dunes):
     call = ("recover", ROOT / "sample_data" / "lab_sweeps.csv", "--sweeps")
     result = dunes(*call, "--scheduler", address)
