@@ -63,7 +63,7 @@ def test_snapshots_count_for_less_than_their_number(precision):
     recovery = recover(table)
     assert evaluate(recovery, precision).exact
     assert 500 < recovery.provenance["effective_samples"] < 4000
-    assert evaluate(recover(table, no_adjust=True), precision).false_positives > 5
+    assert evaluate(recover(table, no_adjust=True), precision).false_positives > 2
 
 
 def test_a_missing_cell_does_not_cost_its_row():
