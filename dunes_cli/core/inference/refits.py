@@ -29,6 +29,10 @@ from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.regression import Regression
 
+# A table's running average lags behind a shift of mean, which then looks like links. So where the
+# mean moves, every stretch of this many rows has its own, at the cost of one of them.
+_SHORT = 10
+
 
 class Links(NamedTuple):
     """Estimates for each link, of which one that is unknown has an infinite variance.
@@ -151,6 +155,8 @@ def _like(study: Study, like: Regression) -> Study:
     preparation = replace(study.regression.preparation, weighting=like.preparation.weighting)
     periods = None if like.periods is None else preparation.run_times[1:]
     own = _with_remedies(study.regression, [like])
+    if like.gain and not like.scheme.takes_turns:
+        periods = np.union1d(np.arange(0, preparation.length, _SHORT), preparation.run_times)[1:]
     return study.under(
         replace(own, periods=periods, preparation=preparation, dependence=like.dependence)
     )
