@@ -20,7 +20,6 @@ from dunes_cli.core.statistics.regression import HiddenFactors
 from dunes_cli.core.statistics.rows import residual_columns
 from dunes_cli.core.statistics.significance import Criterion
 
-# "auto" tries every count up to this one, since too few factors can fit worse than none.
 _MOST_FACTORS = 8
 # A factor needs so many nodes, or it could not be told from a few edges.
 _NODES_PER_FACTOR = 4
@@ -59,12 +58,14 @@ def search_with_factors(
     counts = (
         [options.hidden] if isinstance(options.hidden, int) else range(1 + min(most, _MOST_FACTORS))
     )
-    best = None
-    for done, count in enumerate(counts):
-        study.dataset.workers.progress("Factors", done, len(counts))
-        fit = _alternated(study, moments, count, options, criterion)
-        best = fit if best is None or fit[0] < best[0] else best
-    assert best is not None
+    fits: list[tuple[float, Study, Outcome]] = []
+    for count in counts:
+        study.dataset.workers.progress("Factors", len(fits), len(counts))
+        fits.append(_alternated(study, moments, count, options, criterion))
+        best = min(fits, key=lambda fit: fit[0])
+        # Too few factors can fit worse than none, but then they leave a dense graph.
+        if count >= best[1].regression.factor_count + 2 and not best[2].is_paused:
+            break
     return best[1:]
 
 
@@ -111,4 +112,4 @@ def _with_scores(study: Study, moments: _Moments, model: FactorModel) -> Study:
     data = replace(data, values=columns.T)
     workers = Threads(data, study.dataset.workers.width, study.dataset.workers.progress)
     scored = replace(study, data=data, dataset=replace(study.dataset, workers=workers))
-    return scored.under(replace(study.regression, factors=HiddenFactors(weights, loadings)))
+    return scored.under(replace(study.regression, factors=HiddenFactors(weights, loadings, covariance)))

@@ -46,11 +46,9 @@ def study_of_past(study: Study, series: Samples, lags: int) -> Study:
     regression, is_now = wide.regression, np.arange(len(wide.data.nodes)) < count
     responses, candidates = regression.responses & is_now, regression.candidates & ~is_now
     is_given = wide.triage.predictors & ~regression.in_network
-    # Tying a node's lags together makes an arrow win its confirmation against the other lags.
-    columns = np.flatnonzero(regression.in_network)
-    others = columns[:, None] % count + count * np.arange(1, lags + 1)
-    own = Pairs(len(is_now), (columns[:, None] * len(is_now) + others).ravel())
-    terms = every_pair(responses, is_given).union(own.select(own.node != own.probe))
+    nodes = np.flatnonzero(responses)[:, None]
+    own = Pairs(len(is_now), (nodes * len(is_now) + nodes + count * np.arange(1, lags + 1)).ravel())
+    terms = every_pair(responses, is_given).union(own)
     return wide.under(
         replace(regression, responses=responses, candidates=candidates, terms=terms, lags=lags)
     )

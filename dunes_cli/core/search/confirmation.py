@@ -12,8 +12,11 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.search.duel import LARGEST_GROUP, Duel
 from dunes_cli.core.search.echoes import echoes
-from dunes_cli.core.search.estimates import one_ended, strengths, z_on_own_noise
+from dunes_cli.core.search.estimates import one_ended, reportable, strengths, z_on_own_noise
+from dunes_cli.core.statistics.evidence import blank_coefficients
+from dunes_cli.core.statistics.factor_model import variance_inflation
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
+from dunes_cli.core.statistics.screening import screen
 from dunes_cli.core.statistics.significance import largest_by_chance, likely_z, two_sided_z
 
 # An edge is tested beside so many of its probe's strongest neighbours. More only cost power.
@@ -33,6 +36,8 @@ def confirmed(duel: Duel, unbiased: Duel) -> Bools:
     )
     if regression.echo_share:
         edges &= ~echoes(duel, regression.echo_share)
+    if regression.factor_count:
+        edges = _winners(duel, edges, _given_uncertain_factors(duel))
     # However strong an arrow is, its lag may be in doubt.
     could_fail = (expected < 2 * duel.threshold) | regression.looks_back
     z, alternatives = _given_both_ends(duel, edges & could_fail)
@@ -41,7 +46,8 @@ def confirmed(duel: Duel, unbiased: Duel) -> Bools:
     # A running average can make edges up to about half its gain. Instruments see through those.
     may_be_bias = np.abs(strengths(duel).value) < regression.gain / 2
     z = np.where(may_be_bias, np.minimum(z, np.sign(duel.z) * unbiased.z), z)
-    if regression.robust or regression.gain or _suggests_unseen(duel, z[edges], expected[edges]):
+    is_rough = regression.robust or regression.gain or regression.looks_back
+    if is_rough or _suggests_unseen(duel, z[edges], expected[edges]):
         edges = _winners(duel, edges, np.minimum(np.abs(duel.z), _given_near_misses(duel)))
         edges = _stepped_up(duel, edges, z, alternatives)
     return np.asarray(edges | duel.is_term)
@@ -60,11 +66,7 @@ def _given_both_ends(duel: Duel, doubtful: Bools) -> tuple[Floats, Ints]:
     Beside its neighbours a probe varies by its own noise alone, which no missed neighbour of the
     node shares.
     """
-    pairs, network, count = duel.pairs, duel.network, duel.pairs.node_count
-    sizes = np.abs(one_ended(duel).value[pairs.within(network)])
-    # Beside a few neighbours a hub has little left to show, and its leaf's set separates the pair.
-    is_hub = network.degree[network.node] > LARGEST_GROUP
-    closest = network.select((rank_within(network.node, sizes) < _CLOSEST) & ~is_hub)
+    pairs, count, closest = duel.pairs, duel.pairs.node_count, _closest(duel, doubtful)
     alternatives = closest.degree[pairs.probe] + closest.degree[pairs.probe[duel.mate]]
     nodes = np.repeat(pairs.node[doubtful], closest.degree[pairs.probe[doubtful]])
     probes = closest.probe[closest.slots_of(pairs.probe[doubtful])]
@@ -74,6 +76,19 @@ def _given_both_ends(duel: Duel, doubtful: Bools) -> tuple[Floats, Ints]:
     union = pairs.union(added.symmetric())
     second = Duel.of(duel.statistic, union, duel.graph.union(added), duel.criterion, duel.tests)
     return np.sign(duel.z) * second.z[union.within(pairs)], alternatives
+
+
+def _closest(duel: Duel, doubtful: Bools) -> Pairs:
+    """Each node's strongest neighbours. The past has none, so its best correlates serve."""
+    network, count = duel.network, duel.pairs.node_count
+    if duel.regression.looks_back and len(past := np.unique(duel.pairs.probe[doubtful])):
+        scores = screen(duel.statistic.dataset, blank_coefficients(count), past, detrended=False)
+        best = scores.select(rank_within(scores.nodes, scores.z) < _CLOSEST)
+        return Pairs(count, best.nodes * count + best.probes)
+    sizes = np.abs(one_ended(duel).value[duel.pairs.within(network)])
+    # Beside a few neighbours a hub has little left to show, and its leaf's set separates the pair.
+    is_hub = network.degree[network.node] > LARGEST_GROUP
+    return network.select((rank_within(network.node, sizes) < _CLOSEST) & ~is_hub)
 
 
 def _given_near_misses(duel: Duel) -> Floats:
@@ -88,6 +103,16 @@ def _given_near_misses(duel: Duel) -> Floats:
     firm = duel.pairs.select(duel.members & ~duel.faint)
     tested = duel.pairs.select(duel.members | near_misses)
     return np.abs(Duel.of(duel.statistic, duel.pairs, firm, duel.criterion, entrants=tested).z)
+
+
+def _given_uncertain_factors(duel: Duel) -> Floats:
+    """Each slot's |z|. The factors were fitted given the edges, and may have yielded to them."""
+    factors, nodes = duel.regression.factors, np.flatnonzero(duel.regression.responses)
+    assert factors is not None
+    z, slots = np.abs(duel.z), duel.members & reportable(duel)
+    graph = duel.pairs.select(slots).among(nodes)
+    z[slots] /= np.sqrt(variance_inflation(factors.covariance, factors.weights[nodes], graph))
+    return z
 
 
 def _winners(duel: Duel, edges: Bools, z: Floats) -> Bools:

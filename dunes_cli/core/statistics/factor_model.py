@@ -16,6 +16,8 @@ from dunes_cli.core.statistics.regression import Dataset
 from dunes_cli.core.statistics.rows import residual_columns
 
 _MOST_STEPS, _TOLERANCE = 30, 1e-3
+# A model with more parameters has so many nodes that no edge can be mistaken for a factor.
+_MOST_PARAMETERS = 3000
 
 
 class FactorModel(NamedTuple):
@@ -75,7 +77,37 @@ def covariance_given_terms(dataset: Dataset) -> Floats:
     residuals = residual_columns(dataset, fit, np.flatnonzero(responses))
     known, residuals = 1.0 - np.isnan(residuals), np.nan_to_num(residuals)
     with one_blas_thread():
-        return np.asarray(residuals @ residuals.T / np.maximum(known @ known.T, 1))
+        covariance = residuals @ residuals.T / np.maximum(known @ known.T, 1)
+        if known.all():
+            return np.asarray(covariance)
+        # Entries that come from different rows need not make a positive matrix.
+        values, axes = np.linalg.eigh(covariance)
+        return np.asarray(axes * np.maximum(values, np.abs(values[0])) @ axes.T)
+
+
+def variance_inflation(covariance: Floats, weights: Floats, graph: Pairs) -> Floats:
+    """For each slot, the factor by which not knowing U raises the variance of its entry of Θ.
+
+    Every parameter moves the precision along some xyᵀ + yxᵀ, and Fisher's information on two of
+    them is (xᵀΣx')(yᵀΣy') + (xᵀΣy')(yᵀΣx').
+    """
+    (count, factors), is_first = weights.shape, graph.node < graph.probe
+    known = int(is_first.sum()) + count
+    if known + weights.size > _MOST_PARAMETERS:
+        return np.ones(len(graph))
+    nodes, vectors = np.arange(count), np.hstack([np.eye(count), weights])
+    x = np.r_[graph.node[is_first], nodes, np.tile(nodes, factors)]
+    y = np.r_[graph.probe[is_first], nodes, np.repeat(count + np.arange(factors), count)]
+    with one_blas_thread():
+        products = vectors.T @ covariance @ vectors
+        information = products[np.ix_(x, x)] * products[np.ix_(y, y)]
+        information += products[np.ix_(x, y)] * products[np.ix_(y, x)]
+        information /= np.sqrt(np.outer(information.diagonal(), information.diagonal()))
+        information += 1e-12 * np.eye(len(x))  # the factors can be rotated freely
+        wide, narrow = (np.linalg.inv(information[:k, :k]).diagonal() for k in (len(x), known))
+    inflation = np.zeros(len(graph))
+    inflation[is_first] = np.maximum(wide[:known] / narrow, 1)[: known - count]
+    return np.asarray(inflation + inflation[graph.twin])
 
 
 def _inverse_root(matrix: Floats) -> Floats:

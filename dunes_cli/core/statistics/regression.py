@@ -48,10 +48,9 @@ class Dependence:
 
 
 class HiddenFactors(NamedTuple):
-    """Both are columns×K, with NaN for a column that is no response."""
-
-    weights: Floats  # of the columns in the estimate of each factor
+    weights: Floats  # of the columns in the estimate of each factor, or NaN for no response
     loadings: Floats  # their correlations with it
+    covariance: Floats  # of the responses, to which the factors were fitted
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,7 @@ class Saturated:
     @cached_property
     def columns(self) -> Ints:
         regression = self.dataset.regression
-        return np.flatnonzero(regression.in_network | (regression.terms.degree > 0))
+        return np.flatnonzero(regression.in_network | (regression.terms.symmetric().degree > 0))
 
     @cached_property
     def values(self) -> Floats:
