@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dunes_cli.core.data.scheme import SAMPLES, UPDATES, Scheme
 from dunes_cli.core.diagnostics.changes import check_one_graph
-from dunes_cli.core.diagnostics.common_factor import check_common_factor
+from dunes_cli.core.diagnostics.common_factor import check_common_factor, check_confounding
 from dunes_cli.core.diagnostics.delays import check_delays
 from dunes_cli.core.diagnostics.dependent_rows import check_dependent_rows
 from dunes_cli.core.diagnostics.findings import Finding
@@ -50,6 +50,7 @@ _BY_SCHEME: dict[object, tuple[Check, ...]] = {
         check_one_graph,
         check_influence,
         check_common_factor,
+        check_confounding,
         check_null_correlations,
         check_delays,
     ),

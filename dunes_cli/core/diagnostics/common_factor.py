@@ -5,7 +5,21 @@ import numpy as np
 from dunes_cli.core.blas import one_blas_thread
 from dunes_cli.core.diagnostics.findings import Finding
 from dunes_cli.core.diagnostics.fit import MOST_COLUMNS, Fit
+from dunes_cli.core.search.estimates import inflation_by_factors
 from dunes_cli.core.statistics.factor_model import FactorModel, covariance_given_terms
+
+# Where factors double the variance of the average edge, the two can settle in each other's places.
+_MOST_INFLATION = 2
+
+
+def check_confounding(fit: Fit) -> Finding | None:
+    inflation, pairs = inflation_by_factors(fit.duel), fit.duel.pairs
+    if (inflation - 1).sum() <= (_MOST_INFLATION - 1) * len(fit.duel.network):
+        return None
+    found = np.bincount(pairs.node[inflation > _MOST_INFLATION], minlength=len(fit.nodes)) > 0
+    cause = f"The hidden factors are hard to tell from edges ({fit.at(found)})."
+    advice = "That happens at a hub, or with few nodes for each factor. Record more nodes."
+    return Finding("confounded_factors", cause, advice)
 
 
 def check_common_factor(fit: Fit) -> Finding | None:
@@ -15,7 +29,11 @@ def check_common_factor(fit: Fit) -> Finding | None:
     if regression.factors or not len(nodes) / 2 < len(graph) or len(nodes) > MOST_COLUMNS:
         return None
     covariance = covariance_given_terms(fit.dataset)
+    deviations = np.sqrt(covariance.diagonal())
     with one_blas_thread():
+        # A weaker factor is not taken up by edges, and so shows in the last check.
+        if np.linalg.eigvalsh(covariance / np.outer(deviations, deviations))[-1] < len(nodes) ** 0.5:
+            return None
         plain, model = (
             FactorModel.principal(covariance, k).refitted(covariance, graph) for k in (0, 1)
         )

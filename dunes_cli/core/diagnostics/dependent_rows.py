@@ -25,8 +25,8 @@ def check_dependent_rows(fit: Fit) -> Finding | None:
         Diagnostic.per_row(each, 1.0, sums.rows)
         for each in (sums.scaled(sums.lag_1), sums.size_memory)
     )
-    found = departing(memory, _HARMLESS, 5 * _HARMLESS) | exceeding(size_memory, _HARMLESS, np.inf)
-    repeats = fit.census.repeats
+    remembers = departing(memory, _HARMLESS, 5 * _HARMLESS)
+    found, repeats = remembers | exceeding(size_memory, _HARMLESS, np.inf), fit.census.repeats
     if not found.any() and repeats < 1 + 2 * _HARMLESS:
         return None
     dependence = _measured(fit)
@@ -35,15 +35,17 @@ def check_dependent_rows(fit: Fit) -> Finding | None:
         return None
     remedy = Remedy("dependent_rows", "", replace(regression, dependence=dependence))
     cause = f"Each row depends on those before it ({fit.at(found)})."
+    if regression.lags and remembers.any():
+        doubt = "The arrows do not explain all of that, so some may be false."
+        advice = "Give more `lags`, or look for a cycle, outliers or a hidden factor."
     # A memory can be measured only in a series that is far longer, which a random walk never is.
-    if 2 * dependence.design_effect > regression.rows**0.5:
-        done = "The errors were widened, but the series is too short to show by how much."
+    elif 2 * dependence.design_effect > regression.rows**0.5:
+        doubt = "The errors were widened, but the series is too short to show by how much."
         advice = 'If the values wander, like prices, try `transform="diff"`.'
-        return Finding(
-            "dependent_rows", cause, advice, remedy._replace(done=done, restores_bound=False)
-        )
-    cause = cause if found.any() else "Many rows are copies of others."
-    return Finding("dependent_rows", cause, "Use only rows that lie far apart.", remedy)
+    else:
+        cause = cause if found.any() else "Many rows are copies of others."
+        return Finding("dependent_rows", cause, "Use only rows that lie far apart.", remedy)
+    return Finding("dependent_rows", cause, advice, remedy._replace(done=doubt, restores_bound=False))
 
 
 def _measured(fit: Fit) -> Dependence:

@@ -7,6 +7,7 @@ import numpy as np
 from dunes_cli.core.arrays import Bools
 from dunes_cli.core.diagnostics.fit import Fit
 from dunes_cli.core.errors import Caveat
+from dunes_cli.core.search.estimates import strengths
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.significance import likely_z
 
@@ -31,7 +32,8 @@ def few_data(fit: Fit, found: Bools, options: SearchOptions) -> list[Caveat]:
         sight = "An edge of any strength may have been missed"
     elif not is_limit_known(fit):
         sight = "Strong edges between rare states may have been missed"
-    faint = fit.duel.discoveries(fit.duel.faint & found)
+    is_weak = fit.duel.faint | (np.abs(strengths(fit.duel).value) < detectable)
+    faint = fit.duel.discoveries(is_weak & found)
     if detectable > wanted:
         factor = math.ceil(10 * (detectable / wanted) ** 2) / 10
         unit = fit.regression.scheme.unit

@@ -12,9 +12,13 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.search.duel import LARGEST_GROUP, Duel
 from dunes_cli.core.search.echoes import echoes
-from dunes_cli.core.search.estimates import one_ended, reportable, strengths, z_on_own_noise
+from dunes_cli.core.search.estimates import (
+    inflation_by_factors,
+    one_ended,
+    strengths,
+    z_on_own_noise,
+)
 from dunes_cli.core.statistics.evidence import blank_coefficients
-from dunes_cli.core.statistics.factor_model import variance_inflation
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
 from dunes_cli.core.statistics.screening import screen
 from dunes_cli.core.statistics.significance import largest_by_chance, likely_z, two_sided_z
@@ -36,8 +40,8 @@ def confirmed(duel: Duel, unbiased: Duel) -> Bools:
     )
     if regression.echo_share:
         edges &= ~echoes(duel, regression.echo_share)
-    if regression.factor_count:
-        edges = _winners(duel, edges, _given_uncertain_factors(duel))
+    if regression.factor_count:  # which were fitted given the edges, and may have yielded to them
+        edges = _winners(duel, edges, np.abs(duel.z) / np.sqrt(inflation_by_factors(duel)))
     # However strong an arrow is, its lag may be in doubt.
     could_fail = (expected < 2 * duel.threshold) | regression.looks_back
     z, alternatives = _given_both_ends(duel, edges & could_fail)
@@ -103,16 +107,6 @@ def _given_near_misses(duel: Duel) -> Floats:
     firm = duel.pairs.select(duel.members & ~duel.faint)
     tested = duel.pairs.select(duel.members | near_misses)
     return np.abs(Duel.of(duel.statistic, duel.pairs, firm, duel.criterion, entrants=tested).z)
-
-
-def _given_uncertain_factors(duel: Duel) -> Floats:
-    """Each slot's |z|. The factors were fitted given the edges, and may have yielded to them."""
-    factors, nodes = duel.regression.factors, np.flatnonzero(duel.regression.responses)
-    assert factors is not None
-    z, slots = np.abs(duel.z), duel.members & reportable(duel)
-    graph = duel.pairs.select(slots).among(nodes)
-    z[slots] /= np.sqrt(variance_inflation(factors.covariance, factors.weights[nodes], graph))
-    return z
 
 
 def _winners(duel: Duel, edges: Bools, z: Floats) -> Bools:

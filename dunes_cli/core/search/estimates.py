@@ -6,6 +6,7 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.search.duel import Duel
+from dunes_cli.core.statistics.factor_model import variance_inflation
 from dunes_cli.core.statistics.significance import Rule, joint_z, likely_z
 
 
@@ -64,6 +65,16 @@ def z_on_own_noise(duel: Duel) -> Floats:
     z = np.abs(one_ended(duel).value) * np.sqrt(rows / duel.regression.design_effect)
     is_arrow = duel.mate == np.arange(len(z))
     return np.asarray((z + z[duel.mate]) / np.sqrt(2 + 2 * is_arrow.clip(overlap)))
+
+
+def inflation_by_factors(duel: Duel) -> Floats:
+    """For each member, the factor by which not knowing the hidden factors raises its variance."""
+    factors, nodes = duel.regression.factors, np.flatnonzero(duel.regression.responses)
+    inflation, slots = np.ones(len(duel.pairs)), duel.members & reportable(duel)
+    if factors and duel.regression.factor_count:
+        graph = duel.pairs.select(slots).among(nodes)
+        inflation[slots] = variance_inflation(factors.covariance, factors.weights[nodes], graph)
+    return inflation
 
 
 def reportable(duel: Duel) -> Bools:
