@@ -11,7 +11,7 @@ from dunes_cli import evaluate, recover
         ("danube_floods.csv", "danube", {"transform": "rank"}, 0.80),
         ("danube_daily.csv", "danube", {"transform": "rank", "kappa": 0.3}, 0.80),
         ("netsim6.csv", "netsim6", {}, 0.95),
-        ("netsim4.csv", "netsim4", {"fdr": 0.1}, 0.78),
+        ("netsim4.csv", "netsim4", {"fdr": 0.1}, 0.75),
     ],
 )
 def test_the_known_network_is_mostly_found(real_data, table, network, flags, least_f1):

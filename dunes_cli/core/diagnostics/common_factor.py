@@ -8,15 +8,17 @@ from dunes_cli.core.diagnostics.fit import MOST_COLUMNS, Fit
 from dunes_cli.core.search.estimates import inflation_by_factors
 from dunes_cli.core.statistics.factor_model import FactorModel, covariance_given_terms
 
-# Where factors double the variance of the average edge, the two can settle in each other's places.
-_MOST_INFLATION = 2
+# Where factors add much to the variance of the edges, the two can settle in each other's places.
+# That is rarer among more nodes, so the mean factor may exceed 1 by one for each so many.
+_NODES_PER_INFLATION = 20
 
 
 def check_confounding(fit: Fit) -> Finding | None:
-    inflation, pairs = inflation_by_factors(fit.duel), fit.duel.pairs
-    if (inflation - 1).sum() <= (_MOST_INFLATION - 1) * len(fit.duel.network):
+    inflation, pairs = inflation_by_factors(fit.duel) - 1, fit.duel.pairs
+    allowed = fit.regression.responses.sum() / _NODES_PER_INFLATION
+    if inflation.sum() <= allowed * len(fit.duel.network):
         return None
-    found = np.bincount(pairs.node[inflation > _MOST_INFLATION], minlength=len(fit.nodes)) > 0
+    found = np.bincount(pairs.node[inflation > allowed], minlength=len(fit.nodes)) > 0
     cause = f"The hidden factors are hard to tell from edges ({fit.at(found)})."
     advice = "That happens at a hub, or with few nodes for each factor. Record more nodes."
     return Finding("confounded_factors", cause, advice)
@@ -32,7 +34,10 @@ def check_common_factor(fit: Fit) -> Finding | None:
     deviations = np.sqrt(covariance.diagonal())
     with one_blas_thread():
         # A weaker factor is not taken up by edges, and so shows in the last check.
-        if np.linalg.eigvalsh(covariance / np.outer(deviations, deviations))[-1] < len(nodes) ** 0.5:
+        if (
+            np.linalg.eigvalsh(covariance / np.outer(deviations, deviations))[-1]
+            < len(nodes) ** 0.5
+        ):
             return None
         plain, model = (
             FactorModel.principal(covariance, k).refitted(covariance, graph) for k in (0, 1)

@@ -45,7 +45,9 @@ def check_dependent_rows(fit: Fit) -> Finding | None:
     else:
         cause = cause if found.any() else "Many rows are copies of others."
         return Finding("dependent_rows", cause, "Use only rows that lie far apart.", remedy)
-    return Finding("dependent_rows", cause, advice, remedy._replace(done=doubt, restores_bound=False))
+    return Finding(
+        "dependent_rows", cause, advice, remedy._replace(done=doubt, restores_bound=False)
+    )
 
 
 def _measured(fit: Fit) -> Dependence:

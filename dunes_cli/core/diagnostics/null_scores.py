@@ -74,7 +74,7 @@ def residual_spread(fit: Fit) -> Spread:
 
 def _verdict(fit: Fit, spread: Spread, unseen_each: float) -> Finding | None:
     count = int(fit.regression.candidates.sum())
-    degree = len(fit.duel.network) / fit.regression.responses.sum()
+    degree = (fit.duel.members & ~fit.duel.is_term).sum() / fit.regression.responses.sum()
     is_dense = degree > max(_DENSE_DEGREE, count / 2)
     limit = 1 + unseen_each * (_CLIP**2 - 1) / count + two_sided_z(2 * FALSE_ALARM) * spread.error
     if spread.value <= limit and not is_dense:

@@ -112,4 +112,6 @@ def _with_scores(study: Study, moments: _Moments, model: FactorModel) -> Study:
     data = replace(data, values=columns.T)
     workers = Threads(data, study.dataset.workers.width, study.dataset.workers.progress)
     scored = replace(study, data=data, dataset=replace(study.dataset, workers=workers))
-    return scored.under(replace(study.regression, factors=HiddenFactors(weights, loadings, covariance)))
+    return scored.under(
+        replace(study.regression, factors=HiddenFactors(weights, loadings, covariance))
+    )
