@@ -71,6 +71,7 @@ SERIES = {
     ("sun", "algae", 2): 0.4,
     ("rain", "sun", 0): -0.4,
 }
+ROOMS = 16
 
 
 def unit_matrix(names: Sequence[str], links: Mapping[tuple[str, str], float]) -> np.ndarray:
@@ -145,20 +146,27 @@ def lamps() -> dict[str, str]:
     }
 
 
-def plant() -> dict[str, str]:
+def plant_log(seconds: int, breaks_at: float = np.inf) -> str:
     """Each second one signal is read. The even ones are switches, and the odd ones sensors."""
-    rng, names, gains = np.random.default_rng(SEED), list(PLANT), list(PLANT.values())
+    rng, names, gains = np.random.default_rng(SEED), list(PLANT), dict(PLANT)
     state, rows = np.zeros(len(names)), []
-    for time, node in enumerate([*range(len(names)), *rng.integers(len(names), size=3000)]):
-        if node % 2:
-            state[node] = gains[node] * state[node - 1] / 3 + rng.normal()
-        else:
-            state[node] = np.sign(gains[node] * state[node - 1] / 2 + rng.logistic())
+    for time, node in enumerate([*range(len(names)), *rng.integers(len(names), size=seconds)]):
+        if time == breaks_at:
+            gains["flow"] = 0.0
+        push = gains[names[node]] * state[node - 1]
+        state[node] = push / 3 + rng.normal() if node % 2 else np.sign(push / 2 + rng.logistic())
         word = f"{20 + state[node]:.2f}" if node % 2 else "ON" if state[node] > 0 else "OFF"
         rows.append((time, names[node], word))
+    return csv(["time", "signal", "value"], rows)
+
+
+def plant() -> dict[str, str]:
+    """A sound plant, and one in which the flow stops answering the pump halfway."""
+    names = list(PLANT)
     arrows = [(names[node - 1], name, "true") for node, name in enumerate(names)]
     return {
-        "plant.csv": csv(["time", "signal", "value"], rows),
+        "plant.csv": plant_log(3000),
+        "plant_fault.csv": plant_log(16_000, breaks_at=8000),
         "plant_edges.csv": csv(["source", "target", "directed"], arrows),
     }
 
@@ -188,7 +196,7 @@ def series() -> dict[str, str]:
     names = list(dict.fromkeys(name for link in SERIES for name in link[:2]))
     within = {link[:2]: size for link, size in SERIES.items() if not link[2]}
     root = np.linalg.cholesky(np.linalg.inv(unit_matrix(names, within)))
-    values = np.random.default_rng(SEED).normal(size=(900, len(names))) @ root.T
+    values = np.random.default_rng(SEED + 1).normal(size=(900, len(names))) @ root.T
     for day in range(3, len(values)):
         values[day] += 0.4 * values[day - 1]
         for (source, target, lag), size in SERIES.items():
@@ -202,6 +210,24 @@ def series() -> dict[str, str]:
     }
 
 
+def rooms() -> dict[str, str]:
+    """Hourly temperatures. The wind cools every room, and some rooms warm the next."""
+    rng, names = np.random.default_rng(SEED), [f"room{k}" for k in range(1, ROOMS + 1)]
+    exposure, sources = rng.uniform(0.6, 1.0, ROOMS), np.arange(0, ROOMS, 4)
+    wind, values = rng.normal(size=1100), rng.normal(size=(1100, ROOMS))
+    for hour in range(1, len(values)):
+        values[hour] += 0.4 * values[hour - 1] - exposure * wind[hour]
+        values[hour, sources + 1] += 0.3 * values[hour - 1, sources]
+    hours = np.datetime64("2025-03-01T00:00") + 60 * np.arange(1000)
+    table = np.c_[10 + 2 * wind, 20 + values / 2][100:].round(2)
+    rows = ((hour, *row) for hour, row in zip(hours, table, strict=True))
+    arrows = [(names[source], names[source + 1], 1) for source in sources]
+    return {
+        "rooms.csv": csv(["time", "wind", *names], rows),
+        "rooms_edges.csv": csv(["source", "target", "lag"], arrows),
+    }
+
+
 def rebuild(folder: Path) -> None:
     precision = lab()
     trajectory = simulate(precision, UPDATES, seed=SEED)
@@ -210,7 +236,7 @@ def rebuild(folder: Path) -> None:
     write_trajectory(trajectory, str(folder / "lab.parquet"))
     (folder / "lab_events.csv").write_bytes(event_log(trajectory).encode())
     (folder / "lab_sweeps.csv").write_bytes(sweeps(precision).encode())
-    for name, text in (fault() | lamps() | plant() | survey() | series()).items():
+    for name, text in (fault() | lamps() | plant() | survey() | series() | rooms()).items():
         (folder / name).write_bytes(text.encode())
 
 
