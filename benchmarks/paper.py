@@ -1,4 +1,4 @@
-"""`make bench-paper`: measure and rewrite the figures of docs/paper-mode.md and planning.md.
+"""`make bench-paper`: measure and rewrite the figures of docs/paper-mode.md and simulation.md.
 
 It takes a few minutes, and about 1 GB of temporary disk.
 """
@@ -82,7 +82,7 @@ def plans():
             figures = (f"{planned:,}", f"{rate:.0%}", f"{needed:,}", f"{planned / needed:.1f}")
             rows.append((graph, method.upper(), *figures))
     headings = ("Graph", "Method", "Planned", "Exact at that length", "Measured need", "Ratio")
-    publish("planning.md", "plans", headings, rows)
+    publish("simulation.md", "plans", headings, rows)
     return met
 
 

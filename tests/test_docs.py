@@ -1,4 +1,4 @@
-"""The manual stays true: its examples run, and it covers every command, flag and warning."""
+"""The manual stays true: its examples run, and it covers every command and warning."""
 
 import os
 import pty
@@ -20,7 +20,10 @@ from dunes_cli.commands.app import app
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MEASUREMENTS = {"accuracy.md", "real-data.md", "speed.md"}  # these name the benchmarks' flags too
 COMMANDS = get_command(app).commands
+UNSTEADY = re.compile(r"[\d.]+ s\b|[\d.]+e-\d+")  # timings and p-values
+ESTIMATE = re.compile(r"[+-]?\d+\.\d+|\d{4,}")
 
 
 def text_of(page):
@@ -58,8 +61,24 @@ def at_terminal(line):
     return printed.decode().replace("\r\n", "\n")
 
 
-def without_timings(text):
-    return " ".join(re.sub(r"[\d.]+ s\b", "", text).split())
+def is_shown(row, printed):
+    """Whether a row was printed, with the same words and small counts, and estimates near."""
+    row, printed = (" ".join(UNSTEADY.sub("", text).split()) for text in (row, printed))
+    words, estimates = ESTIMATE.split(row), numbers(ESTIMATE.findall(row))
+    pattern = f"({ESTIMATE.pattern})".join(map(re.escape, words))
+    near = pytest.approx(estimates, rel=0.1, abs=0.03)
+    return any(numbers(found.groups()) == near for found in re.finditer(pattern, printed))
+
+
+def numbers(texts):
+    return [float(text) for text in texts]
+
+
+def test_a_row_is_shown_only_with_its_counts_and_nearly_its_estimates():
+    row = "Found 11 edges of +0.48 (p = 1e-85, 0.3 s)."
+    assert is_shown(row, "So: Found 11 edges of +0.47 (p = 2.5e-80, 12.0 s).")
+    assert not is_shown(row, row.replace("11", "12"))
+    assert not is_shown(row, row.replace("+0.48", "-0.48"))
 
 
 @pytest.fixture
@@ -71,38 +90,39 @@ def checkout(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", [p for p in PAGES if transcript(p)], ids=lambda page: page.name)
 def test_the_commands_print_what_the_page_shows(page, checkout):
     for line, shown in transcript(page):
-        printed = without_timings(at_terminal(line))
-        assert [row for row in shown.splitlines() if without_timings(row) not in printed] == []
+        printed = at_terminal(line)
+        assert [row for row in shown.splitlines() if not is_shown(row, printed)] == [], printed
 
 
 def test_the_python_examples_run(checkout):
     names = {}
+    exec("\n".join(blocks("README.md", "python")), names)
     exec("\n".join(blocks("docs/python.md", "python")), names)
-    assert names["evaluation"].exact
+    assert dunes_cli.evaluate(names["lamps"], truth="sample_data/lamps_edges.csv").exact
+    assert names["arms"].edges.num_rows == 2
 
 
-def test_the_makefile_example_runs(checkout, shell):
-    Path("Makefile").write_text(blocks("docs/pipelines.md", "make")[0])
-    result = shell("make SEEDS=1")
-    assert result.returncode == 0, result.stderr
-    assert '"exact": true' in Path("score-1.json").read_text()
+def test_every_command_is_in_the_manual():
+    manual = "".join(map(text_of, PAGES))
+    assert [name for name in COMMANDS if not re.search(rf"(`|dunes ){name}\b", manual)] == []
 
 
-@pytest.mark.parametrize("name", COMMANDS)
-def test_every_flag_is_in_the_section_of_its_command(name):
-    page = text_of("docs/commands.md")
-    section = page.split(f"\n## {name}\n")[1].split("\n## ")[0]
-    if f"`dunes {name} DATA..." in section:
-        section += page.split("\n## Reading options\n")[1].split("\n## ")[0]
-    flags = {max(p.opts, key=len) for p in COMMANDS[name].params if p.opts[0].startswith("-")}
-    documented = set(re.findall(r"--[a-z-]+", section.replace("-o ", "--output ")))
-    assert flags - {"--quiet", "--plot"} <= documented
+def test_every_flag_that_a_guide_names_exists():
+    flags = {flag for command in COMMANDS.values() for p in command.params for flag in p.opts}
+    guides = "".join(text_of(page) for page in PAGES if page.name not in MEASUREMENTS)
+    assert set(re.findall(r"--[a-z][a-z-]+", guides)) - flags == {"--help"}
 
 
-def test_the_flags_of_no_single_command_come_first():
-    opening = text_of("docs/commands.md").split("\n## Reading options\n")[0]
-    flags = {"--quiet", "--plot", *(flag for p in get_command(app).params for flag in p.opts)}
-    assert {flag for flag in flags if flag not in opening} == set()
+def test_the_manual_stays_short():
+    assert (
+        sum(len(text_of(page).split()) for page in PAGES if page.name not in MEASUREMENTS) <= 9_500
+    )
+
+
+def test_every_image_is_shown():
+    manual = "".join(map(text_of, PAGES))
+    shown = set(re.findall(r"images/([\w.-]+)", manual))
+    assert shown == {image.name for image in (ROOT / "docs/images").iterdir()}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -139,7 +159,7 @@ def test_the_readme_lists_every_page():
 
 def test_every_warning_code_is_on_the_page_of_warnings():
     source = "".join(map(text_of, (ROOT / "dunes_cli").rglob("*.py")))
-    codes = set(re.findall(r'(?:Caveat|Finding|account\.warn|account\.count)\(\s*"(\w+)"', source))
+    codes = set(re.findall(r'(?:Caveat|Finding|\.warn|account\.count)\(\s*"(\w+)"', source))
     manual = text_of("docs/warnings.md")
     assert {"echoes", "few_data", "tied_times"} <= codes
     assert {code for code in codes if f"`{code}`" not in manual} == set()

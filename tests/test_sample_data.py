@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dunes_cli import evaluate, read_trajectory, recover
+from dunes_cli import compare, evaluate, read_trajectory, recover
 from sample_data.rebuild import rebuild
 from tests.conftest import ROOT
 
@@ -21,6 +21,24 @@ def test_each_log_of_switches_gives_its_graph_without_a_warning(name, directed):
     recovery = recover(SAMPLES / f"{name}.csv", directed=directed)
     assert evaluate(recovery, truth=SAMPLES / f"{name}_edges.csv").exact
     assert recovery.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("river", {"lags": 3}),
+        ("rooms", {"lags": 1, "given": ["wind"]}),
+        ("rooms", {"lags": 1, "drop": ["wind"], "hidden": "auto"}),
+    ],
+)
+def test_each_series_gives_its_links_and_lags_without_a_warning(name, options):
+    recovery = recover(SAMPLES / f"{name}.csv", **options)
+    assert evaluate(recovery, truth=SAMPLES / f"{name}_edges.csv").exact
+    assert recovery.warnings == ()
+
+
+def test_the_rivers_halves_do_not_differ():
+    assert compare(SAMPLES / "river.csv", at="2025-02-04", lags=3).edges.num_rows == 0
 
 
 def test_rebuilding_gives_the_same_files(tmp_path):
