@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dunes_cli.core.arrays import Bools, Floats, Ints
+from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.search.duel import LARGEST_GROUP, Duel
+from dunes_cli.core.search.estimates import z_on_own_noise
 from dunes_cli.core.statistics.evidence import Statistic, blank_coefficients
 from dunes_cli.core.statistics.least_squares import coefficients_on
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
@@ -13,9 +14,8 @@ from dunes_cli.core.statistics.significance import largest_by_chance
 # A node names this many challengers at first, and later 3 and a quarter of its degree.
 _FIRST_QUOTA, _LATER_QUOTA = 5, 3
 # Screening sees only a probe's latest noise, so it can rank an edge below chance scores although
-# the edge would win its duel. Where the weaker edges stand less than this far above those scores,
-# a node names 12. With 3, a near-singular grid needs 15% more data than an oracle.
-_SAFE_LEAD, _WIDE_QUOTA = 5.0, 12
+# the edge would win its duel. So in a log of mostly weak edges, a node names more.
+_WIDE_QUOTA = 12
 # It names more if they score clearly, and reach this share of its best. Two steps away, a node
 # scores about κ times a neighbour, so these are mostly true.
 _LEADING_SHARE = 0.6
@@ -47,20 +47,12 @@ def next_challengers(duel: Duel, active: Bools) -> Pairs:
     sizes = (
         np.abs(fit.slope[fit.graph.within(graph)]) * fit.noise[graph.probe] / fit.noise[graph.node]
     )
-    is_close = regression.scheme.takes_turns and _could_be_overlooked(
-        sizes, regression.rows, len(active)
-    )
+    is_weak = z_on_own_noise(duel)[duel.members] < 1.5 * duel.threshold
+    is_close = regression.scheme.takes_turns and 2 * is_weak.sum() > len(is_weak)
     quota = (_WIDE_QUOTA if is_close else _LATER_QUOTA) + graph.degree // 4
     quota[graph.degree == 0] = _FIRST_QUOTA
     tight = graph.select((sizes > _TIGHT) & (graph.degree[graph.node] <= LARGEST_GROUP))
-    named = _named(scores.select(active[scores.nodes]), graph, tight, quota, regression.rows)
-    return named.union(_lookalikes(graph, active))
-
-
-def _could_be_overlooked(sizes: Floats, rows: float, count: int) -> bool:
-    """Whether a quarter of these edges stand close to chance. Each scores about κ·√(2·rows)."""
-    is_close = sizes * np.sqrt(2 * rows) < largest_by_chance(count) + _SAFE_LEAD
-    return bool(is_close.sum() > len(sizes) / 4)
+    return _named(scores.select(active[scores.nodes]), graph, tight, quota, regression.rows)
 
 
 def _named(scores: Scores, graph: Pairs, tight: Pairs, quota: Ints, rows: float) -> Pairs:
@@ -92,14 +84,3 @@ def _to_neighbours(scores: Scores, graph: Pairs) -> Scores:
     """Each score, passed on from its probe to the probe's neighbours."""
     repeated = scores.select(np.repeat(np.arange(len(scores.z)), graph.degree[scores.probes]))
     return repeated._replace(probes=graph.probe[graph.slots_of(scores.probes)])
-
-
-def _lookalikes(graph: Pairs, active: Bools) -> Pairs:
-    """Nodes with the same neighbours, and several. Their group can hide the edge between them."""
-    small = graph.degree <= LARGEST_GROUP
-    ends = graph.select(small[graph.node] & small[graph.probe]).two_steps()[2]
-    keys, shared = np.unique(ends.keys, return_counts=True)
-    nodes, probes = np.divmod(keys, graph.node_count)
-    alike = shared == np.maximum(graph.degree[nodes], graph.degree[probes]).clip(2)
-    alike &= active[nodes] & (nodes != probes)
-    return Pairs.of(graph.node_count, nodes[alike], probes[alike])

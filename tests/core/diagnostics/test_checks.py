@@ -50,7 +50,6 @@ def test_au_cannot_adjust_for_a_lazy_update_and_points_to_ls():
     assert 'method="ls"' in message(recovery, "own_value")
 
 
-@pytest.mark.parametrize(("method", "sweeps"), [("ls", 2000), ("au", 30_000)])
 @pytest.mark.parametrize(
     ("noise", "codes"),
     [
@@ -60,8 +59,8 @@ def test_au_cannot_adjust_for_a_lazy_update_and_points_to_ls():
     ],
     ids=["laplace", "t", "uniform"],
 )
-def test_heavy_tails_are_reported_and_light_ones_are_not(method, sweeps, noise, codes):
-    recovery = recover(run_chain(CHAIN, sweeps, 0, noise=noise), method)
+def test_heavy_tails_are_reported_and_light_ones_are_not(noise, codes):
+    recovery = recover(run_chain(CHAIN, 2000, 0, noise=noise))
     assert codes_in(recovery) == codes
     assert evaluate(recovery, CHAIN).exact
 

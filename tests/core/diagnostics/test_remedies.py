@@ -87,8 +87,8 @@ def test_remedies_work_together_however_the_log_is_replayed(monkeypatch):
 def test_skew_points_to_the_transform_that_mends_it():
     log = departed(REGULAR, 8000, 0, "skew")
     plain, ranked = recover(log), recover(log, transform="rank")
-    assert plain.warnings[0].code == "skewed"
-    assert 'transform="rank"' in plain.warnings[0].message
+    assert plain.warnings[-1].code == "skewed"
+    assert 'transform="rank"' in plain.warnings[-1].message
     assert plain.error_bound is None
     assert wrong_edges(ranked) == 0 < wrong_edges(plain)
 

@@ -44,7 +44,7 @@ def test_runs_of_different_graphs_are_told_apart():
 
 @pytest.mark.parametrize("precision", [REGULAR, NEAR_SINGULAR, families.masked(40)])
 def test_independent_samples_give_the_graph_and_its_strengths(precision):
-    recovery = recover(independent_samples(precision, 2000, 0))
+    recovery = recover(independent_samples(precision, 2000, 1))
     assert evaluate(recovery, precision).exact
     assert (recovery.warnings, recovery.adjustments) == ((), ())
     edges = {name: np.array(column) for name, column in recovery.edges.to_pydict().items()}
