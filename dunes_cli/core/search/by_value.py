@@ -12,7 +12,7 @@ from dunes_cli.core.blas import one_blas_thread
 from dunes_cli.core.data.traces import TIME, WEIGHT
 from dunes_cli.core.data.workers import Source
 from dunes_cli.core.search.duel import Duel
-from dunes_cli.core.search.estimates import z_on_own_noise
+from dunes_cli.core.search.estimates import is_near_limit, z_on_own_noise
 from dunes_cli.core.statistics.evidence import blank_coefficients
 from dunes_cli.core.statistics.least_squares import coefficients_on
 from dunes_cli.core.statistics.pairs import Pairs
@@ -32,19 +32,12 @@ def challengers_by_value(duel: Duel, active: Bools) -> Pairs:
     pairs, dataset, nodes = duel.pairs, duel.statistic.dataset, np.flatnonzero(active)
     regression, expected = duel.regression, z_on_own_noise(duel)
     is_weak = duel.members & ~duel.is_term & (expected < duel.threshold)
-    # In a table this is as dear as screening, so it takes a clear sign.
-    hints = (
-        is_weak | duel.faint
-        if regression.scheme.takes_turns
-        else is_weak & (2 * expected < np.abs(duel.z))
-    )
-    if (
-        not hints.any()
-        or not duel.statistic.tests_groups
-        or regression.gain
-        or regression.on_off.any()
-        or regression.looks_back
-    ):
+    if regression.scheme.takes_turns:
+        is_wanted = (is_weak | duel.faint).any() or is_near_limit(duel)
+    else:  # here this is as dear as screening, so it takes the mark of a hub
+        is_wanted = (is_weak & (2 * expected < np.abs(duel.z))).any()
+    is_plain = not (regression.gain or regression.on_off.any() or regression.looks_back)
+    if not (is_wanted and is_plain and duel.statistic.tests_groups):
         return Pairs.none(pairs.node_count)
     probes, firm = np.flatnonzero(regression.candidates), pairs.select(duel.members & ~is_weak)
     residuals = _period_means(dataset, coefficients_on(dataset, firm), nodes)

@@ -4,7 +4,7 @@ import numpy as np
 
 from dunes_cli.core.arrays import Bools, Ints
 from dunes_cli.core.search.duel import LARGEST_GROUP, Duel
-from dunes_cli.core.search.estimates import z_on_own_noise
+from dunes_cli.core.search.estimates import is_near_limit
 from dunes_cli.core.statistics.evidence import Statistic, blank_coefficients
 from dunes_cli.core.statistics.least_squares import coefficients_on
 from dunes_cli.core.statistics.pairs import Pairs, rank_within
@@ -47,8 +47,7 @@ def next_challengers(duel: Duel, active: Bools) -> Pairs:
     sizes = (
         np.abs(fit.slope[fit.graph.within(graph)]) * fit.noise[graph.probe] / fit.noise[graph.node]
     )
-    is_weak = z_on_own_noise(duel)[duel.members] < 1.5 * duel.threshold
-    is_close = regression.scheme.takes_turns and 2 * is_weak.sum() > len(is_weak)
+    is_close = regression.scheme.takes_turns and is_near_limit(duel)
     quota = (_WIDE_QUOTA if is_close else _LATER_QUOTA) + graph.degree // 4
     quota[graph.degree == 0] = _FIRST_QUOTA
     tight = graph.select((sizes > _TIGHT) & (graph.degree[graph.node] <= LARGEST_GROUP))

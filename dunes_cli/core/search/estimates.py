@@ -67,6 +67,12 @@ def z_on_own_noise(duel: Duel) -> Floats:
     return np.asarray((z + z[duel.mate]) / np.sqrt(2 + 2 * is_arrow.clip(overlap)))
 
 
+def is_near_limit(duel: Duel) -> bool:
+    """Whether most edges are so weak that screening could overlook others like them."""
+    is_weak = z_on_own_noise(duel)[duel.members & ~duel.is_term] < 1.5 * duel.threshold
+    return bool(2 * is_weak.sum() > len(is_weak))
+
+
 def inflation_by_factors(duel: Duel) -> Floats:
     """For each member, the factor by which not knowing the hidden factors raises its variance."""
     factors, nodes = duel.regression.factors, np.flatnonzero(duel.regression.responses)
