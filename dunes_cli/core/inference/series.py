@@ -16,11 +16,13 @@ from dunes_cli.core.inference.study import Study, every_pair
 from dunes_cli.core.search.options import SearchOptions
 from dunes_cli.core.statistics.least_squares import coefficients_on
 from dunes_cli.core.statistics.pairs import Pairs
+from dunes_cli.core.statistics.regression import Regression
 from dunes_cli.core.statistics.rows import residual_columns
 
 # A factor that lasts lets every node's past predict every other node, unless its own past is a
 # term. Its values come from the residuals, and so are worked out again once the arrows are known.
-_PASSES_WITH_FACTORS = 2
+_PASSES_WITH_FACTORS = 3
+_FACTOR = "a hidden factor"  # the name of their columns
 
 
 def select_series_model(study: Study, options: SearchOptions) -> list[Selection]:
@@ -28,13 +30,16 @@ def select_series_model(study: Study, options: SearchOptions) -> list[Selection]
     series = study.data
     assert isinstance(series, Samples)
     past = study_of_past(study, series, options.lags)
-    edges = _edges(study, past, past.regression.terms, options) if options.hidden else None
+    graph = past.regression.terms
+    edges = _edges(study, past, graph, options) if options.hidden else None
     for _ in range(_PASSES_WITH_FACTORS):
-        if edges and (factors := _factor_values(series, edges, options.lags)).size:
-            past = study_of_past(study, _beside(series, factors), options.lags)
+        if edges and edges.fit.regression.factor_count:
+            factors = _factor_values(past, graph, edges.fit.regression)
+            past = study_of_past(study, _beside(series, factors, options.lags), options.lags)
         arrows = select_model(past, options)
-        edges = _edges(study, past.under(arrows.fit.regression), arrows.fit.duel.graph, options)
-        if not (options.hidden and edges.fit.regression.factor_count):
+        past, graph = past.under(arrows.fit.regression), arrows.fit.duel.graph
+        edges = _edges(study, past, graph, options)
+        if not edges.fit.regression.factor_count:
             break
     assert edges is not None
     return [edges, arrows]
@@ -71,25 +76,26 @@ def _edges(study: Study, past: Study, arrows: Pairs, options: SearchOptions) -> 
     return select_model(study_of_residuals(study, past, arrows), options)
 
 
-def _factor_values(series: Samples, edges: Selection, lags: int) -> Floats:
-    """E[f | e] = Uᵀe at each row of the series, or 0 where there is no residual."""
-    regression, data = edges.fit.regression, edges.fit.data
-    assert isinstance(data, Samples)
-    assert regression.factors is not None
-    standard = (data.values - regression.preparation.centre) / regression.preparation.scale
-    values = np.zeros((len(series.values), regression.factor_count))
-    values[has_past(series, lags)] = np.nan_to_num(standard) @ np.nan_to_num(
-        regression.factors.weights
+def _factor_values(past: Study, arrows: Pairs, of_edges: Regression) -> Floats:
+    """E[f | e] = Uᵀe at each tick, where e keeps what the factors' own past explains."""
+    assert of_edges.factors is not None
+    nodes, fit = np.flatnonzero(past.regression.responses), coefficients_on(past.dataset, arrows)
+    is_factor = np.array([node == _FACTOR for node in past.data.nodes])
+    fit = fit._replace(slope=fit.slope * ~is_factor[fit.graph.probe])
+    units = past.regression.preparation.scale[nodes] / of_edges.preparation.scale[nodes]
+    weights = of_edges.factors.weights[nodes] * units[:, None]
+    return np.asarray(
+        np.nan_to_num(residual_columns(past.dataset, fit, nodes)).T @ np.nan_to_num(weights)
     )
-    return values
 
 
-def _beside(series: Samples, factors: Floats) -> Samples:
+def _beside(series: Samples, factors: Floats, lags: int) -> Samples:
     """The factors as covariates, a row late, since their present holds the nodes' own noise."""
-    late = np.vstack([np.zeros_like(factors[:1]), factors[:-1]])
+    late = np.zeros((len(series.values) + 1, factors.shape[1]))
+    late[1:][has_past(series, lags)] = factors
     return replace(
         series,
-        values=np.hstack([series.values, late]),
-        nodes=(*series.nodes, *[""] * late.shape[1]),
-        covariates=series.covariates | {""},
+        values=np.hstack([series.values, late[:-1]]),
+        nodes=(*series.nodes, *[_FACTOR] * late.shape[1]),
+        covariates=series.covariates | {_FACTOR},
     )
