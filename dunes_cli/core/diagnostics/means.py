@@ -12,13 +12,14 @@ import numpy as np
 from dunes_cli.core.arrays import Bools, Floats, Ints
 from dunes_cli.core.diagnostics.excess import Diagnostic, exceeding
 from dunes_cli.core.diagnostics.findings import Finding, Remedy
-from dunes_cli.core.diagnostics.fit import Fit
+from dunes_cli.core.diagnostics.fit import MOST_COLUMNS, Fit
 from dunes_cli.core.diagnostics.null_scores import residual_spread
 from dunes_cli.core.diagnostics.own_value import own_values
 from dunes_cli.core.diagnostics.residuals import PARTS
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.statistics.evidence import LAZIEST, NodeFits, laziness
 from dunes_cli.core.statistics.least_squares import LeastSquares, fitted
+from dunes_cli.core.statistics.significance import largest_by_chance
 
 # Quicker movements show between periods of this many rows, which one update's echo hardly crosses.
 _SHORT_PERIOD = 24
@@ -52,12 +53,13 @@ def check_run_means(fit: Fit) -> Finding | None:
 
 def check_moving_mean(fit: Fit) -> Finding | None:
     """The remedy measures every column from its running average, at a higher gain if need be."""
-    regression, sums, own = fit.regression, fit.residuals, own_values(fit)
+    regression, sums = fit.regression, fit.residuals
     if regression.gain:
         # Where the filter keeps up, it leaves residuals that correlate negatively.
         memory = Diagnostic.per_row(sums.scaled(sums.lag_3), sums.kurtosis / 3, sums.rows)
         found = exceeding(memory, 0.0)
     else:
+        own = own_values(fit)
         found = own.estimate > LAZIEST  # the own value has taken up a shift, and hides it
         if any(exceeding(each, 0.0, alarm=_NEEDLESS).any() for each in (own, _between_parts(fit))):
             found |= _differing(fit, _periods(fit))
@@ -109,12 +111,24 @@ def _periods(fit: Fit) -> list[Ints]:
     return [np.union1d(each, times[1:]) for each in cuts]
 
 
+def _worth_testing(fit: Fit) -> Bools:
+    """Enough nodes to show what is common to many, and as many of those that stand out alone."""
+    responses, hints = fit.regression.responses, (own_values(fit), _between_parts(fit))
+    z = np.max([estimate / error for estimate, error in hints], axis=0)
+    chosen = responses & (responses.cumsum() <= MOST_COLUMNS)
+    foremost = np.argsort(-z)[:MOST_COLUMNS]
+    chosen[foremost] |= z[foremost] > largest_by_chance(len(z))
+    return np.asarray(chosen & responses)
+
+
 def _differing(fit: Fit, divisions: list[Ints], widening: Floats | float = 1.0) -> Bools:
     """The nodes with a large F ratio for an intercept in each period, under any of the divisions.
 
     `widening` is the factor by which dependence between rows enlarges F.
     """
-    regression = replace(fit.regression, own_value=fit.regression.scheme.takes_turns)
+    regression = replace(
+        fit.regression, responses=_worth_testing(fit), own_value=fit.regression.scheme.takes_turns
+    )
     before, *others = (
         fitted(fit.dataset.under(each), fit.duel.graph).nodes
         for each in (regression, *(replace(regression, periods=ends) for ends in divisions))

@@ -3,6 +3,7 @@
 That needs no theory of what went wrong (Efron's empirical null).
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,15 @@ from dunes_cli.core.diagnostics.findings import Finding
 from dunes_cli.core.diagnostics.fit import Fit, correlation_z
 from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.estimates import reportable
+from dunes_cli.core.statistics.least_squares import LeastSquares
 from dunes_cli.core.statistics.pairs import Pairs
+from dunes_cli.core.statistics.sandwich import Sandwich
 from dunes_cli.core.statistics.significance import Rule, two_sided_z
 
 # The pairs among this many nodes are tested. Their 500 or so give the spread to within 5%.
 _NODES = 32
+# With more rows a misfit shows so plainly that half the nodes will do, at a fifth of the cost.
+_MANY_ROWS = 10_000
 # Scores are clipped here, so that no single one counts for much. A clipped normal has this mean
 # square, and its square has this deviation.
 _CLIP, _MEAN_SQUARE, _DEVIATION = 2.0, 0.9205, 1.1117
@@ -44,13 +49,19 @@ def check_null_tests(fit: Fit) -> Finding | None:
     """Test a sample of the pairs, just as an edge would be tested."""
     duel, regression, count = fit.estimates, fit.regression, len(fit.nodes)
     order = np.random.default_rng(0).permutation(count)
+    size = _NODES if regression.rows <= _MANY_ROWS else _NODES // 2
     roles = (regression.responses, regression.candidates)
-    nodes, probes = (order[role[order]][:_NODES] for role in roles)
+    nodes, probes = (order[role[order]][:size] for role in roles)
     nodes, probes = np.repeat(nodes, len(probes)), np.tile(probes, len(nodes))
     sample = Pairs.of(count, nodes[nodes != probes], probes[nodes != probes])
     rule = Rule.DIRECTED if duel.criterion.rule is Rule.DIRECTED else Rule.POOLED
     criterion = duel.criterion._replace(rule=rule)
-    tested = Duel.of(duel.statistic, duel.pairs.union(sample), duel.graph, criterion, duel.tests)
+    statistic, pairs = duel.statistic, duel.pairs
+    if isinstance(statistic, LeastSquares | Sandwich):  # only the sample's nodes need read the data
+        few = replace(regression, responses=regression.responses & (sample.degree > 0))
+        statistic = replace(statistic, dataset=statistic.dataset.under(few))
+        pairs = duel.graph.symmetric()
+    tested = Duel.of(statistic, pairs.union(sample), duel.graph, criterion, duel.tests)
     is_null = tested.pairs.within(sample) & reportable(tested) & ~tested.members & (tested.z != 0)
     spread = Spread.of(tested.z[is_null], tested.discoveries(is_null))
     return _verdict(fit, spread, 3 * _UNSEEN_EACH)
@@ -82,8 +93,9 @@ def _verdict(fit: Fit, spread: Spread, unseen_each: float) -> Finding | None:
     cause = "Most pairs have an edge." if is_dense else "Pairs without an edge score too high."
     causes = "a signal that many nodes share, or many edges too weak to see"
     if not fit.regression.scheme.takes_turns:
+        factor = "" if fit.regression.factors else ' (try `hidden="auto"`)'
         causes = (
-            'a common factor that was not recorded (try `hidden="auto"`), many edges too weak to '
-            "see, or a warm-up in the first rows (leave it out with `burn_in`)"
+            f"a common factor that was not allowed for{factor}, many edges too weak to see, or a "
+            "warm-up in the first rows (leave it out with `burn_in`)"
         )
     return Finding("unexplained_dependence", cause, f"Likely causes are {causes}.")

@@ -56,7 +56,9 @@ def adaptive_search(
         is_crowded = len(duel.network) > _CROWDED * responses.sum()
         if pauses and is_crowded and screened and 2 * active.sum() > responses.sum():
             return Outcome(duel, False, screened, is_paused=True)
-        challengers = next_challengers(duel, active).union(challengers_by_value(duel, active))
+        challengers = next_challengers(duel, active)
+        if screened or not is_crowded:  # which would only help false edges to take up a misfit
+            challengers = challengers.union(challengers_by_value(duel, active))
         kept, screened = _without_retired(duel, challengers), (*screened, graph)
         if regression.has_gaps and statistic.tests_groups:
             is_tied = duel.evidence.nodes.noise < _TIED
