@@ -7,7 +7,6 @@ import shlex
 import signal
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 
 
 class Run(NamedTuple):
-    seconds: float
+    seconds: float  # of the processor, in all threads, which other work hardly changes
     megabytes: float  # of the largest process in the line
     output: bytes
 
@@ -32,7 +31,6 @@ class Shell:
 
     def run(self, line):
         # A child inherits its parent's peak memory, so this process must stay small.
-        start = time.perf_counter()
         command = ["bash", "-o", "pipefail", "-c", line]
         with subprocess.Popen(
             command, cwd=self.folder, env=self._environment, stdout=subprocess.PIPE
@@ -42,7 +40,7 @@ class Shell:
         if status:
             raise RuntimeError(f"This failed: {line}")
         bytes_a_unit = 1 if sys.platform == "darwin" else 1024
-        return Run(time.perf_counter() - start, usage.ru_maxrss * bytes_a_unit / 1e6, output)
+        return Run(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * bytes_a_unit / 1e6, output)
 
     def race(self, *lines, repeats=3):
         """Each line's fastest run. They take turns, so that a slow spell hits them all."""

@@ -46,7 +46,7 @@ def publish(page, name, headings, rows):
     path, marker = DOCS / page, f"<!-- {name} -->"
     parts = path.read_text(encoding="utf-8").split(marker) if path.exists() else []
     if len(parts) != 3:
-        print(f"Not published: {page} has no pair of markers {marker}.\n", flush=True)
+        print(f"Printed only, since {page} has no pair of markers {marker}.\n", flush=True)
         return
     path.write_text(f"{parts[0]}{marker}\n\n{table}\n\n{marker}{parts[2]}", encoding="utf-8")
 
@@ -60,8 +60,8 @@ def published(page, name):
 
 def publish_targets(page, name, targets):
     """Publish rows of (what, its figure, its target, whether it is met). Say if all are met."""
-    rows = [(*cells, "yes" if met else "**no**") for *cells, met in targets]
-    publish(page, name, ("What", "Measured", "Target", "Met"), rows)
+    rows = [(*cells, target if met else f"{target}: **missed**") for *cells, target, met in targets]
+    publish(page, name, ("What", "Measured", "Target"), rows)
     return all(met for *_, met in targets)
 
 

@@ -41,6 +41,7 @@ if __name__ == "__main__":
             "on-off-limit": on_off.limit,
             "yes-no-tables": on_off.tables,
             "on-off": on_off.others,
+            "lathe": on_off.lathe,
             "lags": series.run,
             "real-series": series.real,
             "factors": factors.run,

@@ -9,6 +9,7 @@ from dunes_cli import simulate
 from dunes_cli.core.model import families
 
 TRIALS = 20
+PEERS_SEED = 0  # the first of those on which the stored lassos ran
 LENGTHS = (100, 200, 400, 800, 1600)  # updates per node
 GRAPHS = {
     "3-regular": families.regular(36, kappa=0.25),
@@ -44,7 +45,10 @@ def _means(methods, offers):
     """By graph and by method, the mean wrong edges at each length."""
     means = {}
     for name, model in GRAPHS.items():
-        wrong = [over_seeds(wrong_edges, TRIALS, offers, model, m).mean(axis=0) for m in LENGTHS]
+        wrong = [
+            over_seeds(wrong_edges, TRIALS, offers, model, m, first_seed=PEERS_SEED).mean(axis=0)
+            for m in LENGTHS
+        ]
         means[name] = dict(zip(methods, np.transpose(wrong).round(1).tolist(), strict=True))
     return means
 

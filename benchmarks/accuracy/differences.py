@@ -7,7 +7,7 @@ import pandas as pd
 
 import dunes_cli
 from benchmarks.accuracy.experiments import PAGE, allowed_share, nearly_always, over_seeds
-from benchmarks.records import publish, publish_targets, stored, storing
+from benchmarks.records import publish, publish_targets, show, stored, storing
 from tests import lagged
 from tests.changes import changing_log, rewired, subjects_table, with_new_noise
 from tests.departures import departed
@@ -113,10 +113,16 @@ def no_difference():
     worst = max(false for false, _ in shares.values())
     shares["All"] = np.mean(list(shares.values()), axis=0)
     rows = [(name, f"{false:.1%}", f"{bound:.0%}") for name, (false, bound) in shares.items()]
-    publish(PAGE, "no difference", ("No link differs", "One is reported", "Bound stated"), rows)
-    allowed = allowed_share(NULL_RUNS, MOST_FALSE)
-    print(f"The target is {MOST_FALSE:.1%} of all. Chance allows {allowed:.1%} in one row.")
-    return shares["All"][0] <= MOST_FALSE and worst <= allowed
+    show(("No link differs", "One is reported", "Bound stated"), rows)
+    overall, allowed = shares["All"][0], allowed_share(NULL_RUNS, MOST_FALSE)
+    targets = [
+        (what, f"{share:.1%}", f"at most {most:.1%}", share <= most)
+        for what, share, most in (
+            (f"A false difference, in {len(ALIKE) * NULL_RUNS:,} runs", overall, MOST_FALSE),
+            (f"In the worst of the {len(ALIKE)} settings", worst, allowed),
+        )
+    ]
+    return publish_targets(PAGE, "no difference", targets)
 
 
 def names_the_five(is_log, seed):
@@ -136,7 +142,7 @@ def names_the_five(is_log, seed):
 
 
 def five_pairs():
-    cases = {"groups of 1,000 and 3,000": False, "a log, 1,500 updates per node a side": True}
+    cases = {"groups of 1,000 and 3,000": False, "a log, length 1,500 a side": True}
     targets = [
         nearly_always(f"Exactly the five pairs: {name}", over_seeds(names_the_five, RUNS, is_log))
         for name, is_log in cases.items()

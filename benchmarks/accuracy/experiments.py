@@ -21,6 +21,7 @@ from tests.dynamics import links_in
 
 PAGE = "accuracy.md"
 WANTED_RATE = 0.9
+FIRST_SEED = 10_000  # the statistics are tuned and tested on lower seeds
 SHARED = Path(os.environ.get("DUNES_SHARED", DOCS.parent.parent / "shared"))
 
 
@@ -31,10 +32,14 @@ def _pool():
     return ProcessPoolExecutor(default_jobs(), get_context("spawn"))
 
 
-def over_seeds(trial, count, *arguments, **keywords):
-    """`trial(*arguments, seed, **keywords)` for the first `count` seeds, as an array."""
+def seeds(count, first=FIRST_SEED):
+    return range(first, first + count)
+
+
+def over_seeds(trial, count, *arguments, first_seed=FIRST_SEED, **keywords):
+    """`trial(*arguments, seed, **keywords)` for `count` seeds, as an array."""
     task = partial(trial, *arguments, **keywords)
-    return np.array(list(_pool().map(task, range(count), chunksize=1 + count // 40)))
+    return np.array(list(_pool().map(task, seeds(count, first_seed), chunksize=1 + count // 40)))
 
 
 def truth(precision):

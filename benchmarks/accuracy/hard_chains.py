@@ -10,10 +10,10 @@ from dunes_cli.core.model import families
 SINGULAR_GRID = families.laplacian_on(families.grid(36), 1e-13)
 # The graph, the updates per node, and the start as a mean and a scale.
 CASES = {
-    "masked pairs, p=400": (families.masked(400), 700, 0, 0),
-    "masked triples, p=300": (families.masked(300, group_size=3), 1000, 0, 0),
-    "6×6 grid Laplacian + 1e-13 I, from a constant 1e9": (SINGULAR_GRID, 3000, 1e9, 0),
-    "the same, from a random start of scale 1e10": (SINGULAR_GRID, 3000, 0, 1e10),
+    "masked pairs, 400 nodes": (families.masked(400), 700, 0, 0),
+    "masked triples, 300 nodes": (families.masked(300, group_size=3), 1000, 0, 0),
+    "a grid with ε=1e-13, started at 1e9": (SINGULAR_GRID, 3000, 1e9, 0),
+    "the same, started at random near 1e10": (SINGULAR_GRID, 3000, 0, 1e10),
 }
 
 
@@ -26,7 +26,7 @@ def errors_from_start(precision, sweeps, mean, scale, seed):
 def run():
     targets = [
         nearly_always(
-            f"Exact: {name}, {case[1]:,} updates per node",
+            f"Exact: {name}, length {case[1]:,}",
             over_seeds(errors_from_start, 10, *case).sum(axis=1) == 0,
         )
         for name, case in CASES.items()

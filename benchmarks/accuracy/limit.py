@@ -11,9 +11,9 @@ from tests.dynamics import independent_samples
 TRIALS = 60
 MOST_RATIO = 1.15
 GRAPHS = {
-    "3-regular, p=50, κ=0.25": families.regular(50, kappa=0.25),
-    "Hubs of degree 9, p=50, κ=0.3": families.hub(50, kappa=0.3),
-    "Grid Laplacian + 1e-6 I, p=49": families.laplacian_on(families.grid(49)),
+    "3-regular": families.regular(50, kappa=0.25),
+    "Hubs": families.hub(50, kappa=0.3),
+    "Grid": families.laplacian_on(families.grid(49)),
 }
 
 
@@ -44,7 +44,7 @@ def run():
                 needed_steps(trial, precision, TRIALS) / len(precision.nodes) for trial in trials
             )
             ratios.append(ours / oracle)
-            rows.append((f"{name}: {kind}", f"{oracle:,.0f}", f"{ours:,.0f}", f"{ratios[-1]:.2f}"))
-    publish(PAGE, "limit", ("Graph", "Oracle", "dunes", "Ratio"), rows)
+            rows.append((f"{name}, {kind}", f"{oracle:,.0f}", f"{ours:,.0f}", f"{ratios[-1]:.2f}"))
+    publish(PAGE, "limit", ("Graph", "Oracle", "`dunes`", "Ratio"), rows)
     print(f"The target is a ratio of at most {MOST_RATIO}.")
     return max(ratios) <= MOST_RATIO

@@ -15,6 +15,7 @@ from benchmarks.accuracy.experiments import (
     needed_length,
     over_seeds,
 )
+from benchmarks.processes import yes_or_no
 from benchmarks.records import publish, publish_targets, stored, storing
 from dunes_cli import recover, simulate
 from tests import switching
@@ -165,20 +166,25 @@ def _sight():
         yield what, ", ".join(f"{each:.0%}" for each in shares), "about 90%", min(shares) >= 0.8
 
 
-def _lathe():
+def lathe():
     folder = SHARED / "data" / "logs"
     if not folder.is_dir():
         print("Skipping the lathe, which is not in ../shared/data/logs.")
-        return []
+        return True
     result = recover(folder / "lathe.csv.gz", directed=True)
     known = set(map(frozenset, pd.read_csv(folder / "lathe_edges.csv").to_numpy()))
     pairs, has_bound = pairs_in(result), result.error_bound is not None
-    figure = (
-        f"{len(pairs & known)} of the experts' {len(known)} links, and {len(pairs - known)} others"
-    )
-    return [
-        ("A real lathe", f"{figure}; {'a' if has_bound else 'no'} bound", "no bound", not has_bound)
+    within_reach = sum(pair <= set(result.nodes) for pair in known)
+    rows = [
+        ("Signals analysed", len(result.nodes)),
+        ("The experts' links", len(known)),
+        ("Of those, between analysed signals", within_reach),
+        ("Of those, found", len(pairs & known)),
+        ("Other pairs reported", len(pairs - known)),
+        ("A bound is stated", yes_or_no(has_bound)),
     ]
+    publish("real-data.md", "lathe", ("The lathe", "Result"), rows)
+    return not has_bound
 
 
 def others():
@@ -194,6 +200,5 @@ def others():
             max(errors) < 0.1,
         ),
         *_sight(),
-        *_lathe(),
     ]
     return publish_targets(PAGE, "on-off", targets)

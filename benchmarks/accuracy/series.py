@@ -4,9 +4,17 @@ import time
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
-from benchmarks.accuracy.experiments import PAGE, SHARED, f1, links_found, nearly_always, over_seeds
+from benchmarks.accuracy.experiments import (
+    PAGE,
+    SHARED,
+    f1,
+    links_found,
+    nearly_always,
+    over_seeds,
+    seeds,
+)
 from benchmarks.processes import time_limit
 from benchmarks.records import publish, publish_targets, stored, storing
 from dunes_cli import recover
@@ -51,13 +59,13 @@ def run():
         for p, ticks, words, options, wanted in (
             (20, 2000, "", {}, 0.9),
             (60, 1500, "", {}, 0.9),
-            (20, 4000, ", t shocks", {"freedom": 4}, 0.8),
+            (20, 4000, ", heavy tails", {"freedom": 4}, 0.8),
             (20, 4000, ", a hidden factor", {"factors": 1}, 0.8),
         )
     ]
     if peer := stored("PCMCI+"):
         race(_ours, 0)  # loads the kernels
-        wrong, seconds = np.mean([race(_ours, seed) for seed in range(RACE_RUNS)], axis=0)
+        wrong, seconds = np.mean([race(_ours, seed) for seed in seeds(RACE_RUNS)], axis=0)
         targets += [
             (
                 "Wrong links, 50 nodes",
@@ -75,21 +83,46 @@ def run():
     return publish_targets(PAGE, "lags", targets)
 
 
-def pcmci(*runs, most_conditions=None):
+def _quick_partial_correlation(runs):
+    """Tigramite's ParCorr, on the same rows, but from one matrix of correlations.
+
+    Its own refits every regression from the data, and takes many minutes on the real series.
+    """
+    from tigramite.independence_tests.parcorr import ParCorr
+
+    nodes, depth = runs[0].shape[1], 2 * LAGS
+    past = [
+        np.hstack([run[depth - lag : len(run) - lag] for lag in range(depth + 1)]) for run in runs
+    ]
+    correlations, rows = np.corrcoef(np.vstack(past).T), sum(map(len, past))
+
+    class Quick(ParCorr):
+        def run_test(self, X, Y, Z, tau_max, alpha_or_thres):  # noqa: N803
+            columns = [node - lag * nodes for node, lag in dict.fromkeys(X + Y + Z)]
+            theta = np.linalg.inv(correlations[np.ix_(columns, columns)])
+            value, freedom = -theta[0, 1] / np.sqrt(theta[0, 0] * theta[1, 1]), rows - len(columns)
+            p_value = 2 * special.stdtr(freedom, -abs(value) * np.sqrt(freedom / (1 - value**2)))
+            return value, p_value, p_value <= alpha_or_thres
+
+    return Quick()
+
+
+def pcmci(*runs, quick=False):
     """PCMCI+ with partial correlations, at its default level of 0.01."""
     from tigramite.data_processing import DataFrame
     from tigramite.independence_tests.parcorr import ParCorr
     from tigramite.pcmci import PCMCI
 
-    search = PCMCI(DataFrame(dict(enumerate(runs)), analysis_mode="multiple"), ParCorr())
+    test = _quick_partial_correlation(runs) if quick else ParCorr()
+    search = PCMCI(DataFrame(dict(enumerate(runs)), analysis_mode="multiple"), test)
     with time_limit(_MOST_SECONDS):
-        graph = search.run_pcmciplus(tau_max=LAGS, max_conds_dim=most_conditions)["graph"]
+        graph = search.run_pcmciplus(tau_max=LAGS)["graph"]
     links = np.argwhere(graph != "").tolist()
     return {(i, j, lag) for i, j, lag in links if i < j or (lag and i != j)}
 
 
 def _race_pcmci():
-    wrong, seconds = np.mean([race(pcmci, seed) for seed in range(RACE_RUNS)], axis=0)
+    wrong, seconds = np.mean([race(pcmci, seed) for seed in seeds(RACE_RUNS)], axis=0)
     return {"wrong": round(wrong, 1), "seconds": round(seconds, 1)}
 
 
@@ -99,14 +132,14 @@ def _known_pairs(name):
 
 
 def _pcmci_on_real_series():
-    """On normal scores. Its conditioning sets hold at most 3 nodes, or it takes many minutes."""
+    """On the normal scores that `--transform rank` gives."""
     scores = {}
     for name in REAL:
         frame = pd.read_csv(FOLDER / f"{name}.csv")
         runs = frame.pop("run").to_numpy() if "run" in frame else np.zeros(len(frame))
         ranks = stats.norm.ppf(frame.rank() / (len(frame) + 1))
         try:
-            links = pcmci(*(ranks[runs == run] for run in np.unique(runs)), most_conditions=3)
+            links = pcmci(*(ranks[runs == run] for run in np.unique(runs)), quick=True)
         except TimeoutError:
             scores[name] = f"over {_MOST_SECONDS} s"
         else:

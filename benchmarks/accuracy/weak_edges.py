@@ -36,7 +36,7 @@ def _honeycomb():
         over_seeds(trial, HONEYCOMB_RUNS, precision, HONEYCOMB_SWEEPS * len(laplacian)).sum()
         for trial in (is_exact, oracle_is_exact)
     )
-    what = f"Exact: a honeycomb's Laplacian, {HONEYCOMB_SWEEPS} updates per node"
+    what = f"Exact: a honeycomb's Laplacian, length {HONEYCOMB_SWEEPS}"
     target = f"within {MOST_BEHIND} of the oracle's {oracle}"
     return what, f"{ours} of {HONEYCOMB_RUNS}", target, ours >= oracle - MOST_BEHIND
 

@@ -22,8 +22,8 @@ def dense():
         lines = [_table(shell, name, 2500) for name in ("sparse", "dense", "singular")]
         sparse, full, singular = shell.race(*lines, repeats=2)
     targets = [
-        _ratio("2,500 × 250, dense against sparse", full, sparse, 5),
-        _ratio("The same, nearly singular", singular, sparse, 5),
+        _ratio("A dense graph against a sparse one", full, sparse, 5),
+        _ratio("A nearly singular table, likewise", singular, sparse, 5),
     ]
     return publish_targets(PAGE, "dense", targets)
 
@@ -74,5 +74,7 @@ def stability():
     with warm_shell() as shell:
         recover = _table(shell, "survey", 2800)
         plain, resampled = shell.race(recover, f"{recover} --stability 200", repeats=2)
-    target = _ratio("`--stability 200` on 2,800 × 25, against one run", resampled, plain, 10)
+    target = _ratio(
+        "`--stability 200` on 2,800 rows of 25 items, against one run", resampled, plain, 10
+    )
     return publish_targets(PAGE, "stability speed", [target])

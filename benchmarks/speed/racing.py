@@ -48,7 +48,7 @@ def run():
 
 
 def _cell(seconds, wrong):
-    return f"{seconds:.1f} s, {wrong:,} wrong edge{'s' * (wrong != 1)}"
+    return f"{seconds:.1f} s, {wrong:,} wrong"
 
 
 def _huge(shell, tuning="default"):

@@ -1,6 +1,5 @@
 """`recover` on CSV logs of 1e7 rows that are saved in several ways."""
 
-import os
 import shlex
 
 from benchmarks.processes import warm_shell, yes_or_no
@@ -19,28 +18,19 @@ MOST_MEGABYTES = 600
 MOST_SLOWDOWN = 2  # against ISO
 
 
-def recovered(shell):
-    """A run whose seconds are the processor's, which other work on the machine hardly changes."""
-    before = os.times()
-    run = shell.run("dunes recover log -q")
-    after = os.times()
-    seconds = after.children_user + after.children_system
-    return run._replace(seconds=seconds - before.children_user - before.children_system)
-
-
 def run():
     rows, paces, met = [], [], True
     with warm_shell() as shell:
         shell.simulate(REGULAR(NODES), ROWS - NODES)
         for name, habit in LOGS:
             shell.run(f"python -m benchmarks.speed.csv_log {shlex.quote(habit)} traj.parquet log")
-            once = recovered(shell)
+            once = shell.run("dunes recover log -q")
             exact = shell.is_exact(once._replace(output=once.output.replace(b"sensor_", b"")))
             paces.append(once.seconds)
             slowdown = paces[-1] / paces[0]
             figures = f"{once.seconds:.1f}", f"{slowdown:.2f}", f"{once.megabytes:,.0f}"
             rows.append((name, *figures, yes_or_no(exact)))
             met &= exact and slowdown <= MOST_SLOWDOWN and once.megabytes <= MOST_MEGABYTES
-    headings = ("Log", "Processor seconds", "Against the first", "Peak MB", "Exact")
+    headings = ("Log", "Seconds", "Against the first", "Peak MB", "Exact")
     publish(PAGE, "read", headings, rows)
     return met

@@ -16,7 +16,9 @@ def many_nodes():
         one, exact = shell.run(f"{RECOVER} --jobs 1"), shell.is_exact(two)
     same = one.output == two.output
     rows = [
-        row("p=10,000, N=1e7", two, yes_or_no(exact), times(two, old, RELEASE)),
+        row(
+            "10,000 nodes, 1e7 updates", two, yes_or_no(exact), times(two, old, "the last release")
+        ),
         row("The same with `--jobs 1`", one, "the same bytes" if same else "another result", ""),
     ]
     publish_runs("nodes", rows, "Exact", "Ratio")
@@ -28,7 +30,7 @@ def vast():
         shell.simulate(REGULAR(100_000), "1.5e8")
         run = shell.run(RECOVER)
         exact = shell.is_exact(run)
-    publish_runs("vast", [row("p=100,000, N=1.5e8", run, yes_or_no(exact))], "Exact")
+    publish_runs("vast", [row("100,000 nodes, 1.5e8 updates", run, yes_or_no(exact))], "Exact")
     return exact and run.megabytes <= 6000
 
 
@@ -46,13 +48,13 @@ def many_updates():
         )
         exact = [shell.is_exact(run) for run in runs]
     short, long, piped, ls, au = runs
-    names = ("N=1e7", "N=1e8", "N=1e8, from a pipe", "N=5e6", "N=5e6, `--method au`")
+    names = ("1e7 updates", "1e8", "1e8, from a pipe", "5e6", "5e6, `--method au`")
     ratios = (
         "",
-        times(long, short, "N=1e7"),
-        times(piped, short, "N=1e7"),
+        times(long, short, "1e7"),
+        times(piped, short, "1e7"),
         "",
-        times(au, ls, "LS"),
+        times(au, ls, "5e6"),
     )
     rows = list(map(row, names, runs, map(yes_or_no, exact), ratios))
     publish_runs("updates", rows, "Exact", "Ratio")

@@ -23,7 +23,7 @@ def graphs():
                 "dunes recover plain.parquet -q", "dunes recover traj.parquet -q", repeats=1
             )
             met &= not most or run.seconds <= most * plain.seconds
-            label = f"{name}, p={nodes:,}, N={steps}"
+            label = f"{name}, {nodes:,} nodes, {steps} updates"
             rows.append(row(label, run, shell.wrong_edges(run), times(run, plain, "degree 3")))
     publish_runs("shapes", rows, "Wrong edges", "Ratio")
     return met

@@ -18,9 +18,9 @@ def run():
         shell.run(f"dunes generate {REGULAR(100_000)} -o theta.npz -q")
         wide = shell.run(simulate("1e7"))
     rows = [
-        row("The floor, p=100, N=5e7", floor, ""),
-        row("`simulate`, p=100, N=5e7", ours, times(ours, floor, "the floor")),
-        row("`simulate`, p=100,000, N=1e7", wide, ""),
+        row("The floor, 100 nodes, 5e7 updates", floor, ""),
+        row("`simulate`, the same", ours, times(ours, floor, "the floor")),
+        row("`simulate`, 100,000 nodes, 1e7 updates", wide, ""),
     ]
     publish_runs("simulate", rows, "Ratio")
     return ours.seconds <= 1.5 * floor.seconds and ours.megabytes <= 500 and wide.megabytes <= 2000
