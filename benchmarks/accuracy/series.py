@@ -115,8 +115,10 @@ def pcmci(*runs, quick=False):
 
     test = _quick_partial_correlation(runs) if quick else ParCorr()
     search = PCMCI(DataFrame(dict(enumerate(runs)), analysis_mode="multiple"), test)
+    # Only pairs are scored on the real series, so the slow vote on directions is left out.
+    limits = {"max_conds_dim": 3, "contemp_collider_rule": None} if quick else {}
     with time_limit(_MOST_SECONDS):
-        graph = search.run_pcmciplus(tau_max=LAGS)["graph"]
+        graph = search.run_pcmciplus(tau_max=LAGS, **limits)["graph"]
     links = np.argwhere(graph != "").tolist()
     return {(i, j, lag) for i, j, lag in links if i < j or (lag and i != j)}
 
