@@ -13,7 +13,7 @@ _MODULES = {
 
 
 def require_extra(extra: Literal["plot", "cluster", "formats"], purpose: str) -> None:
-    """Stop unless `extra` is installed. `purpose` opens the message, as "--plot" does."""
+    """Stop unless `extra` is installed. `purpose` opens the message, as "`plot`" does."""
     missing = [module for module in _MODULES[extra] if find_spec(module) is None]
     if missing:
         raise InputError(

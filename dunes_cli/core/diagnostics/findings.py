@@ -27,6 +27,10 @@ class Finding(NamedTuple):
     remedy: Remedy | None = None
     keeps_bound: bool = False  # the bound on false edges holds even with no remedy
 
+    def unspoken(self) -> "Finding":
+        """The same, with a remedy that is taken without a warning."""
+        return self._replace(remedy=self.remedy and self.remedy._replace(done=""))
+
     def is_settled(self, adjusted: bool) -> bool:
         """Whether the bound holds, with the remedy if the data were `adjusted`."""
         return self.keeps_bound or bool(adjusted and self.remedy and self.remedy.restores_bound)

@@ -18,7 +18,7 @@ from dunes_cli.core.data.ticks import has_past
 from dunes_cli.core.data.trajectory import in_memory_if_small
 from dunes_cli.core.data.workers import Data, Threads
 from dunes_cli.core.diagnostics.fit import Fit
-from dunes_cli.core.inference.recovery import require_suitable
+from dunes_cli.core.inference.refusals import require_suitable
 from dunes_cli.core.inference.selection import Selection, plain_search, select_model
 from dunes_cli.core.inference.series import select_series_model, study_of_past, study_of_residuals
 from dunes_cli.core.inference.study import Study

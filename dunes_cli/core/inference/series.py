@@ -22,6 +22,7 @@ from dunes_cli.core.statistics.rows import residual_columns
 # A factor that lasts lets every node's past predict every other node, unless its own past is a
 # term. Its values come from the residuals, and so are worked out again once the arrows are known.
 _PASSES_WITH_FACTORS = 3
+_OF_NOISE = ("heavy_tails", "changing_noise")
 _FACTOR = "a hidden factor"  # the name of their columns
 
 
@@ -73,7 +74,14 @@ def study_of_residuals(study: Study, past: Study, arrows: Pairs) -> Study:
 
 
 def _edges(study: Study, past: Study, arrows: Pairs, options: SearchOptions) -> Selection:
-    return select_model(study_of_residuals(study, past, arrows), options)
+    edges = select_model(study_of_residuals(study, past, arrows), options)
+    if not past.regression.on_off.any():
+        return edges
+    # The residuals of on/off nodes are never normal, so that is no news.
+    findings = [each.unspoken() if each.code in _OF_NOISE else each for each in edges.findings]
+    return edges._replace(
+        findings=[each for each in findings if each.remedy or each.code != "skewed"]
+    )
 
 
 def _factor_values(past: Study, arrows: Pairs, of_edges: Regression) -> Floats:
