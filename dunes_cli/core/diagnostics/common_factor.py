@@ -11,6 +11,8 @@ from dunes_cli.core.statistics.factor_model import FactorModel, covariance_given
 # Where factors add much to the variance of the edges, the two can settle in each other's places.
 # That is rarer among more nodes, so the mean factor may exceed 1 by one for each so many.
 _NODES_PER_INFLATION = 20
+# A needless factor lowers the deviance by about 2 for each node. Fewer nodes cannot identify one.
+_GAIN_BY_CHANCE, _FEWEST_NODES = 3.5, 5
 
 
 def check_confounding(fit: Fit) -> Finding | None:
@@ -25,30 +27,23 @@ def check_confounding(fit: Fit) -> Finding | None:
 
 
 def check_common_factor(fit: Fit) -> Finding | None:
-    """Whether one factor, and the edges that still pass beside it, have the lower BIC."""
+    """Whether edges fail beside one factor, which adds to the fit or does their work for less."""
     regression, nodes = fit.regression, np.flatnonzero(fit.regression.responses)
     graph, rows = fit.duel.graph.among(nodes), regression.rows / regression.design_effect
-    if regression.factors or not len(nodes) / 2 < len(graph) or len(nodes) > MOST_COLUMNS:
+    if regression.factors or not len(graph) or not _FEWEST_NODES <= len(nodes) <= MOST_COLUMNS:
         return None
-    covariance = covariance_given_terms(fit.dataset)
-    deviations = np.sqrt(covariance.diagonal())
+    covariance, least = covariance_given_terms(fit.dataset), fit.duel.threshold / rows**0.5
     with one_blas_thread():
-        # A weaker factor is not taken up by edges, and so shows in the last check.
-        if (
-            np.linalg.eigvalsh(covariance / np.outer(deviations, deviations))[-1]
-            < len(nodes) ** 0.5
-        ):
-            return None
         plain, model = (
-            FactorModel.principal(covariance, k).refitted(covariance, graph) for k in (0, 1)
+            FactorModel.principal(covariance, count).refitted(covariance, graph) for count in (0, 1)
         )
+        gain = plain.deviance(covariance, rows) - model.deviance(covariance, rows)
         kept = graph
         for share in (0.5, 1):  # the clear losers go first, which lets the factor grow
-            kept = kept.select(model.strengths(kept) * rows**0.5 > share * fit.duel.threshold)
+            kept = kept.select(model.strengths(kept) > share * least)
             model = model.refitted(covariance, kept)
-        if model.bic(covariance, len(kept) // 2, rows) >= plain.bic(
-            covariance, len(graph) // 2, rows
-        ):
-            return None
-    cause = "One unrecorded factor that acts on many nodes explains the data better than edges do."
+        bics = [m.bic(covariance, len(g) // 2, rows) for m, g in ((plain, graph), (model, kept))]
+    if len(kept) == len(graph) or (gain < _GAIN_BY_CHANCE * len(nodes) and bics[0] <= bics[1]):
+        return None
+    cause = "One unrecorded factor that acts on many nodes could explain some of the edges."
     return Finding("common_factor", cause, 'Allow for it with `hidden="auto"`.')

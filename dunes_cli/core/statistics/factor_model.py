@@ -56,12 +56,14 @@ class FactorModel(NamedTuple):
         own = np.square(self.weights).sum(axis=1, keepdims=True)
         return np.asarray(self.weights @ (self.weights.T @ values) - own * values)
 
-    def bic(self, covariance: Floats, edges: int, rows: float) -> float:
-        """The nodes' regressions count each parameter twice, so their deviance is halved."""
+    def deviance(self, covariance: Floats, rows: float) -> float:
+        """Up to a constant. The nodes' regressions count each parameter twice, so it is halved."""
         slopes = self.precision / self.precision.diagonal()[:, None]
         variances = np.einsum("ij,ij->i", slopes @ covariance, slopes)
-        deviance = rows * np.log(np.maximum(variances, np.finfo(float).tiny)).sum()
-        return float(deviance / 2 + (edges + self.weights.size) * np.log(rows))
+        return float(rows * np.log(np.maximum(variances, np.finfo(float).tiny)).sum() / 2)
+
+    def bic(self, covariance: Floats, edges: int, rows: float) -> float:
+        return self.deviance(covariance, rows) + (edges + self.weights.size) * float(np.log(rows))
 
     def correlations(self, covariance: Floats) -> Floats:
         """Of each node with each factor. These are principal axes, signed as most nodes load."""
