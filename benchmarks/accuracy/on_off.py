@@ -174,11 +174,8 @@ def lathe():
     result = recover(folder / "lathe.csv.gz", directed=True)
     known = set(map(frozenset, pd.read_csv(folder / "lathe_edges.csv").to_numpy()))
     pairs, has_bound = pairs_in(result), result.error_bound is not None
-    within_reach = sum(pair <= set(result.nodes) for pair in known)
     rows = [
-        ("Signals analysed", len(result.nodes)),
         ("The experts' links", len(known)),
-        ("Of those, between analysed signals", within_reach),
         ("Of those, found", len(pairs & known)),
         ("Other pairs reported", len(pairs - known)),
         ("A bound is stated", yes_or_no(has_bound)),
