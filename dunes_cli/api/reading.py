@@ -95,7 +95,9 @@ def read_groups(
     if any(isinstance(source, Trajectory | Samples) for source in listed(sources)):
         raise InputError("A Trajectory has no columns for `by`. Give its file, or one per group.")
     data, account = read_sources(sources, replace(options, group_column=column), progress)
-    groups = {}
+    groups, account.facts["group_column"] = {}, column
+    if account.facts.get("run_column") == column:
+        del account.facts["run_column"]
     for name in dict.fromkeys(account.groups):
         with blamed(f"Group {name!r}"):
             part = of_runs(data, np.array(account.groups) == name)

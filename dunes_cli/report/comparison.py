@@ -32,7 +32,7 @@ def verdict(comparison: Comparison) -> str:
     found = f"{counted(count, 'link') if count else 'no link'} that differ{'s' * (count < 2)}"
     if comparison.changes:
         changes = counted(len(comparison.changes), "change")
-        return f"Found {changes}, at {name_some(comparison.changes, 12)}, and {found}"
+        return f"Found {changes}, at about {name_some(comparison.changes, 12)}, and {found}"
     return f"Found {'no change' if comparison._profile else found}"
 
 

@@ -106,7 +106,8 @@ def _between_parts(fit: Fit) -> Diagnostic:
 def _periods(fit: Fit) -> list[Ints]:
     """The ends of a few long periods, and of many short ones. No period spans two runs."""
     times = fit.regression.preparation.run_times
-    counts = {PARTS, max(PARTS, int(fit.regression.rows / _SHORT_PERIOD))}
+    shortest = _SHORT_PERIOD * max(1, fit.regression.lags / 4)  # each lag adds to the echo
+    counts = {PARTS, max(PARTS, int(fit.regression.rows / shortest))}
     cuts = (np.linspace(0, times[-1], count + 1)[1:].astype(np.int64) for count in sorted(counts))
     return [np.union1d(each, times[1:]) for each in cuts]
 
