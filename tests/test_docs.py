@@ -114,9 +114,7 @@ def test_every_flag_that_a_guide_names_exists():
 
 
 def test_the_manual_stays_short():
-    assert (
-        sum(len(text_of(page).split()) for page in PAGES if page.name not in MEASUREMENTS) <= 9_500
-    )
+    assert sum(len(text_of(page).split()) for page in PAGES) <= 14_000
 
 
 def test_every_image_is_shown():
