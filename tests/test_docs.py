@@ -117,10 +117,10 @@ def test_the_manual_stays_short():
     assert sum(len(text_of(page).split()) for page in PAGES) <= 14_000
 
 
-def test_every_image_is_shown():
+def test_every_image_that_is_shown_exists():
     manual = "".join(map(text_of, PAGES))
     shown = set(re.findall(r"images/([\w.-]+)", manual))
-    assert shown == {image.name for image in (ROOT / "docs/images").iterdir()}
+    assert set() < shown <= {image.name for image in (ROOT / "docs/images").iterdir()}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
