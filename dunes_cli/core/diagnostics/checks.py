@@ -60,7 +60,7 @@ _OF_PAST = (check_run_means, check_trend, check_noise, check_one_graph, check_nu
 # These statistics leave no residuals to check. AU's blocks cancel anything slow.
 _BY_STATISTIC: dict[object, tuple[Check, ...]] = {
     Alternating: (check_own_value, check_symmetry, check_null_tests),
-    Saturated: (check_null_tests,),
+    Saturated: (check_null_tests, check_common_factor),
 }
 
 

@@ -64,7 +64,8 @@ def _measured(fit: Fit) -> Dependence:
         )
         + 4
     )
-    typical = products[responses].mean(axis=0)
+    # Products that remember for longer than that show a graph that changes, and no dependence.
+    typical = products[responses, :lags].mean(axis=0)
     least = 1 + 2 * float(typical[: _lags_remembered(typical)].sum())
     return Dependence(residuals[:, :lags], values[:, :lags], coefficients.noise, least)
 

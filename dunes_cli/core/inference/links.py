@@ -46,7 +46,7 @@ def links_of(fit: Fit, options: SearchOptions) -> Links:
     if options.require:
         columns["required"] = duel.is_term[slots]
     if options.stability:
-        columns["stability"] = stability(fit, options, options.stability)[slots]
+        columns["stability"] = stability(fit, options.stability)[slots]
     if len(overruled := np.flatnonzero(winners & ~found & is_first)):
         ends = zip(duel.pairs.probe[overruled], duel.pairs.node[overruled], strict=True)
         names = name_some([f"{fit.nodes[one]} – {fit.nodes[other]}" for one, other in ends], 4)

@@ -10,19 +10,18 @@ from dunes_cli.core.arrays import Bools, Floats
 from dunes_cli.core.data.resamples import resampler
 from dunes_cli.core.data.workers import Threads, thread_map
 from dunes_cli.core.diagnostics.fit import Fit
-from dunes_cli.core.inference.selection import plain_search
 from dunes_cli.core.inference.study import Study
 from dunes_cli.core.search.confirmation import confirmed
-from dunes_cli.core.search.options import SearchOptions
+from dunes_cli.core.search.duel import Duel, settled
 
 # A log is cut into so many stretches, and dependent rows into blocks that are worth this many.
 _STRETCHES, _SAMPLES_PER_BLOCK = 50, 5
 
 
-def stability(fit: Fit, options: SearchOptions, resamples: int) -> Floats:
+def stability(fit: Fit, resamples: int) -> Floats:
     """For each slot of the fit's duel, the share of the resamples in which it stands."""
     regression, progress, done = fit.regression, fit.dataset.workers.progress, count(1)
-    stretch = 1
+    whole, stretch = fit.duel, 1
     if regression.scheme.takes_turns or regression.gain:
         stretch = ceil(regression.preparation.length / _STRETCHES)
     elif regression.dependence:
@@ -32,16 +31,18 @@ def stability(fit: Fit, options: SearchOptions, resamples: int) -> Floats:
     def refit(seed: int) -> Bools:
         data, origins = draw(np.random.default_rng(seed))
         study = Study.of(data, Threads(data, 1), 1)
-        preparation, periods = study.regression.preparation, None
+        weighting, periods = regression.preparation.weighting, None
+        preparation = replace(study.regression.preparation, weighting=weighting)
         if regression.gain or regression.periods is not None:
             # A mean is shared within an original run, but cannot be followed across a cut.
             periods = preparation.run_times[1:][
                 (np.diff(origins, append=-1) != 0) | bool(regression.gain)
             ]
         study = study.under(replace(regression, preparation=preparation, periods=periods))
-        duel = plain_search(study, options, fit.duel.criterion, pauses=False).duel
+        # The pairs that the whole data put forward hold every likely rival, so none is screened.
+        statistic = replace(whole.statistic, dataset=study.dataset)
+        duel = settled(Duel.of(statistic, whole.pairs, whole.graph, whole.criterion))
         progress("Resampling", next(done), resamples)
-        stands = confirmed(duel, Fit(data, study.census, duel).estimates)
-        return fit.duel.pairs.within(duel.pairs.select(stands))
+        return confirmed(duel, Fit(data, study.census, duel).estimates)
 
     return np.asarray(np.mean(thread_map(refit, range(resamples), fit.dataset.jobs), axis=0))

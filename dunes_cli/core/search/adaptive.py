@@ -12,6 +12,7 @@ import numpy as np
 from dunes_cli.core.arrays import Bools
 from dunes_cli.core.search.by_value import challengers_by_value
 from dunes_cli.core.search.challengers import first_challengers, next_challengers
+from dunes_cli.core.search.dense import is_dense
 from dunes_cli.core.search.duel import Duel, challenged, settled
 from dunes_cli.core.statistics.evidence import Statistic
 from dunes_cli.core.statistics.pairs import Pairs
@@ -54,7 +55,8 @@ def adaptive_search(
         if not active.any() or len(screened) + 1 >= MOST_ROUNDS:
             return Outcome(duel, not active.any(), screened)
         is_crowded = len(duel.network) > _CROWDED * responses.sum()
-        if pauses and is_crowded and screened and 2 * active.sum() > responses.sum():
+        is_alarming = is_dense(duel) or (is_crowded and screened)
+        if pauses and is_alarming and 2 * active.sum() > responses.sum():
             return Outcome(duel, False, screened, is_paused=True)
         challengers = next_challengers(duel, active)
         if screened or not is_crowded:  # which would only help false edges to take up a misfit

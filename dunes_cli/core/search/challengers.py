@@ -60,7 +60,11 @@ def _named(scores: Scores, graph: Pairs, tight: Pairs, quota: Ints, rows: float)
     best = np.zeros(count, z.dtype)
     np.maximum.at(best, nodes, z)
     rank, is_clear = rank_within(nodes, z), z > largest_by_chance(count) + 0.5
-    leading = is_clear & (z > _LEADING_SHARE * best[nodes]) & (rank < _MOST_PER_ROW * rows)
+    leading = (
+        is_clear
+        & (z > _LEADING_SHARE * best[nodes])
+        & (rank < min(_MOST_PER_ROW * rows, LARGEST_GROUP))
+    )
     named = (rank < quota[nodes]) | leading
 
     # Where only a group's combination carries signal, a member wins only beside the others.

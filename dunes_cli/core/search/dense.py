@@ -9,7 +9,7 @@ from dunes_cli.core.statistics.significance import Rule
 
 
 def dense_duel(so_far: Duel) -> Duel | None:
-    """Every pair given all other nodes, if that shows a dense graph with no fewer edges."""
+    """Every pair given all other nodes, if that or the search so far shows a dense graph."""
     regression, criterion = so_far.regression, so_far.criterion
     nodes = np.flatnonzero(regression.candidates)
     if regression.scheme.takes_turns or criterion.rule is Rule.DIRECTED or regression.factors:
@@ -24,5 +24,10 @@ def dense_duel(so_far: Duel) -> Duel | None:
     # Under a false discovery rate, each edge that enters lowers the threshold for the rest.
     while (wins := ~duel.members & duel.is_eligible & (np.abs(duel.z) > duel.threshold)).any():
         duel = Duel.of(statistic, pairs, duel.pairs.select(duel.members | wins), criterion)
-    is_dense = len(duel.network) > max(len(so_far.network), LARGEST_GROUP * len(nodes) / 2)
-    return duel if is_dense else None
+    return duel if is_dense(duel) or is_dense(so_far) else None
+
+
+def is_dense(duel: Duel) -> bool:
+    """Whether the average node is halfway to a hub."""
+    edges = (duel.members & ~duel.is_term).sum()
+    return bool(edges > duel.regression.responses.sum() * LARGEST_GROUP / 2)

@@ -1,6 +1,6 @@
 """What a statistic tells the adaptive search. No method here changes its object."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -80,7 +80,9 @@ class Tests(Protocol):
 
 
 class Statistic(Protocol):
-    """A local statistic Ψ_{i,A}(j) on a dataset, for many nodes i at once."""
+    """A local statistic Ψ_{i,A}(j) on a dataset, for many nodes i at once. It is a dataclass."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     @property
     def dataset(self) -> Dataset: ...
