@@ -5,7 +5,11 @@ from dataclasses import replace
 
 from dunes_cli.core.data.scheme import SAMPLES, UPDATES, Scheme
 from dunes_cli.core.diagnostics.changes import check_one_graph
-from dunes_cli.core.diagnostics.common_factor import check_common_factor, check_confounding
+from dunes_cli.core.diagnostics.common_factor import (
+    check_common_factor,
+    check_confounding,
+    check_thin_links,
+)
 from dunes_cli.core.diagnostics.delays import check_delays
 from dunes_cli.core.diagnostics.dependent_rows import check_dependent_rows
 from dunes_cli.core.diagnostics.findings import Finding
@@ -60,7 +64,7 @@ _OF_PAST = (check_run_means, check_trend, check_noise, check_one_graph, check_nu
 # These statistics leave no residuals to check. AU's blocks cancel anything slow.
 _BY_STATISTIC: dict[object, tuple[Check, ...]] = {
     Alternating: (check_own_value, check_symmetry, check_null_tests),
-    Saturated: (check_null_tests, check_common_factor),
+    Saturated: (check_thin_links, check_null_tests),
 }
 
 

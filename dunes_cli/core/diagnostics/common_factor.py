@@ -5,6 +5,7 @@ import numpy as np
 from dunes_cli.core.blas import one_blas_thread
 from dunes_cli.core.diagnostics.findings import Finding
 from dunes_cli.core.diagnostics.fit import MOST_COLUMNS, Fit
+from dunes_cli.core.search.dense import is_dense
 from dunes_cli.core.search.estimates import inflation_by_factors
 from dunes_cli.core.statistics.factor_model import FactorModel, covariance_given_terms
 
@@ -24,6 +25,14 @@ def check_confounding(fit: Fit) -> Finding | None:
     cause = f"The hidden factors are hard to tell from edges ({fit.at(found)})."
     advice = "That happens at a hub, or with few nodes for each factor. Record more nodes."
     return Finding("confounded_factors", cause, advice)
+
+
+def check_thin_links(fit: Fit) -> Finding | None:
+    """The search found a dense graph, of which little is left given all other nodes."""
+    if is_dense(fit.duel):
+        return None
+    cause = "Nearly all columns move together, as under a few unrecorded factors."
+    return Finding("common_factor", cause, 'Allow for them with `hidden="auto"`.')
 
 
 def check_common_factor(fit: Fit) -> Finding | None:

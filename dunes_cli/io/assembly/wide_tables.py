@@ -40,6 +40,7 @@ class States(NamedTuple):
 
     blocks: Callable[[], Iterable[Floats]]
     nodes: Nodes
+    are_named: bool
 
 
 def read_wide_table(table: Table, roles: Roles, account: Account) -> Data:
@@ -219,7 +220,7 @@ def _from_columns(table: Table, roles: Roles, account: Account) -> States:
     readings.report_unread(answers, account)
     nodes = typed_nodes([*compress(names, numeric)])
     matrix = values if numeric.all() else values[:, numeric]
-    return States(partial(row_blocks, matrix), nodes)
+    return States(partial(row_blocks, matrix), nodes, table.has_header or not numeric.all())
 
 
 def _from_vectors(table: Table, vectors: Vectors, roles: Roles, account: Account) -> States:
@@ -243,7 +244,7 @@ def _from_vectors(table: Table, vectors: Vectors, roles: Roles, account: Account
             done += len(block)
 
     kept = tuple(nodes[node] for node in np.flatnonzero(chosen))
-    return States(blocks, kept)
+    return States(blocks, kept, vectors.nodes is not None)
 
 
 def _chosen(names: list[str], roles: Roles, account: Account) -> Bools:

@@ -246,3 +246,10 @@ def test_weak_edges_on_a_near_singular_grid_have_no_stand_ins():
     runs = list(verdicts(draw, weak, 20))
     assert sum(run.breaks_bound for run in runs) <= most_broken(20)
     assert sum(run.is_bounded and run.missed > 0 for run in runs) >= 16
+
+
+def test_a_table_of_a_few_sources_names_them_and_states_no_bound():
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(600, 12)) @ rng.normal(size=(12, 100))
+    recovery = recover(rows + 0.01 * rng.normal(size=rows.shape))
+    assert (recovery.error_bound, recovery.warnings[0].code) == (None, "common_factor")
