@@ -5,6 +5,15 @@ from benchmarks.records import publish, published
 HEADINGS = ("What", "Measured")
 
 
+def _messy_log():
+    messy = published("accuracy.md", "departures")["Five at once"]
+    ours, plain = (messy[name].replace("/", "and") for name in ("`dunes`, 2,000", "`--no-adjust`"))
+    return (
+        "A log with five faults at once",
+        f"{ours} wrong edges on two graphs of 60. Without the remedies: {plain}",
+    )
+
+
 def _rivers():
     scores = {
         name: float(row["Danube floods"].strip("*"))
@@ -27,7 +36,7 @@ def _many_nodes():
 
 
 def headlines():
-    return [_rivers(), _many_nodes()]
+    return [_messy_log(), _rivers(), _many_nodes()]
 
 
 if __name__ == "__main__":

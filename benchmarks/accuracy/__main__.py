@@ -1,7 +1,7 @@
 """Measure the figures of docs/accuracy.md and docs/real-data.md, and rewrite them there.
 
 `python -m benchmarks.accuracy PART...` runs a part. The slow peers run only when they are named,
-and their results are stored.
+and their results are stored. A part whose table has no markers on a page only prints it.
 """
 
 from benchmarks.accuracy import (

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from benchmarks.accuracy.experiments import PAGE, docs_figure, is_exact, needed_steps
+from benchmarks.accuracy.experiments import PAGE, is_exact, needed_steps
 from benchmarks.records import publish
 from dunes_cli.core.model import families
 from dunes_cli.core.search.exhaustive.conditioning import radius_and_relaxation
-from dunes_cli.report.plots.style import GREY
 
 NODES, DEGREE = 12, 3
 TRIALS = {"ls": 80, "au": 30}
@@ -31,17 +30,6 @@ def kappa():
         for method, need in lengths.items()
     ]
     publish(PAGE, "kappa", ("Method", *(f"κ={k:g}" for k in STRENGTHS), "Exponent"), rows)
-    with docs_figure("kappa", 4.2, 2.8) as figure:
-        axes = figure.subplots()
-        for method, need in lengths.items():
-            axes.loglog(STRENGTHS, need, "o", label=method.upper())
-            guide = np.exp(np.mean(np.log(need * STRENGTHS**2))) / STRENGTHS**2
-            line = axes.plot(STRENGTHS, guide, color=GREY, linewidth=1, zorder=1)[0]
-        line.set_label("κ⁻²")
-        axes.set(xlabel="Edge strength κ", ylabel="Updates per node for 90% exact")
-        axes.set_xticks(STRENGTHS, [f"{k:g}" for k in STRENGTHS])
-        axes.set_xticks([], minor=True)
-        axes.legend()
     return all(abs(slope + 2) < 0.2 for slope in slopes.values())
 
 
@@ -60,10 +48,4 @@ def rho():
         ("ρ_2d", *(f"{r:.2g}".replace("e+0", "e").replace("+", "") for r in radii)),
         rows,
     )
-    with docs_figure("rho", 4.2, 2.8) as figure:
-        axes = figure.subplots()
-        for method, need in scaled.items():
-            axes.loglog(radii, need, "o-", label=method.upper())
-        axes.set(xlabel=r"$\rho_{2d}$", ylabel="κ² × updates per node for 90% exact", ylim=(1, 1e4))
-        axes.legend(loc="lower right")
     return all(need.max() <= 1.5 * need[0] for need in scaled.values())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.accuracy import peers
-from benchmarks.accuracy.experiments import PAGE, docs_figure, found, over_seeds, truth
+from benchmarks.accuracy.experiments import PAGE, found, over_seeds, truth
 from benchmarks.records import publish, stored, storing
 from dunes_cli import simulate
 from dunes_cli.core.model import families
@@ -67,28 +67,9 @@ def run():
     ]
     lengths = " / ".join(f"{m:,}" for m in LENGTHS[::2])
     publish(PAGE, "comparison", (f"Wrong edges at {lengths}", *GRAPHS), rows)
-    draw(errors)
     relaxed, lasso = (
         sum(sum(errors[name][method][:2]) for name in list(GRAPHS)[:2])
         for method in (OURS[1], LASSOS[0])
     )
     print(f"With few data `--fdr` should beat the best lasso: {relaxed:.0f} against {lasso:.0f}.")
     return relaxed < lasso
-
-
-def draw(errors):
-    with docs_figure("comparison", 9, 3) as figure:
-        panels = figure.subplots(1, len(errors), sharey=True)
-        for axes, (name, means) in zip(panels, errors.items(), strict=True):
-            for (method, wrong), marker in zip(means.items(), "o*vDP", strict=True):
-                width = 2.4 if method == OURS[0] else 1
-                axes.plot(LENGTHS, wrong, marker=marker, label=method, linewidth=width)
-            axes.set(title=name, xscale="log", xlabel="Updates per node")
-            axes.set_yscale("symlog", linthresh=1, linscale=0.5)
-            axes.set_xticks(LENGTHS, [f"{m:,}" for m in LENGTHS])
-            axes.set_yticks([0, 1, 10, 100], ["0", "1", "10", "100"])
-            axes.minorticks_off()
-            axes.grid(axis="y")
-        panels[0].set(ylabel="Wrong edges, mean", ylim=(-0.1, 500))
-        handles, labels = panels[0].get_legend_handles_labels()
-        figure.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=3)

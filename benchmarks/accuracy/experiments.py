@@ -2,7 +2,6 @@
 
 import os
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
 from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -10,13 +9,12 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from benchmarks.records import DOCS, is_publishing
+from benchmarks.records import DOCS
 from dunes_cli import TooLittleDataError, recover, simulate
 from dunes_cli.core.model.precision import true_edges
 from dunes_cli.core.planning.horizons import edges_of, practical_steps
 from dunes_cli.core.statistics.significance import DEFAULT_DELTA
 from dunes_cli.io.cores import default_jobs
-from dunes_cli.report.plots.style import picture, styled_figure
 from tests.dynamics import links_in
 
 PAGE = "accuracy.md"
@@ -123,11 +121,3 @@ def _crossing(rate, start, ratio):
             return length * stride ** ((WANTED_RATE - share) / (next_share - share))
         length, share = length * stride, next_share
     raise RuntimeError(f"The rate is still {share:.0%} at {length:,.0f} updates.")
-
-
-@contextmanager
-def docs_figure(name, width, height):
-    with styled_figure(width, height) as figure:
-        yield figure
-        if is_publishing():
-            (DOCS / "images" / f"{name}.png").write_bytes(picture(figure, "png"))
