@@ -5,7 +5,6 @@ import numpy as np
 from dunes_cli.core.blas import one_blas_thread
 from dunes_cli.core.diagnostics.findings import Finding
 from dunes_cli.core.diagnostics.fit import MOST_COLUMNS, Fit
-from dunes_cli.core.search.dense import is_dense
 from dunes_cli.core.search.estimates import inflation_by_factors
 from dunes_cli.core.statistics.factor_model import FactorModel, covariance_given_terms
 
@@ -28,8 +27,8 @@ def check_confounding(fit: Fit) -> Finding | None:
 
 
 def check_thin_links(fit: Fit) -> Finding | None:
-    """The search found a dense graph, of which little is left given all other nodes."""
-    if is_dense(fit.duel):
+    """The graph seemed dense, and yet given all others a node has under two neighbours."""
+    if len(fit.duel.network) >= 2 * fit.regression.responses.sum():
         return None
     cause = "Nearly all columns move together, as under a few unrecorded factors."
     return Finding("common_factor", cause, 'Allow for them with `hidden="auto"`.')

@@ -100,7 +100,7 @@ def _first_search(
 
 def _finished(paused: Outcome) -> Outcome:
     """No remedy explains why the graph keeps growing, so it may simply be dense."""
-    if dense := dense_duel(paused.duel):
+    if dense := dense_duel(paused.duel, paused.seems_dense):
         return Outcome(dense, settled=True)
     return adaptive_search(paused.duel.statistic, paused.duel.criterion, paused)
 

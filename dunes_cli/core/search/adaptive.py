@@ -13,7 +13,7 @@ from dunes_cli.core.arrays import Bools
 from dunes_cli.core.search.by_value import challengers_by_value
 from dunes_cli.core.search.challengers import first_challengers, next_challengers
 from dunes_cli.core.search.dense import is_dense
-from dunes_cli.core.search.duel import Duel, challenged, settled
+from dunes_cli.core.search.duel import LARGEST_GROUP, Duel, challenged, settled
 from dunes_cli.core.statistics.evidence import Statistic
 from dunes_cli.core.statistics.pairs import Pairs
 from dunes_cli.core.statistics.significance import Criterion
@@ -31,6 +31,7 @@ class Outcome(NamedTuple):
     settled: bool
     screened: tuple[Pairs, ...] = ()  # the graphs whose residuals have been screened
     is_paused: bool = False
+    seems_dense: bool = False  # by its edges, or by the number of their challengers
 
 
 def adaptive_search(
@@ -57,10 +58,13 @@ def adaptive_search(
         is_crowded = len(duel.network) > _CROWDED * responses.sum()
         is_alarming = is_dense(duel) or (is_crowded and screened)
         if pauses and is_alarming and 2 * active.sum() > responses.sum():
-            return Outcome(duel, False, screened, is_paused=True)
+            return Outcome(duel, False, screened, is_paused=True, seems_dense=is_dense(duel))
         challengers = next_challengers(duel, active)
         if screened or not is_crowded:  # which would only help false edges to take up a misfit
             challengers = challengers.union(challengers_by_value(duel, active))
+        is_flooded = is_crowded and len(challengers) > 2 * LARGEST_GROUP * responses.sum()
+        if pauses and is_flooded and not regression.scheme.takes_turns:
+            return Outcome(duel, False, screened, is_paused=True, seems_dense=True)
         kept, screened = _without_retired(duel, challengers), (*screened, graph)
         if regression.has_gaps and statistic.tests_groups:
             is_tied = duel.evidence.nodes.noise < _TIED

@@ -8,7 +8,7 @@ from dunes_cli.core.statistics.saturated import Saturated
 from dunes_cli.core.statistics.significance import Rule
 
 
-def dense_duel(so_far: Duel) -> Duel | None:
+def dense_duel(so_far: Duel, seems_dense: bool) -> Duel | None:
     """Every pair given all other nodes, if that or the search so far shows a dense graph."""
     regression, criterion = so_far.regression, so_far.criterion
     nodes = np.flatnonzero(regression.candidates)
@@ -24,7 +24,7 @@ def dense_duel(so_far: Duel) -> Duel | None:
     # Under a false discovery rate, each edge that enters lowers the threshold for the rest.
     while (wins := ~duel.members & duel.is_eligible & (np.abs(duel.z) > duel.threshold)).any():
         duel = Duel.of(statistic, pairs, duel.pairs.select(duel.members | wins), criterion)
-    return duel if is_dense(duel) or is_dense(so_far) else None
+    return duel if seems_dense or is_dense(duel) else None
 
 
 def is_dense(duel: Duel) -> bool:

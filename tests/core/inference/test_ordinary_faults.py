@@ -252,4 +252,5 @@ def test_a_table_of_a_few_sources_names_them_and_states_no_bound():
     rng = np.random.default_rng(0)
     rows = rng.normal(size=(600, 12)) @ rng.normal(size=(12, 100))
     recovery = recover(rows + 0.01 * rng.normal(size=rows.shape))
-    assert (recovery.error_bound, recovery.warnings[0].code) == (None, "common_factor")
+    assert recovery.error_bound is None
+    assert 'hidden="auto"' in recovery.warnings[0].message
