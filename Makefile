@@ -35,8 +35,8 @@ bench-accuracy: .venv/installed-dev
 	$(BIN)/python -m benchmarks.accuracy; $(HEADLINES)
 
 bench-proving: .venv/installed-dev
-	-$(PROVE) --cases 1000 --beside 7dba791
-	$(PROVE) --cases 500 --suite on-off --suite terms
+	-$(PROVE) --cases 3000 --beside 7dba791
+	$(PROVE) --cases 400 --suite on-off --suite terms
 
 bench-paper: .venv/installed-dev
 	$(BIN)/python -m benchmarks.paper

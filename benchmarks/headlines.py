@@ -5,6 +5,15 @@ from benchmarks.records import publish, published
 HEADINGS = ("What", "Measured")
 
 
+def _proving_ground():
+    cases = published("accuracy.md", "proving gaussian")["All"]
+    now, before = cases["Bound false"].split(" / ")
+    return (
+        f"{int(cases['Cases']):,} random cases, most with faults",
+        f"The 1% bound is false in {now} (the last release: {before})",
+    )
+
+
 def _messy_log():
     messy = published("accuracy.md", "departures")["Five at once"]
     ours, plain = (messy[name].replace("/", "and") for name in ("`dunes`, 2,000", "`--no-adjust`"))
@@ -36,7 +45,7 @@ def _many_nodes():
 
 
 def headlines():
-    return [_messy_log(), _rivers(), _many_nodes()]
+    return [_proving_ground(), _messy_log(), _rivers(), _many_nodes()]
 
 
 if __name__ == "__main__":
