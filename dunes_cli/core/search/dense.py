@@ -24,7 +24,9 @@ def dense_duel(so_far: Duel, seems_dense: bool) -> Duel | None:
     # Under a false discovery rate, each edge that enters lowers the threshold for the rest.
     while (wins := ~duel.members & duel.is_eligible & (np.abs(duel.z) > duel.threshold)).any():
         duel = Duel.of(statistic, pairs, duel.pairs.select(duel.members | wins), criterion)
-    return duel if seems_dense or is_dense(duel) else None
+    # Where a few sources drive all columns, the search's edges only stand in for those, and churn.
+    has_melted = 4 * len(duel.network) < len(so_far.network)
+    return duel if seems_dense or has_melted or is_dense(duel) else None
 
 
 def is_dense(duel: Duel) -> bool:
