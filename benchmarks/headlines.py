@@ -14,6 +14,14 @@ def _proving_ground():
     )
 
 
+def _data_needed():
+    ratios = [float(row["Ratio"]) for row in published("accuracy.md", "limit").values()]
+    return (
+        "Data needed for the exact graph",
+        f"At most {max(ratios):.2f} times what a test needs that is told every other edge",
+    )
+
+
 def _messy_log():
     messy = published("accuracy.md", "departures")["Five at once"]
     ours, plain = (messy[name].replace("/", "and") for name in ("`dunes`, 2,000", "`--no-adjust`"))
@@ -45,7 +53,7 @@ def _many_nodes():
 
 
 def headlines():
-    return [_proving_ground(), _messy_log(), _rivers(), _many_nodes()]
+    return [_proving_ground(), _data_needed(), _messy_log(), _rivers(), _many_nodes()]
 
 
 if __name__ == "__main__":
