@@ -144,6 +144,9 @@ def _differing(fit: Fit, divisions: list[Ints], widening: Floats | float = 1.0) 
         # An edge that just failed leaves a z² of up to the threshold's, which may all be slow.
         unseen = np.cbrt(1 + fit.duel.threshold**2 / max(freedom.max(), 1)) - 1
         whole = Diagnostic.of_chi2(chi2 / widening / bias, freedom)
+        # Where the noise changes in size, the loudest few periods make up most of χ².
+        unevenness = np.median(fit.residuals.kurtosis.clip(3)) / 3
+        whole = whole._replace(error=whole.error * np.sqrt(unevenness))
         found |= exceeding(whole, _ALLOWANCE, _ALLOWANCE + unseen)
     return found
 

@@ -10,7 +10,7 @@ its verdict counts only where there are signs of unseen edges.
 import numpy as np
 
 from dunes_cli.core.arrays import Bools, Floats, Ints
-from dunes_cli.core.search.duel import LARGEST_GROUP, Duel
+from dunes_cli.core.search.duel import Duel
 from dunes_cli.core.search.echoes import echoes
 from dunes_cli.core.search.estimates import (
     inflation_by_factors,
@@ -91,7 +91,7 @@ def _closest(duel: Duel, doubtful: Bools) -> Pairs:
         return Pairs(count, best.nodes * count + best.probes)
     sizes = np.abs(one_ended(duel).value[duel.pairs.within(network)])
     # Beside a few neighbours a hub has little left to show, and its leaf's set separates the pair.
-    is_hub = network.degree[network.node] > LARGEST_GROUP
+    is_hub = network.degree[network.node] > 2 * _CLOSEST
     return network.select((rank_within(network.node, sizes) < _CLOSEST) & ~is_hub)
 
 

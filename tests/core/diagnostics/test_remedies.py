@@ -155,3 +155,8 @@ def test_false_edges_do_not_hide_a_trend_in_a_short_log():
         assert (recovery.adjustments, wrong_edges(recovery, precision)) == (("moving_mean",), 0)
         false_without += evaluate(recover(rising, no_adjust=True), precision).false_positives
     assert false_without > 4
+
+
+def test_noise_that_changes_in_size_is_no_moving_mean():
+    recovery = recover(departed(GRAPHS["grid"], 2000, 14, "changing noise"))
+    assert "moving_mean" not in recovery.adjustments
