@@ -61,16 +61,12 @@ def select_model(
 
 
 def plain_search(
-    study: Study,
-    options: SearchOptions,
-    criterion: Criterion,
-    start: Outcome | None = None,
-    pauses: bool = True,
+    study: Study, options: SearchOptions, criterion: Criterion, start: Outcome | None = None
 ) -> Outcome:
-    """One search under the study's regression, with no checks."""
+    """One search under the study's regression, with no checks. It pauses if the graph floods."""
     if study.census.starts_far[study.regression.responses].any():
         return search_after_far_start(options.statistic, study.dataset, criterion)
-    return adaptive_search(options.statistic(study.dataset), criterion, start, pauses)
+    return adaptive_search(options.statistic(study.dataset), criterion, start, pauses=True)
 
 
 def _search(
